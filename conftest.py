@@ -1,0 +1,36 @@
+"""Fixtures that the tests and the benchmarks share."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from qbt_fast import backends
+from scripts.datasets import DATA, MISSING
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real queries and songs."""
+    if not DATA.is_dir():
+        if os.environ.get("QBT_FAST_REQUIRE_DATA"):
+            pytest.fail(MISSING)
+        pytest.skip(MISSING)
+    return DATA
+
+
+@pytest.fixture(params=backends.available())
+def backend(request):
+    """Run the test once on every back end that this processor has."""
+    with backends.using(request.param):
+        yield request.param

@@ -1,0 +1,80 @@
+"""Compile every `src/qbt_fast/_*.pyx`; those that use lanes once more per instruction set."""
+
+import os
+import re
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+PACKAGE = Path("src/qbt_fast")
+GENERATED = Path("build/generated")
+HEADERS = [path.as_posix() for path in PACKAGE.glob("*.h")]
+# Cython's memoryview support, compiled once instead of into every extension.
+SHARED_UTILITY = "qbt_fast._cyutility"
+
+PLATFORM = sysconfig.get_platform()
+MSVC = PLATFORM.startswith("win")
+CHECKED = os.environ.get("QBT_FAST_BOUNDS_CHECKS") == "1"
+# Without fused multiply-adds every back end rounds alike, so scores agree to the bit.
+COMMON_FLAGS = ["/O2"] if MSVC else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+
+
+def vector_backends() -> dict[str, list[str]]:
+    """Compiler flags of each vector back end that the target platform has."""
+    if MSVC:  # It has no operators on vector types.
+        return {}
+    if PLATFORM.endswith("x86_64"):
+        avx512 = ["-mavx512f", "-mavx512bw", "-mavx512dq", "-mavx512vl"]
+        return {"sse2": ["-msse2"], "avx2": ["-mavx2"], "avx512": avx512}
+    if PLATFORM.endswith(("aarch64", "arm64")):
+        return {"neon": []}
+    return {}
+
+
+def extension(name: str, source: Path, flags: list[str]) -> Extension:
+    return Extension(
+        name,
+        [source.as_posix()],
+        include_dirs=[PACKAGE.as_posix()],
+        depends=HEADERS,
+        extra_compile_args=COMMON_FLAGS + flags,
+    )
+
+
+def vector_twin(kernel: Path, backend: str, flags: list[str]) -> Extension:
+    """The same kernel source as a module of another name, such as `_align_avx2`."""
+    source = GENERATED / f"{kernel.stem}_{backend}.pyx"
+    if not source.exists():
+        source.write_text(f'include "{kernel.name}"\n', encoding="utf-8")
+    return extension(f"qbt_fast.{source.stem}", source, [f"-DQBT_{backend.upper()}", *flags])
+
+
+def extensions() -> list[Extension]:
+    GENERATED.mkdir(parents=True, exist_ok=True)
+    found = [extension(SHARED_UTILITY, GENERATED / "_cyutility.c", [])]
+    for kernel in sorted(PACKAGE.glob("_*.pyx")):
+        found.append(extension(f"qbt_fast.{kernel.stem}", kernel, []))
+        if re.search(r"^from qbt_fast\._\w*lanes cimport", kernel.read_text("utf-8"), re.MULTILINE):
+            found += [vector_twin(kernel, *backend) for backend in vector_backends().items()]
+    return found
+
+
+setup(
+    ext_modules=cythonize(
+        extensions(),
+        build_dir="build/checked" if CHECKED else "build/release",
+        include_path=["src", PACKAGE.as_posix()],
+        shared_utility_qualified_name=SHARED_UTILITY,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

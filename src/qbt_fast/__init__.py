@@ -1,0 +1,1 @@
+"""Find music from a tapped rhythm, a hummed tune, or a clip that sounds alike."""

@@ -1,0 +1,1 @@
+"""Onsets, pitch, notes, tempo, melody choice and timbre, from arrays."""

@@ -1,0 +1,35 @@
+"""What bad input raises."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
+
+
+class QbtError(Exception):
+    """Root of every error that bad input can cause. Its message is one line."""
+
+
+class QbtWarning(UserWarning):
+    """Input that could be used only in part."""
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the name of a file or argument before any `QbtError` raised inside, once."""
+    try:
+        yield
+    except QbtError as error:
+        if not str(error).startswith(f"{source}:"):
+            error.args = (f"{source}: {error}",)
+        raise
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra installs it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise QbtError(
+            f"{purpose} needs {module.partition('.')[0]}: pip install 'qbt_fast[{extra}]'"
+        ) from error

@@ -1,0 +1,1 @@
+"""Bytes to notes, samples or numbers: one module per format."""

@@ -1,0 +1,7 @@
+"""Sizes past which input is refused."""
+
+MAX_QUERY_SECONDS = 600
+MAX_TAPS = 5_000
+MAX_SONG_SECONDS = 24 * 3600
+MAX_MIDI_BYTES = 64 * 2**20
+MAX_UPLOAD_BYTES = 50 * 2**20

@@ -1,0 +1,1 @@
+"""What a person remembers of a piece of music, and which kind of it a file holds."""
