@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from qbt_fast._lanes cimport *
 
-cdef enum Step:
+cdef enum:
     NOTHING, SUBSTITUTE, SKIP_QUERY, SKIP_SONG
 
 #: Rows and columns that each step advances.

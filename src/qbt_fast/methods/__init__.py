@@ -6,8 +6,7 @@ from qbt_fast.methods.base import MelodyMethod
 from qbt_fast.methods.blocks import Encoding
 
 #: For each class of query, the first method that accepts it is the default.
-METHODS: tuple[MelodyMethod[Any], ...] = (
-)
+METHODS: tuple[MelodyMethod[Any], ...] = ()
 
 
 def stored_encodings() -> list[Encoding]:

@@ -97,9 +97,7 @@ class Aligner:
         return paths
 
 
-def place(
-    query_times: Float64s, song_times: Float64s, transpose: float | None = None
-) -> Placement:
+def place(query_times: Float64s, song_times: Float64s, transpose: float | None = None) -> Placement:
     """The placement that one or more pairs of corresponding moments describe."""
     in_query, in_song = query_times.tolist(), song_times.tolist()
     query_span, song_span = in_query[-1] - in_query[0], in_song[-1] - in_song[0]

@@ -130,7 +130,9 @@ def lay_out(
     starts = starts_of(lanes[0].reshape(-1, width).max(axis=1))
     source = np.ascontiguousarray(sequences.values)
     values = _aligned_ones(int(starts[-1]), source.shape[1], width, source.dtype)
-    _blocks.interleave(source, sequences.starts[owners] + offsets, lanes[0, :pieces], starts, values)
+    _blocks.interleave(
+        source, sequences.starts[owners] + offsets, lanes[0, :pieces], starts, values
+    )
     return Blocks(values, starts, *lanes)
 
 
