@@ -1,0 +1,9 @@
+CUT_SHORT: int
+BAD_EVENTS: int
+NO_END: int
+STRAY_BYTES: int
+NO_DIVISION: int
+
+def scan(
+    data: bytes,
+) -> tuple[tuple[bytearray, bytearray, bytearray, bytearray], bytes, bytes, int] | None: ...
