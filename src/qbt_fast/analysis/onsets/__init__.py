@@ -1,0 +1,24 @@
+"""Onset detectors, and the table that lists them. Each takes mono samples at `frames.RATE`."""
+
+from collections.abc import Callable
+
+from qbt_fast.analysis.onsets import rise
+from qbt_fast.analysis.onsets.peaks import Detection
+from qbt_fast.arrays import Float32s
+from qbt_fast.errors import QbtError
+
+__all__ = ["DETECTORS", "Detection", "detect_onsets"]
+
+#: The first is the default.
+DETECTORS: dict[str, Callable[[Float32s], Detection]] = {
+    "rise": rise.detect,
+}
+
+
+def detect_onsets(samples: Float32s, detector: str | None = None) -> Detection:
+    """The onsets that the named detector finds, with its detection function and threshold."""
+    if detector is None:
+        return rise.detect(samples)
+    if not isinstance(detector, str) or detector not in DETECTORS:
+        raise QbtError(f"detector must be one of {', '.join(DETECTORS)}, not {detector!r}")
+    return DETECTORS[detector](samples)

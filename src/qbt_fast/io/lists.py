@@ -1,0 +1,71 @@
+"""Lists of files, and truth lists that pair queries with their songs.
+
+Paths are relative to the list, and may be written with either kind of slash.
+"""
+
+import os
+import re
+import unicodedata
+from pathlib import Path
+
+from qbt_fast.errors import QbtError, naming
+from qbt_fast.io.table import Row, split_rows
+from qbt_fast.io.text import read_text
+
+_FILE_NAME = re.compile(r"\S\.[A-Za-z][A-Za-z0-9]{0,7}$")
+
+
+def read_path_list(path: str | os.PathLike[str]) -> list[Path]:
+    """The paths in a list of one per line. What follows a tab is ignored."""
+    folder = Path(path).parent
+    lines = enumerate(read_text(path).split("\n"), 1)
+    rows = [Row(n, [_unquoted(line.strip().split("\t")[0].strip())]) for n, line in lines]
+    entries = _entries([row for row in rows if row.cells[0]], folder)
+    if not entries:
+        raise QbtError(f"{path}: lists no files")
+    return [_located(row.cells[0], folder) for row in entries]
+
+
+def read_truth(path: str | os.PathLike[str]) -> list[tuple[Path, tuple[str, ...]]]:
+    """Each query's path, with the ids of the songs that count as right for it."""
+    folder = Path(path).parent
+    truth = []
+    with naming(path):
+        rows = [
+            Row(n, [cell for cell in cells if cell]) for n, cells in split_rows(read_text(path))
+        ]
+        if all(len(row.cells) == 1 for row in rows):
+            rows = [Row(line, cells[0].rsplit(None, 1)) for line, cells in rows]
+        for line, (query, *songs) in _entries(rows, folder):
+            if not songs:
+                raise QbtError(f"line {line}: expected a query's path, a tab and a song's id")
+            truth.append((_located(query, folder), tuple(s.replace("\\", "/") for s in songs)))
+        if not truth:
+            raise QbtError("lists no queries")
+    return truth
+
+
+def _entries(rows: list[Row], folder: Path) -> list[Row]:
+    """The rows without comments, and without the titles and header before the first file."""
+    rows = [r for r in rows if not r.cells[0].startswith("#") or _exists(folder / r.cells[0])]
+    for place, row in enumerate(rows):
+        if _FILE_NAME.search(row.cells[0]) or _exists(_located(row.cells[0], folder)):
+            return rows[place:]
+    return rows
+
+
+def _located(entry: str, folder: Path) -> Path:
+    plain = entry.replace("\\", "/")
+    spellings = [entry, plain, *(unicodedata.normalize(form, plain) for form in ("NFC", "NFD"))]
+    return next((folder / name for name in spellings if _exists(folder / name)), folder / plain)
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # A title can be too long to be a file's name.
+        return False
+
+
+def _unquoted(entry: str) -> str:
+    return entry[1:-1] if len(entry) > 1 and entry[0] == entry[-1] == '"' else entry

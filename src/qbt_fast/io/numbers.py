@@ -1,0 +1,174 @@
+"""Columns of numbers in a text file, however they are separated and spelled."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from qbt_fast.arrays import Float64s
+from qbt_fast.errors import QbtError
+
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)", re.I)
+_MISSING = frozenset({"--undefined--", "na", "n/a", "#n/a", "null", "none"})
+_CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:\.\d+)?)")
+_UNIT = re.compile(r"(?<=\d) ?(?:ms|s|sec|hz)$", re.I)
+_COMMA_DECIMAL = re.compile(r"[-+]?(?:\d+|\d{1,3}(?:\.\d{3})+),\d+(?:e[-+]?\d+)?", re.I)
+_COMMA_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
+_GROUP_MARK = re.compile(r"(?<=\d)['\u2019\xa0\u202f\u2009](?=\d{3}(?!\d))")
+_QUOTED_OR_PLAIN = r'\s*(?:"([^"]*)"\s*|([^{0}]*))(?:{0}|$)'
+_IGNORED_LINE = ("#", "%", "//", "\\", "sep=")  # A backslash starts Audacity's frequency ranges.
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """The numbers of one column, NaN where a cell is empty, under its lower-case heading."""
+
+    heading: str
+    values: Float64s
+
+    def is_called(self, *words: str) -> bool:
+        """Whether the heading has one of these words."""
+        return not set(words).isdisjoint(re.findall(r"[a-z]+\d?", self.heading))
+
+
+def parse_columns(text: str) -> list[Column]:
+    """The columns that hold numbers. A list that runs along its lines is one column.
+
+    Titles, comments, columns of labels and columns that only count the rows are left out.
+    """
+    text = _GROUP_MARK.sub("", text).replace("\u2212", "-")
+    if text.lstrip().startswith("[") and text.rstrip().endswith("]"):
+        text = text.replace("[", " ").replace("]", " ")
+    lines = {
+        number: line
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip(' \t,;|"\xa0') and not line.lstrip().startswith(_IGNORED_LINE)
+    }
+    delimiter = _delimiter(list(lines.values())[-50:])
+    cells = {number: _split(line, delimiter) for number, line in lines.items()}
+    grouped = _commas_group_thousands([cell for row in cells.values() for cell in row])
+    rows = {number: [_value(cell, grouped) for cell in row] for number, row in cells.items()}
+    numbers = list(rows)
+    first = _first_data_row(list(rows.values()), list(cells.values()))
+    header = cells[numbers[first - 1]] if first else []
+    numbers = numbers[first:]
+
+    def refusal(line: int, place: int) -> QbtError:
+        found = "".join(cells[line][place : place + 1]) or lines[line].strip()
+        return QbtError(f"line {line}: expected a number, not {found[:40]!r}")
+
+    if _runs_along_lines([rows[number] for number in numbers]):
+        values = []
+        for line in numbers:
+            for place, value in enumerate(rows[line]):
+                if value is not None:
+                    values.append(value)
+                elif cells[line][place] and (values or place):
+                    raise refusal(line, place)
+        return [Column(" ".join(header).lower(), np.array(values))]
+
+    columns: list[Column] = []
+    width = max(len(rows[number]) for number in numbers)
+    for place in range(width):
+        found = [rows[line][place] if place < len(rows[line]) else None for line in numbers]
+        if 2 * found.count(None) > len(found):
+            continue
+        for line, value in zip(numbers, found, strict=True):
+            if value is None and not columns:
+                raise refusal(line, place)
+        heading = " ".join(header if width == 1 else header[place : place + 1])
+        columns.append(Column(heading.lower(), np.array(found, np.float64)))
+    if not columns:
+        raise QbtError("holds no column of numbers")
+    return columns[1:] if len(columns) > 1 and _counts_rows(columns[0]) else columns
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """What separates the cells of these lines; None for white space."""
+    lines = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines if re.search(r"\d", line)]
+    lines = [line for line in lines if re.match(r"\W*\d", line)] or lines
+    for mark in "\t;|":
+        if 2 * sum(mark in line for line in lines) > len(lines):
+            return mark
+    words = [word for line in lines for word in line.split()]
+    with_comma = [word for word in words if "," in word]
+    if 2 * len(with_comma) < len(lines):
+        return None
+    if all(_COMMA_DECIMAL.fullmatch(w) or _COMMA_GROUPED.fullmatch(w) for w in with_comma):
+        counter = [word.partition(",")[0] for word in words]
+        counted = any(counter == [str(k + n) for n in range(len(words))] for k in (0, 1))
+        # "1,480 / 2,950 / 3,1420" numbers its rows, while "0,00 / 1,02 / 2,01" is decimals.
+        after = [word.partition(",")[2] for word in words]
+        if not counted or len(set(map(len, after))) == 1 or any(a[:1] == "0" != a for a in after):
+            return None if len(words) > 1 else ","
+    return ","
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        words = re.findall(r'"[^"]*"|\S+', re.sub(r"(?<=\d) (?=(ms|s|sec)\b)", "", line))
+        return [word.strip('"').strip() for word in words]
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    pairs = re.findall(_QUOTED_OR_PLAIN.format(re.escape(delimiter)), line)
+    return [(quoted or plain).strip() for quoted, plain in pairs]
+
+
+def _commas_group_thousands(cells: list[str]) -> bool:
+    """Whether "1,250" is over a thousand here: so where smaller numbers have no comma."""
+    with_comma = [cell for cell in cells if "," in cell and cell[0].isdigit()]
+    if not with_comma or not all(_COMMA_GROUPED.fullmatch(cell) for cell in with_comma):
+        return False
+    plain = [float(cell) for cell in cells if _NUMBER.fullmatch(cell)]
+    return any("." in cell for cell in with_comma) or any(value >= 60 for value in plain)
+
+
+def _value(cell: str, grouped: bool) -> float | None:
+    if _NUMBER.fullmatch(cell):
+        return float(cell)
+    if cell.lower() in _MISSING:
+        return np.nan
+    cell = _UNIT.sub("", cell)
+    if grouped:
+        cell = cell.replace(",", "")
+    elif _COMMA_DECIMAL.fullmatch(cell):
+        cell = cell.replace(".", "")
+    cell = cell.replace(",", ".")
+    if clock := _CLOCK.fullmatch(cell):
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
+    return float(cell) if _NUMBER.fullmatch(cell) else None
+
+
+def _first_data_row(rows: list[list[float | None]], cells: list[list[str]]) -> int:
+    """The first row whose first number stands where those of the last rows do."""
+
+    def lead(row: list[float | None]) -> int | None:
+        return next((place for place, value in enumerate(row) if value is not None), None)
+
+    leads = [place for place in map(lead, rows) if place is not None][-9:]
+    if not leads:
+        raise QbtError("holds no numbers")
+    usual = max(reversed(leads), key=leads.count)
+    words = [sum(bool(c) and v is None for v, c in zip(*pair, strict=True)) for pair in
+             zip(rows, cells, strict=True)]  # fmt: skip
+    candidates = [place for place, row in enumerate(rows) if lead(row) == usual]
+    # A title may start with a number too, but then it has words where the data has none.
+    if len(candidates) > 1 and words[candidates[0]] and not any(words[candidates[0] + 1 :]):
+        return candidates[1]
+    return candidates[0]
+
+
+def _runs_along_lines(rows: list[list[float | None]]) -> bool:
+    if len(rows) == 1:
+        return True
+    found = [[value for value in row if value is not None] for row in rows]
+    if len(found[0]) < 3 or any(None in row[:-1] for row in rows):
+        return False
+    flat = np.array([value for row in found for value in row])
+    return bool((flat[1:] > flat[:-1]).all()) or len(rows) < 4 <= len(found[0])
+
+
+def _counts_rows(column: Column) -> bool:
+    values = column.values
+    counts = values[0] in (0, 1) and bool((values[1:] == values[:-1] + 1).all())
+    return counts and not column.is_called("time", "times", "seconds", "start")

@@ -1,0 +1,89 @@
+"""Tables separated by tabs, semicolons, commas or bars."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from io import StringIO
+from itertools import islice
+from typing import NamedTuple
+
+from qbt_fast.errors import QbtError, naming
+from qbt_fast.io.files import Source, name_of
+from qbt_fast.io.text import read_text
+
+_DELIMITERS = "\t;,|"
+_SAMPLE_ROWS = 200
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t]*\n', re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    """The trimmed cells of a row that is not blank, and the line of the file where it ends."""
+
+    line: int
+    cells: list[str]
+
+
+class Table(NamedTuple):
+    """Column names, and rows that have one trimmed cell for each."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+
+def read_table(source: Source) -> Table:
+    """A table with a header. Titles above it, blank rows and empty columns are left out."""
+    with naming(name_of(source)):
+        rows = split_rows(read_text(source))
+        if not rows:
+            raise QbtError("is empty")
+        filled = [sum(map(bool, row.cells)) for row in rows]
+        # A title fills one cell; a header fills several, unless the table has a single column.
+        wide = [place for place, count in enumerate(filled) if count > 1]
+        names, *body = rows[wide[0] if wide else 0 :]
+        for line, cells in body:
+            if any(cells[len(names.cells) :]):
+                raise QbtError(
+                    f"line {line} has {len(cells)} cells but the header has {len(names.cells)};"
+                    " put quotes round a cell that holds the separator"
+                )
+        padded = [cells + [""] * (len(names.cells) - len(cells)) for _, cells in body]
+        used = [k for k, name in enumerate(names.cells) if name or any(row[k] for row in padded)]
+        return Table([names.cells[k] for k in used], [[row[k] for k in used] for row in padded])
+
+
+def split_rows(text: str) -> list[Row]:
+    """Split text at the delimiter that gives the most rows of one width."""
+    if hint := _EXCEL_HINT.match(text):
+        return _checked_rows("\n" + text[hint.end() :], hint[1])
+    return _checked_rows(text, max(_DELIMITERS, key=lambda mark: _regular_rows(text, mark)))
+
+
+def _checked_rows(text: str, delimiter: str) -> list[Row]:
+    # An unclosed quote would swallow the rest of the file, and this row with it.
+    sentinel = "\x1e."
+    try:
+        *rows, last = _rows(f"{text}\n{sentinel}", delimiter)
+    except (csv.Error, ValueError) as error:
+        raise QbtError(f"is not a readable table: {error}") from error
+    if last.cells != [sentinel.strip()]:
+        raise QbtError(f"a quote after line {rows[-1].line if rows else 0} is never closed")
+    return rows
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for raw in reader:
+        cells = [cell.strip() for cell in raw]
+        if any(cells):
+            yield Row(reader.line_num, cells)
+
+
+def _regular_rows(text: str, delimiter: str) -> int:
+    try:
+        sample = list(islice(_rows(text, delimiter), _SAMPLE_ROWS))
+    except csv.Error:
+        return 0
+    widths = Counter(len(row.cells) for row in sample if len(row.cells) > 1)
+    # A tab is seldom part of a cell, so rows that it splits count even if they are ragged.
+    return widths.total() if delimiter == "\t" else max(widths.values(), default=0)

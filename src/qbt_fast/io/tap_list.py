@@ -1,0 +1,58 @@
+"""Tap times or intervals written as text, in seconds or milliseconds."""
+
+import numpy as np
+
+from qbt_fast.arrays import Float64s, as_vector
+from qbt_fast.errors import QbtError
+from qbt_fast.io.numbers import Column
+from qbt_fast.limits import MIN_TAPS
+
+# Nobody taps a tune at one tap in ten seconds, nor at a hundred in one.
+_LONGEST_TYPICAL_SECONDS = 10
+_TIME_WORDS = ("time", "times", "timestamp", "onset", "onsets", "start", "seconds", "ms", "s")
+_INTERVAL_WORDS = ("interval", "intervals", "ioi", "iois", "duration", "durations", "gap", "gaps")
+
+
+def tap_times(columns: list[Column]) -> Float64s:
+    """Seconds from a list of times, if it rises, or else of intervals."""
+    column = _tap_column(columns)
+    values = as_vector(column.values, "the list")
+    if np.abs(values).max() > 1e18:
+        raise QbtError("holds numbers too large to be times")
+    times = values if _are_times(values, column) else np.append(0, np.cumsum(values))
+    steps = np.diff(np.unique(times))
+    typical = float(np.sort(steps)[len(steps) // 2]) if len(steps) else 0.0
+    if typical > 1000 * _LONGEST_TYPICAL_SECONDS:
+        raise QbtError(f"taps lie {typical:g} apart, which is neither seconds nor milliseconds")
+    return times / 1000 if typical > _LONGEST_TYPICAL_SECONDS else times
+
+
+def _tap_column(columns: list[Column]) -> Column:
+    named = [column for column in columns if column.is_called(*_TIME_WORDS, *_INTERVAL_WORDS)]
+    varied = [column for column in named or columns if (column.values != column.values[0]).any()]
+    rising = [column for column in varied if (column.values[1:] >= column.values[:-1]).all()]
+    if len(varied) > 1 and not rising and not named:
+        raise QbtError(
+            "has several columns and none rises; head the right one 'time' or 'interval'"
+        )
+    return (rising or varied or named or columns)[0]
+
+
+def _are_times(values: Float64s, column: Column) -> bool:
+    steps = np.diff(values)
+    falls = np.flatnonzero(steps < 0)
+    if column.is_called(*_INTERVAL_WORDS) and values.min() >= 0 and not (steps > 0).all():
+        return False
+    if not len(falls):
+        # "250 250 500 500" never falls either, but as times it would be just two taps.
+        distinct = 1 + np.count_nonzero(steps)
+        return bool(distinct >= min(MIN_TAPS, len(values)) or values[0] <= 0)
+    nearly_rising = np.count_nonzero(steps > 0) >= max(8, 0.85 * len(steps))
+    if nearly_rising or values.min() < 0:
+        before, after = values[falls[0] : falls[0] + 2]
+        raise QbtError(
+            f"{after:g} follows {before:g}: tap times must rise, and intervals be positive"
+            if values.min() < 0
+            else f"{after:g} follows {before:g} in a list that otherwise rises; sort the times"
+        )
+    return False

@@ -1,0 +1,30 @@
+"""A recorded query, ready for analysis."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+
+from qbt_fast.analysis.frames import RATE
+from qbt_fast.arrays import Float32s, Numbers
+from qbt_fast.errors import QbtError, naming
+from qbt_fast.io.audio import samples_of
+from qbt_fast.io.files import Source, is_source, name_of
+from qbt_fast.limits import MAX_QUERY_SECONDS
+
+NEEDED = "a search needs a few seconds of tapping, humming or music"
+_SHORTEST_SECONDS = 0.25
+
+
+@contextmanager
+def recording(source: Source | Numbers, rate: float | None) -> Iterator[Float32s]:
+    """Samples at the analysis rate, centred and peaking at 1. Errors inside name the file."""
+    with naming(name_of(source)) if is_source(source) else nullcontext():
+        samples = samples_of(source, rate, RATE, max_seconds=MAX_QUERY_SECONDS)
+        if len(samples) < _SHORTEST_SECONDS * RATE:
+            raise QbtError(f"heard only {len(samples) / RATE:.2f} s of sound; {NEEDED}")
+        offset = samples.mean()
+        samples -= offset
+        peak = max(samples.max(), -samples.min())
+        if peak <= max(1e-5 * abs(offset), 1e-12):
+            raise QbtError(f"heard only silence; {NEEDED}")
+        samples /= peak
+        yield samples
