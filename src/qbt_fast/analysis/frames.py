@@ -37,3 +37,25 @@ def running_median(values: NDArray[Any], before: int, after: int) -> NDArray[Any
     middle = (before + after) // 2
     medians: NDArray[Any] = np.partition(windows, middle, axis=1)[:, middle].copy()
     return medians
+
+
+def hann(size: int) -> Float32s:
+    """A Hann window without zeros at its ends."""
+    return np.hanning(size + 2)[1:-1].astype(np.float32)
+
+
+def power_spectra(samples: Float32s, size: int, hop: int, padded: int | None = None) -> Float32s:
+    """Shape (frames, bins), for Hann windows centred on every `hop`-th sample."""
+    window, parts = hann(size), []
+    for frames in frame_batches(samples, size, hop, size // 2):
+        windowed = (frames - frames.mean(axis=1, keepdims=True)) * window
+        # With its default norm, NumPy takes a path that is several times slower for float32.
+        spectra = np.fft.rfft(windowed, padded, norm="ortho")
+        parts.append(spectra.real**2 + spectra.imag**2)
+    return np.concatenate(parts, dtype=np.float32)
+
+
+def quantile(values: NDArray[Any], share: float) -> Any:
+    """The value that `share` of the others lie below, along the first axis."""
+    rank = round(share * (len(values) - 1))
+    return np.sort(values, axis=0)[rank]

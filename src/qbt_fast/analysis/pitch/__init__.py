@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from qbt_fast.analysis.pitch import sift
+from qbt_fast.analysis.pitch import sift, viterbi
 from qbt_fast.analysis.pitch.track import PitchTrack
 from qbt_fast.arrays import Float32s
 from qbt_fast.errors import QbtError
@@ -11,6 +11,7 @@ __all__ = ["TRACKERS", "PitchTrack", "track_pitch"]
 
 #: The first is the default.
 TRACKERS: dict[str, Callable[[Float32s], PitchTrack]] = {
+    "viterbi": viterbi.Tracker(),
     "sift": sift.track,
 }
 
