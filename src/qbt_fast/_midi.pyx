@@ -15,18 +15,20 @@ cpdef enum:
     NO_END = 4
     STRAY_BYTES = 8
     NO_DIVISION = 16
+    WRONG_LENGTH = 32
 
 cdef enum:
     CHANNELS = 16
     DRUM_CHANNEL = 9
     DEFAULT_TEMPO = 500000
     DEFAULT_DIVISION = 96
+    MAX_TEXTS = 50000
     UNSET = -1
 
-# `io.midi` and `parts` mirror these two as NumPy records.
+# `io.midi_words` and `parts.PART` read these two as they lie in memory.
 cdef struct Text:
     double time
-    int32_t sequence, track, kind, first, stop, unused
+    int32_t track, kind, first, stop
 
 cdef struct Part:
     int32_t sequence, track, channel, first, stop, drums, program, volume, pan, bends
@@ -52,7 +54,8 @@ cdef struct Reader:
     Table notes, played, parts, texts, tempos
     # The rows from here on belong to the current sequence, and are still timed in ticks.
     Py_ssize_t first_part, first_text
-    int32_t sequence, track, division, damage
+    int32_t sequence, track, tracks_declared, division, damage
+    double seconds
     bint independent_tracks, yamaha, out_of_memory
     Channel shared[CHANNELS]
     Channel own[CHANNELS]
@@ -62,7 +65,7 @@ cdef struct Reader:
 
 
 def scan(const uint8_t[::1] data):
-    """Notes, parts, texts and damage flags, or None if there is no MIDI header in `data`.
+    """Notes, parts, texts, length in seconds and damage flags, or None if there is no header.
 
     The notes are four arrays of bytes: onsets, ends, pitches and velocities. An end is infinite
     if the note is never released.
@@ -85,7 +88,8 @@ def scan(const uint8_t[::1] data):
             raise MemoryError
         if header == reader.size:
             return None
-        return columns(&reader.notes), as_bytes(&reader.parts), as_bytes(&reader.texts), reader.damage
+        parts, texts = as_bytes(&reader.parts), as_bytes(&reader.texts)
+        return columns(&reader.notes), parts, texts, reader.seconds, reader.damage
     finally:
         free(reader.notes.rows)
         free(reader.played.rows)
@@ -200,6 +204,8 @@ cdef void read_chunks(Reader* reader, Py_ssize_t at) noexcept nogil:
             at = next_boundary(reader, at)
             if not (wrapped and at == reader.size):
                 reader.damage |= STRAY_BYTES
+            if 0 < reader.tracks_declared <= reader.track:
+                at = reader.size  # The rest is left over from a longer file of the same name.
     if at < reader.size and not wrapped:
         reader.damage |= CUT_SHORT if at_boundary(reader, at) else STRAY_BYTES
     finish_sequence(reader)
@@ -208,6 +214,7 @@ cdef void read_chunks(Reader* reader, Py_ssize_t at) noexcept nogil:
 cdef void read_header(Reader* reader, const uint8_t* fields) noexcept nogil:
     finish_sequence(reader)  # Files are sometimes joined end to end.
     reader.independent_tracks = big_endian(fields, 2) == 2
+    reader.tracks_declared = reader.track + big_endian(fields + 2, 2)
     reader.division = big_endian(fields + 4, 2)
     if reader.division == 0 or (fields[4] >= 128 and fields[5] == 0):
         reader.division = DEFAULT_DIVISION
@@ -228,6 +235,8 @@ cdef Py_ssize_t read_track_chunk(Reader* reader, Py_ssize_t first, int64_t claim
             stop = marker + 3 if marker < stop else claimed
     if not read_events(reader, first, stop, sound):
         reader.damage |= CUT_SHORT if stop < claimed else NO_END
+    elif stop != claimed:
+        reader.damage |= CUT_SHORT if stop == reader.size < claimed else WRONG_LENGTH
     gather_parts(reader)
     reader.track += 1
     if reader.independent_tracks:
@@ -341,10 +350,10 @@ cdef void meta_event(
     cdef Text* text
     cdef Tempo* tempo
     cdef uint32_t microseconds
-    if 1 <= kind <= 5 and length:
+    if 1 <= kind <= 5 and length and reader.texts.count < MAX_TEXTS:
         text = <Text*>extend(reader, &reader.texts, 1)
         if text != NULL:
-            text[0] = Text(tick, reader.sequence, reader.track, kind, at, at + length, 0)
+            text[0] = Text(tick, reader.track, kind, at, at + length)
     elif kind == 0x51 and length >= 3 and reader.division < 0x8000:
         microseconds = big_endian(reader.data + at, 3)
         tempo = <Tempo*>extend(reader, &reader.tempos, 1) if microseconds else NULL
@@ -427,6 +436,7 @@ cdef void finish_sequence(Reader* reader) noexcept nogil:
             note = <Note*>reader.notes.rows + n
             note.start = seconds_at(&reader.tempos, note.start, &hint)
             note.end = seconds_at(&reader.tempos, note.end, &hint)
+            reader.seconds = max(reader.seconds, note.start if isinf(note.end) else note.end)
     for k in range(reader.first_text, reader.texts.count):
         text = <Text*>reader.texts.rows + k
         text.time = seconds_at(&reader.tempos, text.time, &hint)
