@@ -1,0 +1,142 @@
+"""The files that an index was made from, and the ids of their songs."""
+
+import itertools
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from qbt_fast.index.reading import Piece, Reading, reader_version
+from qbt_fast.index.records import from_blob, to_blob
+from qbt_fast.index.sources import File
+from qbt_fast.index.writer import Writer
+
+
+class Known(NamedTuple):
+    """A row of the table of sources. `id` is its song's, or the stem of its tunes' ids."""
+
+    number: int
+    path: str
+    name: str
+    id: str
+    stamp: str
+    digest: bytes
+    kind: str
+    reader: str
+
+    @property
+    def is_current(self) -> bool:
+        """Whether all of its songs are in the index, as this release would read them."""
+        return self.reader == reader_version(self.kind)
+
+
+class Files:
+    """The table of sources, during a write."""
+
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._execute = writer.connection.execute
+
+    def select(self, condition: str, *values: object) -> Iterator[Known]:
+        for number, *texts, stamp, digest, kind, reader in self._execute(
+            f"SELECT * FROM sources WHERE {condition}", values
+        ):
+            if not all(isinstance(text, bytes) for text in texts):
+                raise sqlite3.DatabaseError("a file's row is unreadable")
+            path, name, id = map(from_blob, texts)
+            yield Known(number, path, name, id, stamp, digest, kind, reader)
+
+    def at(self, path: str) -> Known | None:
+        return next(self.select("path = ?", to_blob(path)), None)
+
+    def keys(self, known: Known) -> list[int]:
+        return self._writer.column("SELECT key FROM songs WHERE source = ?", known.number)
+
+    def store(self, file: File, reading: Reading, known: Known | None) -> int:
+        """Put a file's songs in place of those that it had; return how many of them are no more."""
+        old = dict(map(self._writer.delete, self.keys(known))) if known else {}
+        if known:
+            self._execute("DELETE FROM sources WHERE number = ?", (known.number,))
+            file = file._replace(name=known.name)
+        suffixes = _suffixes(reading.pieces)
+        stems = itertools.chain([known.id] if known else [], _stems(file))
+        stem = next(stem for stem in stems if self._is_free(stem, suffixes))
+        row = (*map(to_blob, (file.path, file.name, stem)), file.stamp, reading.digest)
+        source = self._execute(
+            "INSERT INTO sources VALUES (NULL,?,?,?,?,?,?,?)",
+            (*row, reading.kind, reader_version(reading.kind)),
+        ).lastrowid
+        for suffix, (_, details, content) in zip(suffixes, reading.pieces, strict=True):
+            details.metadata.setdefault("folder", file.folder)
+            if before := old.pop(stem + suffix, None):
+                details.supplied = before.supplied
+            self._writer.insert(stem + suffix, details, reading.kind, content, source=source)
+        return len(old)
+
+    def restamp(self, known: Known, file: File) -> None:
+        """Note that a file was touched but not changed."""
+        self._execute("UPDATE sources SET stamp = ? WHERE number = ?", (file.stamp, known.number))
+
+    def move(self, known: Known, file: File) -> Known:
+        """Note where a file lies now. Its songs keep their ids."""
+        self._execute(
+            "UPDATE sources SET path = ? WHERE number = ?", (to_blob(file.path), known.number)
+        )
+        before = file._replace(path=known.path).folder
+        for key in self.keys(known) if before != file.folder else ():
+            _, details = self._writer.details(key)
+            if details.metadata.get("folder") == before:
+                details.metadata["folder"] = file.folder
+                self._writer.rewrite(key, details)
+        return known._replace(path=file.path)
+
+    def remove_song(self, key: int) -> None:
+        """Delete a song such that, if its file is added again, it comes back."""
+        (source,) = self._writer.first("SELECT source FROM songs WHERE key = ?", key)
+        self._writer.delete(key)
+        if source is None:
+            return
+        if self._writer.first("SELECT 1 FROM songs WHERE source = ?", source):
+            self._execute("UPDATE sources SET reader = '' WHERE number = ?", (source,))
+        else:
+            self._execute("DELETE FROM sources WHERE number = ?", (source,))
+
+    def keys_named(self, id: str) -> list[int]:
+        """The song with this id, or else every tune of the file that has it."""
+        return self._writer.column(
+            "SELECT key FROM songs WHERE id = ?", to_blob(id)
+        ) or self._writer.column(
+            "SELECT key FROM sources JOIN songs ON source = number WHERE sources.id = ?",
+            to_blob(id),
+        )
+
+    def _is_free(self, stem: str, suffixes: list[str]) -> bool:
+        first = self._writer.first
+        return not first("SELECT 1 FROM sources WHERE id = ?", to_blob(stem)) and not any(
+            first("SELECT 1 FROM songs WHERE id = ?", to_blob(stem + suffix)) for suffix in suffixes
+        )
+
+
+def _stems(file: File) -> Iterator[str]:
+    """Ids for a file, best first: its name, then with ever more of its folders, then numbered."""
+    yield file.name
+    stem = file.name
+    for folder in reversed(Path(file.path).parts[1 : -1 - file.name.count("/")]):
+        stem = f"{folder}/{stem}"
+        yield stem
+    yield from (f"{stem}~{number}" for number in itertools.count(2))
+
+
+def _suffixes(pieces: list[Piece]) -> list[str]:
+    """What tells a file's tunes apart: their labels, numbered where those repeat."""
+    if len(pieces) == 1 and not pieces[0].label:
+        return [""]
+    suffixes: dict[str, None] = {}
+    repeats: dict[str, int] = {}
+    for position, piece in enumerate(pieces, 1):
+        suffix = plain = f"#{piece.label or position}"
+        while suffix in suffixes:
+            repeats[plain] = repeats.get(plain, 1) + 1
+            suffix = f"{plain}~{repeats[plain]}"
+        suffixes[suffix] = None
+    return list(suffixes)

@@ -1,0 +1,249 @@
+"""A collection of songs that can be searched."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from qbt_fast.errors import QbtError, QbtWarning
+from qbt_fast.index.catalogue import CATALOGUE
+from qbt_fast.index.faults import DamagedSegment, damaged_catalogue
+from qbt_fast.index.records import to_blob
+from qbt_fast.index.report import Report
+from qbt_fast.index.schema import Manifest
+from qbt_fast.index.snapshot import Snapshot, generation
+from qbt_fast.index.storage import Folder, Memory, Storage, create_folder, is_index
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from qbt_fast.index.sources import Sources
+
+# The modules that write are imported where they are used, so that a search starts sooner.
+
+
+class Index:
+    """Songs and recordings to search, in a folder or in memory. Make one with `build` or `open`.
+
+    Any number of threads and processes may search an index while one writes to it. Each write
+    takes effect whole or not at all, and every open `Index` sees it from its next search on.
+    Pickling sends an index on disk as its path, and one in memory as its contents.
+    """
+
+    def __init__(self, storage: Storage) -> None:
+        if not isinstance(storage, Storage):
+            raise QbtError("make an index with Index.build(sources) or Index.open(path)")
+        self._storage: Storage | None = storage
+        self._path = storage.path
+        self._snapshot: Snapshot | None = None
+        self._shared = False
+
+    @classmethod
+    def build(
+        cls,
+        sources: "Sources",
+        path: str | os.PathLike[str] | None = None,
+        *,
+        executor: "Executor | None" = None,
+        prune: bool = False,
+        progress: bool = False,
+    ) -> Self:
+        """Index songs in the folder `path`, or in memory. An index at `path` is brought up to date.
+
+        The other arguments are those of `add`. One `QbtWarning` tells of files that were skipped.
+
+        Raises
+        ------
+        QbtError
+            If a source does not exist, if every file was skipped, or if `path` holds something
+            other than an index.
+        """
+        from qbt_fast.index.sources import checked
+
+        sources = checked(sources)
+        if path is None:
+            index = cls(Memory())
+        else:
+            create_folder(_absolute(path))
+            index = cls.open(path)
+        report = index.add(sources, executor=executor, prune=prune, progress=progress)
+        if report.skipped and not len(index):
+            raise QbtError(f"{_first_of(report.skipped)}; nothing could be indexed")
+        for verb, remarks in (("skipped", report.skipped), ("used in part", report.warnings)):
+            if remarks:
+                warnings.warn(f"{verb}: {_first_of(remarks)}", QbtWarning, stacklevel=2)
+        return index
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Self:
+        """The index in a folder, which may be read-only. Its songs are read only when searched.
+
+        Raises
+        ------
+        QbtError
+            If there is no index at `path`, or its catalogue is damaged or of a newer format.
+        """
+        folder = _absolute(path)
+        if not is_index(folder):
+            cause = "not an index" if os.path.lexists(folder) else "no such index"
+            raise QbtError(f"{path}: {cause}")
+        if not (folder / CATALOGUE).is_file():
+            raise damaged_catalogue(folder / CATALOGUE, "the file is missing")
+        storage = Folder(folder)
+        with storage.catalogue.reading():
+            return cls(storage)
+
+    @staticmethod
+    @cache
+    def bundled() -> "Index":
+        """The well-known tunes that come with the package. It is shared, and cannot be changed."""
+        from qbt_fast.index.bundled import bundled_songs
+
+        index = Index.build(bundled_songs())
+        index._shared = True
+        return index
+
+    @property
+    def path(self) -> Path | None:
+        """The index's folder, or None if it is in memory."""
+        return self._path
+
+    def add(
+        self,
+        sources: "Sources",
+        *,
+        executor: "Executor | None" = None,
+        prune: bool = False,
+        progress: bool = False,
+    ) -> Report:
+        """Add what is new, replace what has changed, and report what was done.
+
+        Parameters
+        ----------
+        sources
+            A path, or an iterable of files, folders and `Song`s. A file that ends in ``.list``
+            names one song file on each line. A `Song` replaces the one that has its id.
+        executor
+            Reads the files, which its workers must see under the same paths. Left out, all of
+            this machine's cores do.
+        prune
+            Also remove every song whose file is gone.
+        progress
+            Show a progress bar if standard error is a terminal.
+
+        Raises
+        ------
+        QbtError
+            If a source does not exist or the index cannot be written. It is then unchanged. A
+            file that cannot be read is not an error: the report lists it.
+        """
+        from qbt_fast.index.sources import checked
+        from qbt_fast.index.update import Update
+        from qbt_fast.index.writer import writing
+
+        sources = checked(sources)
+        with writing(self._writable()) as writer:
+            update = Update(writer, prune=prune)
+            update.run(sources, executor, progress)
+        return update.report
+
+    def remove(self, ids: str | Iterable[str], *, missing_ok: bool = False) -> int:
+        """Remove songs by id, and return how many. The id of a tunebook stands for all its tunes.
+
+        Raises
+        ------
+        QbtError
+            If an id is not in the index, unless `missing_ok`. Nothing is removed then.
+        """
+        from qbt_fast.index.files import Files
+        from qbt_fast.index.writer import writing
+
+        names = list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+        with writing(self._writable()) as writer:
+            files = Files(writer)
+            found = {id: files.keys_named(id) if isinstance(id, str) else [] for id in names}
+            unknown = [f"no song has the id {id!r}" for id, keys in found.items() if not keys]
+            if unknown and not missing_ok:
+                raise QbtError(f"{self._name}: {_first_of(unknown)}; nothing was removed")
+            keys = sorted({key for keys in found.values() for key in keys})
+            for key in keys:
+                files.remove_song(key)
+        return len(keys)
+
+    def snapshot(self) -> Snapshot:
+        """The latest committed state, for the search engine. It is not a public interface."""
+        storage = self._opened()
+        storage.catalogue.refresh()
+        with storage.catalogue.reading() as connection:
+            while not self._snapshot or self._snapshot.manifest.generation != generation(
+                connection
+            ):
+                with storage.catalogue.transaction():
+                    manifest = Manifest.read(connection)
+                missing = storage.missing([listing.name for listing in manifest.listings])
+                if not missing:
+                    self._snapshot = Snapshot(storage, manifest, self._snapshot)
+                    break
+                if manifest.generation == generation(connection):
+                    raise DamagedSegment.at(Path(self._name, f"{missing[0]}.seg"), "it is missing")
+            return self._snapshot
+
+    def close(self) -> None:
+        """Let go of the index's files and memory. It cannot be used afterwards."""
+        if self._storage and not self._shared:
+            self._storage.catalogue.disconnect()
+            self._storage = self._snapshot = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def __len__(self) -> int:
+        """The number of songs, recordings included."""
+        catalogue = self._opened().catalogue
+        catalogue.refresh()
+        with catalogue.transaction() as connection:
+            return sum(listing.live_songs for listing in Manifest.read(connection).listings)
+
+    def __contains__(self, id: object) -> bool:
+        if not isinstance(id, str):
+            return False
+        catalogue = self._opened().catalogue
+        catalogue.refresh()
+        with catalogue.reading() as connection:
+            rows = connection.execute("SELECT 1 FROM songs WHERE id = ?", (to_blob(id),))
+            return bool(rows.fetchall())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return (Index.bundled, ()) if self._shared else (type(self), (self._opened(),))
+
+    def __repr__(self) -> str:
+        return f"<Index at {str(self._path)!r}>" if self._path else "<Index in memory>"
+
+    @property
+    def _name(self) -> str:
+        return str(self._path or "the index in memory")
+
+    def _opened(self) -> Storage:
+        if self._storage is None:
+            raise QbtError(f"{self._name}: closed")
+        return self._storage
+
+    def _writable(self) -> Storage:
+        if self._shared:
+            raise QbtError("the bundled tunes cannot be changed; make an index with Index.build")
+        return self._opened()
+
+
+def _absolute(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or path == "" or "\0" in str(path):
+        raise QbtError(f"an index's path must name a folder, not {path!r}")
+    return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
+
+
+def _first_of(items: Sequence[object]) -> str:
+    return f"{items[0]} (and {len(items) - 1} more)" if len(items) > 1 else str(items[0])

@@ -1,0 +1,168 @@
+"""One committed state of an index, as a search sees it."""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from qbt_fast.arrays import Int64s
+from qbt_fast.errors import QbtError
+from qbt_fast.index import words
+from qbt_fast.index.arrayfile import Arrays
+from qbt_fast.index.faults import StaleSnapshot
+from qbt_fast.index.locks import ProcessLock
+from qbt_fast.index.records import Record, from_blob, read_records, to_blob
+from qbt_fast.index.schema import Listing, Manifest
+from qbt_fast.index.segment import KINDS, BaseSegment, RecordingSegment, Segment
+from qbt_fast.index.storage import Storage
+
+Where: TypeAlias = Mapping[str, object] | None
+
+_NO_ROWS = np.empty(0, np.int64)
+
+
+class Snapshot:
+    """The segments of one commit, and the way from their keys to songs.
+
+    Attributes
+    ----------
+    segments, recording_segments
+        Those of melodies, and those of recordings.
+    songs, recordings
+        How many melodies, and how many recordings, are in them and not removed.
+    """
+
+    def __init__(self, storage: Storage, manifest: Manifest, previous: "Snapshot | None") -> None:
+        self.manifest = manifest
+        self._storage = storage
+        # A segment that is still in use keeps what it has checked and derived.
+        known = previous._by_name if previous else {}
+        self._by_name: dict[str, BaseSegment[Any]] = {
+            each.name: known.get(each.name)
+            or KINDS[each.kind](storage.get(each.name), each.rows, each.notes)
+            for each in manifest.listings
+            if each.kind in KINDS
+        }
+        every = self._by_name.values()
+        self.segments = [each for each in every if isinstance(each, Segment)]
+        self.recording_segments = [each for each in every if isinstance(each, RecordingSegment)]
+        self.songs = sum(each.live_songs for each in self._listings(Segment.kind))
+        self.recordings = sum(each.live_songs for each in self._listings(RecordingSegment.kind))
+        self._live: dict[str, Int64s | None] = {}
+        self._lock = ProcessLock()
+        self._derived: dict[str, Arrays] = {}
+        if previous and previous._derived and previous._stamp == self._stamp:
+            self._derived = previous._derived
+
+    def rows(self, where: Where = None) -> list[Int64s | None]:
+        """For each of `segments`, its live rows that pass the filter, ascending; None is all."""
+        return self._rows(Segment.kind, where)
+
+    def recording_rows(self, where: Where = None) -> list[Int64s | None]:
+        """Like `rows`, for `recording_segments`."""
+        return self._rows(RecordingSegment.kind, where)
+
+    def records(self, keys: Iterable[int]) -> list[Record]:
+        """The songs with these keys, in this order."""
+        wanted = keys.tolist() if isinstance(keys, np.ndarray) else [int(key) for key in keys]
+        with self._storage.catalogue.reading() as connection:
+            found = dict(read_records(connection, wanted))
+            if not all(key in found for key in wanted):
+                if generation(connection) == self.manifest.generation:
+                    raise sqlite3.DatabaseError("a song is missing")
+                raise StaleSnapshot("songs were removed from the index during the search")
+        return [found[key] for key in wanted]
+
+    def recording_key(self, id: str) -> int | None:
+        """The key of the recording with this id, if there is one."""
+        with self._storage.catalogue.reading() as connection:
+            row = connection.execute(
+                "SELECT key FROM songs JOIN segments ON segment = number WHERE id = ? AND kind = ?",
+                (to_blob(id), RecordingSegment.kind),
+            ).fetchone()
+        if row and row[0] >= self.manifest.next_key:
+            raise StaleSnapshot(f"{id}: added to the index during the search")
+        return int(row[0]) if row else None
+
+    def keys(self, kind: str, where: Where = None) -> Int64s:
+        """The keys, ascending, of every live ``"melody"`` or ``"recording"`` that passes."""
+        found = [_NO_ROWS]
+        for listing, rows in zip(self._listings(kind), self._rows(kind, where), strict=True):
+            keys = self._by_name[listing.name].keys
+            found.append(keys if rows is None else keys[rows])
+        return np.unique(np.concatenate(found))
+
+    def derived(self, name: str, compute: Callable[[], Arrays]) -> Arrays:
+        """What `compute` makes of the recordings, kept in the index until they change.
+
+        `name` must suit a file, and must change whenever the computation does.
+        """
+        with self._lock:
+            if name not in self._derived:
+                self._derived[name] = self._storage.cached(self._stamp, name, compute)
+            return self._derived[name]
+
+    @cached_property
+    def _stamp(self) -> str:
+        return self.manifest.stamp(RecordingSegment.kind)
+
+    def _listings(self, kind: str) -> list[Listing]:
+        return [listing for listing in self.manifest.listings if listing.kind == kind]
+
+    def _rows(self, kind: str, where: Where) -> list[Int64s | None]:
+        if not isinstance(where, Mapping | None):
+            raise QbtError(f"where must map fields to text, not be {type(where).__name__}")
+        if not where:
+            return [self._live_rows(listing) for listing in self._listings(kind)]
+        keys = self._matching(where)
+        return [self._rows_among(listing, keys) for listing in self._listings(kind)]
+
+    def _live_rows(self, listing: Listing) -> Int64s | None:
+        if listing.removed and listing.name not in self._live:
+            live = np.ones(listing.rows, bool)
+            live[self._by_name[listing.name].rows_of(listing.removed_keys)] = False
+            self._live[listing.name] = np.flatnonzero(live)
+        return self._live.get(listing.name)
+
+    def _rows_among(self, listing: Listing, keys: Int64s) -> Int64s | None:
+        first, stop = keys.searchsorted([listing.first_key, listing.last_key + 1])
+        if first == stop:
+            return _NO_ROWS
+        keys = keys[first:stop]
+        if listing.removed:
+            keys = np.setdiff1d(keys, listing.removed_keys, assume_unique=True)
+        rows = self._by_name[listing.name].rows_of(keys)
+        return None if len(rows) == listing.rows else rows
+
+    def _matching(self, where: Mapping[str, object]) -> Int64s:
+        with self._storage.catalogue.transaction() as connection:
+            query = " AND ".join(_condition(connection, *pair) for pair in where.items())
+            # One string is several times quicker to fetch than a row for each key.
+            (text,) = connection.execute(
+                "SELECT group_concat(rowid) FROM words WHERE words MATCH ?", (query,)
+            ).fetchone()
+            (removals,) = connection.execute("SELECT removals FROM state").fetchone()
+        keys = np.sort(np.fromstring(text, np.int64, sep=",")) if text else _NO_ROWS
+        if removals != self.manifest.removals and (keys >= self.manifest.next_key).any():
+            raise StaleSnapshot("songs were replaced in the index during the search")
+        return keys
+
+
+def generation(connection: sqlite3.Connection) -> object:
+    """Identifies the latest commit."""
+    row = connection.execute("SELECT generation FROM state").fetchone()
+    return row[0] if row else None
+
+
+def _condition(connection: sqlite3.Connection, name: object, text: object) -> str:
+    row = connection.execute(
+        "SELECT number FROM fields WHERE name = ?", (to_blob(words.folded(str(name))),)
+    ).fetchone()
+    if row is None:
+        known = sorted(from_blob(name) for (name,) in connection.execute("SELECT name FROM fields"))
+        raise QbtError(f"where: no song has the field {name!r}; there are {', '.join(known)}")
+    if not isinstance(text, str | int | float | np.number) or not words.words(str(text)):
+        raise QbtError(f"where: {name!r} needs text to look for, not {text!r}")
+    return words.expression(row[0], str(text))

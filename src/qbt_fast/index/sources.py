@@ -1,0 +1,168 @@
+"""From what a caller names to the files and songs in it."""
+
+import errno
+import os
+import stat
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+from qbt_fast.errors import QbtError
+from qbt_fast.index.reading import kind_by_name
+from qbt_fast.index.report import Remark
+from qbt_fast.index.storage import is_index
+from qbt_fast.song import Song
+
+
+class SongList(NamedTuple):
+    """A text file with the path of a song on each line, whatever its name."""
+
+    path: str | os.PathLike[str]
+
+
+Source: TypeAlias = str | os.PathLike[str] | Song | SongList
+Sources: TypeAlias = Source | Iterable[Source]
+
+_LIST_SUFFIXES = (".list", ".lst")
+_VERSION_CONTROL = (".git", ".hg", ".svn")
+
+
+class File(NamedTuple):
+    """A file to index.
+
+    Attributes
+    ----------
+    path
+        Absolute, and with its folder's links resolved, so that a file has one path.
+    name
+        Its path within the folder that was added, with ``/``.
+    size, stamp
+        Its bytes, and text that changes when it is written.
+    """
+
+    path: str
+    name: str
+    size: int
+    stamp: str
+
+    @property
+    def folder(self) -> str:
+        """Where it lies within the folder that was added, or else that folder's name."""
+        return self.name.rpartition("/")[0] or Path(self.path).parent.name
+
+
+def checked(sources: Sources) -> Iterable[Source]:
+    """The sources as an iterable. Where that consumes nothing, wrong ones are refused at once."""
+    if isinstance(sources, str | os.PathLike | Song | SongList):
+        sources = [sources]
+    if isinstance(sources, bytes | Mapping) or not isinstance(sources, Iterable):
+        raise QbtError(f"sources must be paths or Songs, not {type(sources).__name__}")
+    if isinstance(sources, list | tuple):
+        for source in sources:
+            if not isinstance(source, Song):
+                _existing(source)
+    return sources
+
+
+def expand(sources: Iterable[Source]) -> Iterator[File | Song | Remark]:
+    """Every song and file in the sources, in a fixed order, and remarks on what is left out."""
+    for source in sources:
+        if isinstance(source, Song):
+            yield source
+            continue
+        path = _existing(source)
+        if path.is_dir():
+            if is_index(path):
+                raise QbtError(f"{path}: is an index, not a folder of songs")
+            yield from _walk(path.resolve())
+        elif isinstance(source, SongList) or path.suffix.lower() in _LIST_SUFFIXES:
+            from qbt_fast.io.lists import read_path_list
+
+            yield from map(_named_file, read_path_list(path))
+        else:
+            yield _named_file(path)
+
+
+def is_gone(path: str) -> bool:
+    """Whether a file is known not to exist. One that we may not look at is not gone."""
+    try:
+        Path(path).stat()
+    except OSError as error:
+        return isinstance(error, FileNotFoundError | NotADirectoryError)
+    return False
+
+
+def _existing(source: object) -> Path:
+    name = source.path if isinstance(source, SongList) else source
+    if not isinstance(name, str | os.PathLike):
+        raise QbtError(f"a source must be a path or a Song, not {type(source).__name__}")
+    if name == "":
+        raise QbtError("a source's path is empty")
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's own raises for a name like ~x.mid)
+    try:
+        path.stat()
+    except (OSError, ValueError) as error:
+        raise QbtError(f"{path}: {_cause(error)}") from error
+    return path
+
+
+def _named_file(path: Path) -> File | Remark:
+    try:
+        return _file(str(Path(os.path.realpath(path.parent), path.name)), path.name, path.stat())
+    except (OSError, ValueError) as error:
+        return Remark(str(path), _cause(error))
+
+
+def _file(path: str, name: str, status: os.stat_result) -> File | Remark:
+    if name.rpartition("/")[2].startswith("._"):
+        return Remark(path, "a macOS resource fork, not a song")
+    if not stat.S_ISREG(status.st_mode):
+        return Remark(path, "not a regular file")
+    if not status.st_size:
+        return Remark(path, "the file is empty")
+    # The change time also tells of a writer that put the modification time back.
+    stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+    return File(path, name, status.st_size, stamp)
+
+
+def _walk(root: Path) -> Iterator[File | Remark]:
+    # Linked folders come last, so that a file which has a path without links is named by it.
+    folders, links, seen = [(root, "")], list[tuple[Path, str]](), set()
+    while folders or links:
+        given, prefix = folders.pop() if folders else links.pop(0)
+        folder = Path(os.path.realpath(given))
+        if folder in seen or folder in root.parents:
+            yield Remark(str(given), "a symlink loop, or a second link to a folder")
+            continue
+        seen.add(folder)
+        if folder.name in _VERSION_CONTROL or is_index(folder):
+            continue
+        try:
+            with os.scandir(folder) as scan:
+                entries = sorted(scan, key=lambda entry: entry.name)
+        except OSError as error:
+            yield Remark(str(given), _cause(error))
+            continue
+        inner = list[tuple[Path, str]]()
+        for entry in entries:
+            try:
+                status = entry.stat()
+            except OSError as error:
+                yield Remark(entry.path, _cause(error))
+                continue
+            if stat.S_ISDIR(status.st_mode):
+                queue = links if entry.is_symlink() else inner
+                queue.append((Path(entry.path), f"{prefix}{entry.name}/"))
+            elif kind_by_name(entry.name):
+                yield _file(entry.path, prefix + entry.name, status)
+            else:
+                yield Remark(entry.path, "not named like a song file or a recording")
+        folders += reversed(inner)
+
+
+def _cause(error: OSError | ValueError) -> str:
+    if not isinstance(error, OSError):
+        return str(error)
+    return (
+        "a symlink loop" if error.errno == errno.ELOOP else (error.strerror or str(error)).lower()
+    )

@@ -1,0 +1,165 @@
+"""Bring an index up to date with its sources, reading only what is new or changed."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import closing, contextmanager
+from itertools import chain
+from typing import TypeAlias
+
+from qbt_fast.index.files import Files, Known
+from qbt_fast.index.reading import DIGEST_BYTES, Job, Reading, digest_of, piece_of
+from qbt_fast.index.records import to_blob
+from qbt_fast.index.report import Remark, Report
+from qbt_fast.index.segment import Segment
+from qbt_fast.index.sources import File, Source, expand, is_gone
+from qbt_fast.index.tunes import tune_of
+from qbt_fast.index.writer import Writer
+from qbt_fast.song import Song
+
+_Task: TypeAlias = tuple[tuple[File, Known | None], Job]
+
+
+class Update:
+    """One call of `Index.add`."""
+
+    def __init__(self, writer: Writer, *, prune: bool) -> None:
+        self.report = Report()
+        self._writer = writer
+        self._files = Files(writer)
+        self._prune = prune
+        self._advance: Callable[[], object] = lambda: None
+        (self._last_source,) = writer.first("SELECT coalesce(max(number), 0) FROM sources")
+        # Pairs of the old and the new place of a folder in which a file was recognised.
+        self._moves: set[tuple[str, str]] = set()
+        # A table, unlike a set, spills to disk.
+        writer.connection.execute("CREATE TEMP TABLE seen (path BLOB PRIMARY KEY)")
+
+    def run(self, sources: Iterable[Source], executor: Executor | None, progress: bool) -> None:
+        with _progress_bar(sources, progress) as self._advance:
+            tasks = self._tasks(expand(sources))
+            # Indexing `Song`s alone, as every search of the bundled tunes does, needs no workers.
+            if first := next(tasks, None):
+                from qbt_fast.index.workers import read_all
+
+                with closing(read_all(chain([first], tasks), executor)) as readings:
+                    for (file, known), reading in readings:
+                        self._store(file, known, reading)
+                        self._advance()
+        self._writer.connection.execute("DROP TABLE seen")
+        if self._prune:
+            for known in [known for known in self._files.select("1") if is_gone(known.path)]:
+                for key in self._files.keys(known):
+                    self._files.remove_song(key)
+                    self.report.removed += 1
+
+    def _tasks(self, found: Iterable[File | Song | Remark]) -> Iterator[_Task]:
+        """Deal with everything that needs no reading, and yield the rest."""
+        doubtful: list[tuple[File, list[Known]]] = []
+        for item in found:
+            if isinstance(item, Song):
+                self._add_song(item)
+            elif isinstance(item, Remark):
+                self.report.skipped.append(item)
+            elif self._is_first_sight(item):
+                known = self._files.at(item.path)
+                lost = [] if known else self._lost_namesakes(item)
+                if lost and not (known := self._recognise(item, lost)):
+                    doubtful.append((item, lost))
+                else:
+                    yield from self._task(item, known)
+                continue
+            self._advance()
+        for file, lost in doubtful:
+            yield from self._task(file, self._succeed(file, lost))
+
+    def _task(self, file: File, known: Known | None) -> Iterator[_Task]:
+        if not (known and known.is_current):
+            yield (file, known), Job(file.path, file.size, b"")
+        elif known.stamp != file.stamp:
+            yield (file, known), Job(file.path, file.size, known.digest)
+        else:
+            self.report.unchanged += len(self._files.keys(known))
+            self._advance()
+
+    def _store(self, file: File, known: Known | None, reading: Reading) -> None:
+        known = known and self._files.at(file.path)  # A `Song` may have replaced it meanwhile.
+        if reading.failure is not None:
+            kept = "; the index keeps what it held before" if known else ""
+            self.report.skipped.append(Remark(file.path, " ".join(reading.failure.split()) + kept))
+        elif reading.pieces:
+            self.report.removed += self._files.store(file, reading, known)
+            self.report.added += len(reading.pieces)
+            self.report.warnings += [Remark(file.path, warning) for warning in reading.warnings]
+        elif known:
+            self._files.restamp(known, file)
+            self.report.unchanged += len(self._files.keys(known))
+
+    def _is_first_sight(self, file: File) -> bool:
+        statement = "INSERT OR IGNORE INTO seen VALUES (?)"
+        return self._writer.connection.execute(statement, (to_blob(file.path),)).rowcount == 1
+
+    def _lost_namesakes(self, file: File) -> list[Known]:
+        """Indexed files of the same name that are no longer where they were."""
+        rows = self._files.select("name = ? AND number <= ?", to_blob(file.name), self._last_source)
+        return [known for known in rows if is_gone(known.path)]
+
+    def _recognise(self, file: File, lost: list[Known]) -> Known | None:
+        """The lost file that this one is, by its content."""
+        try:
+            digest = digest_of(file.path)
+        except OSError:
+            return None
+        for known in lost:
+            if known.digest == digest:
+                self._moves.add(_move(known, file))
+                self._files.restamp(known, file)
+                return self._files.move(known, file)._replace(stamp=file.stamp)
+        return None
+
+    def _succeed(self, file: File, lost: list[Known]) -> Known | None:
+        """The lost file that this one is a changed form of.
+
+        A name alone is no evidence, as the other may be on a disk that is unplugged. It is enough
+        if the rest of the folder has moved here, or if the other is about to be pruned.
+        """
+        lost = [known for known in lost if self._files.at(known.path)]
+        moved = [known for known in lost if _move(known, file) in self._moves]
+        heirs = moved or (lost if self._prune else [])
+        return self._files.move(heirs[0], file) if heirs else None
+
+    def _add_song(self, song: Song) -> None:
+        _, details, lines = piece_of(tune_of(song))
+        notes = (song.onsets.tobytes(), song.pitches.tobytes(), song.durations.tobytes())
+        digest = hashlib.sha256(b"".join([details.packed(), *notes])).digest()[: DIGEST_BYTES // 2]
+        if row := self._writer.first(
+            "SELECT key, digest FROM songs WHERE id = ?", to_blob(song.id)
+        ):
+            key, before = row
+            if before == digest:
+                self.report.unchanged += 1
+                return
+            if key >= self._writer.first_key:
+                self.report.skipped.append(Remark(song.id, "another song was given the same id"))
+                return
+            details.supplied = self._writer.details(key)[1].supplied
+            self._files.remove_song(key)
+        self._writer.insert(song.id, details, Segment.kind, lines, digest=digest)
+        self.report.added += 1
+
+
+def _move(known: Known, file: File) -> tuple[str, str]:
+    return known.path[: -len(known.name)], file.path[: -len(file.name)]
+
+
+@contextmanager
+def _progress_bar(sources: Iterable[Source], wanted: bool) -> Iterator[Callable[[], object]]:
+    if not (wanted and sys.stderr and sys.stderr.isatty()):
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    total = sum(1 for _ in expand(sources)) if isinstance(sources, list | tuple) else None
+    with tqdm(total=total, desc="Indexing", unit=" files", leave=False) as bar:
+        yield bar.update

@@ -1,0 +1,75 @@
+"""Text as filters compare it: words without case or accents."""
+
+import re
+import unicodedata
+
+#: Changes whenever `words` may give another result; a writer then indexes the text again.
+VERSION = f"1 {unicodedata.unidata_version}"
+
+# Accents of Latin, Greek and Cyrillic, the vowel points of Hebrew and Arabic, variation selectors.
+_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u05c1\u05c2\u064b-\u065f\ufe00-\ufe0f]")
+# Scripts written without spaces: Thai, Lao, Myanmar, Khmer, kana, Han and Hangul.
+_UNSPACED = re.compile(
+    "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3005-\u30ff\u3400-\u9fff\uac00-\ud7af"
+    "\U00020000-\U0003ffff]"
+)
+# Letters whose stroke or ligature Unicode does not decompose.
+_PLAIN = {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "\u0131": "i", "æ": "ae", "œ": "oe"}
+_SHARP = re.compile(r"\b([a-g])#")
+_ASCII_WORD = re.compile("[a-z0-9]+")
+
+
+class _Letters(dict[int, str]):
+    """A table for `str.translate` that leaves words between spaces."""
+
+    def __missing__(self, code: int) -> str:
+        character = chr(code)
+        if character in "♯♭":
+            text = character
+        elif unicodedata.category(character)[0] not in "LNM":
+            text = " "
+        elif _UNSPACED.match(character):
+            text = f" {character} "
+        else:
+            text = _PLAIN.get(character, character)
+        self[code] = text
+        return text
+
+
+_LETTERS = _Letters()
+
+
+def folded(text: str) -> str:
+    """The text in lower case, without accents, and with one form for each character."""
+    if text.isascii():
+        return text.lower().strip()
+    plain = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
+    return unicodedata.normalize("NFC", _ACCENTS.sub("", plain)).strip()
+
+
+def words(text: str) -> list[str]:
+    """The words of a text. In a script without spaces, each character is one."""
+    text = folded(text)
+    if text.isascii() and "#" not in text:
+        found = _ASCII_WORD.findall(text)
+    else:
+        found = _SHARP.sub(r"\1♯", text).translate(_LETTERS).split()
+    if found or not text:
+        return found
+    # A title such as "!!!" has no words, and stands for itself.
+    return ["§" + text.encode("utf-8", "surrogatepass").hex()]
+
+
+def terms(field: int, text: str) -> str:
+    """What the full-text table holds for a field: each word, marked with the field's number."""
+    found = words(text)
+    return f"{field}x" + f" {field}x".join(found) if found else ""
+
+
+def expression(field: int, text: str) -> str:
+    """A full-text query for every word of `text`; those not parted by a space must be adjacent.
+
+    Only letters and digits reach the query, so nothing in the text can act as an operator.
+    """
+    pieces = [piece for piece in text.split() if any(map(str.isalnum, piece))] or [text]
+    return " AND ".join(f'"{terms(field, piece)}"' for piece in pieces)
