@@ -1,0 +1,58 @@
+"""A piece of recorded music as a query."""
+
+from contextlib import nullcontext
+
+from qbt_fast.analysis.recordings.describe import NEEDED, SPAN, Arrays, describe
+from qbt_fast.analysis.recordings.spectra import RATE
+from qbt_fast.analysis.recordings.steady import is_steady_noise
+from qbt_fast.analysis.recordings.windows import SHORTEST
+from qbt_fast.arrays import Numbers
+from qbt_fast.errors import QbtError, naming
+from qbt_fast.io.audio import samples_of
+from qbt_fast.io.files import Source, is_source, name_of
+from qbt_fast.limits import MAX_QUERY_SECONDS
+
+
+class Clip:
+    """A piece of recorded music, described for a search. Make one with `from_audio`.
+
+    Attributes
+    ----------
+    windows
+        The features of its 10 s windows. Their names and layout may change between releases.
+    """
+
+    __slots__ = ("windows",)
+
+    def __init__(self, windows: Arrays) -> None:
+        if not hasattr(windows, "keys") or SPAN not in windows:
+            raise QbtError("make a Clip with Clip.from_audio(source, rate)")
+        self.windows = windows
+
+    @classmethod
+    def from_audio(cls, source: Source | Numbers, rate: float | None = None) -> "Clip":
+        """Describe a path, an open file, or samples at `rate` per second.
+
+        Raises
+        ------
+        QbtError
+            If the sound cannot be read, is silence or steady noise, or lasts under 3 seconds or
+            over 10 minutes.
+        """
+        with naming(name_of(source)) if is_source(source) else nullcontext():
+            samples = samples_of(source, rate, RATE, max_seconds=MAX_QUERY_SECONDS)
+            if len(samples) < SHORTEST:
+                raise QbtError(f"heard only {len(samples) / RATE:.1f} s of sound; {NEEDED}")
+            windows = describe([samples])
+            spans = (windows[SPAN] * RATE).round().astype(int)
+            if all(is_steady_noise(samples[start:end]) for start, end in spans):
+                raise QbtError(f"heard only steady noise; {NEEDED}")
+            return cls(windows)
+
+    @property
+    def seconds(self) -> float:
+        """How long it sounds, from the start of its first window to the end of its last."""
+        return float(self.windows[SPAN][-1, 1] - self.windows[SPAN][0, 0])
+
+    def __repr__(self) -> str:
+        return f"Clip({self.seconds:.1f} s)"
