@@ -1,7 +1,7 @@
 """What the analyses of a recorded query share: one rate, and sliding windows."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,7 +16,7 @@ _BATCH = 512
 
 def frame_batches(samples: Float32s, size: int, hop: int, lead: int) -> Iterator[Float32s]:
     """Views of (frames, size), a few at a time. Frame `k` starts at sample ``k * hop - lead``."""
-    frames = sliding_window_view(np.pad(samples, (lead, size - lead - 1)), size)[::hop]
+    frames = sliding_window_view(np.pad(samples, (lead, size - lead - 1), "reflect"), size)[::hop]
     for first in range(0, len(frames), _BATCH):
         yield frames[first : first + _BATCH]
 
@@ -31,9 +31,11 @@ def running_max(values: NDArray[Any], before: int, after: int) -> NDArray[Any]:
     return maxima
 
 
-def running_median(values: NDArray[Any], before: int, after: int) -> NDArray[Any]:
+def running_median(
+    values: NDArray[Any], before: int, after: int, ends: Literal["edge", "reflect"] = "edge"
+) -> NDArray[Any]:
     """The median from `before` places earlier to `after` places later."""
-    windows = sliding_window_view(np.pad(values, (before, after), "edge"), before + after + 1)
+    windows = sliding_window_view(np.pad(values, (before, after), ends), before + after + 1)
     middle = (before + after) // 2
     medians: NDArray[Any] = np.partition(windows, middle, axis=1)[:, middle].copy()
     return medians

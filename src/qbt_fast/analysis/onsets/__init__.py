@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from qbt_fast.analysis.onsets import rise
+from qbt_fast.analysis.onsets import energy, kurtosis, rise, spectral
 from qbt_fast.analysis.onsets.peaks import Detection
 from qbt_fast.arrays import Float32s
 from qbt_fast.errors import QbtError
@@ -12,6 +12,12 @@ __all__ = ["DETECTORS", "Detection", "detect_onsets"]
 #: The first is the default.
 DETECTORS: dict[str, Callable[[Float32s], Detection]] = {
     "rise": rise.detect,
+    "kurtosis": kurtosis.detect,
+    "hfc": spectral.hfc,
+    "complex": spectral.complex_domain,
+    "specdiff": spectral.specdiff,
+    "mkl": spectral.mkl,
+    "energy": energy.detect,
 }
 
 

@@ -1,0 +1,48 @@
+"""Recordings with labelled onsets, and the F-measure that scores a detector on them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from qbt_fast.io.lists import read_truth
+from qbt_fast.queries.recording import recording
+
+TOLERANCE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    path: Path
+    samples: np.ndarray
+    onsets: np.ndarray
+    song: str
+
+
+def tapped(data, step=1):
+    """Every `step`-th recording of MIR-QBT."""
+    truth = read_truth(data / "tap-jang" / "wav.tsv")[::step]
+    return [_labelled(path, songs[0], 0.001) for path, songs in truth]
+
+
+def percussive(data):
+    """The percussion clips."""
+    return [_labelled(p, p.stem, 1) for p in sorted((data / "onsets-percussive").glob("*.wav"))]
+
+
+def f_measure(found, labelled):
+    """With each onset paired at most once, within 50 ms."""
+    hits = next_found = 0
+    for onset in labelled:
+        while next_found < len(found) and found[next_found] < onset - TOLERANCE:
+            next_found += 1
+        if next_found < len(found) and found[next_found] <= onset + TOLERANCE:
+            hits += 1
+            next_found += 1
+    return 2 * hits / (len(found) + len(labelled))
+
+
+def _labelled(path, song, unit):
+    onsets = np.array(path.with_suffix(".onset").read_text("ascii").split(), float) * unit
+    with recording(path, None) as samples:
+        return Labelled(path, samples, onsets, song)
