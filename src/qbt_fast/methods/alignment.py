@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qbt_fast import _blocks, backends
 from qbt_fast.arrays import Float32s, Float64s, Int32s, Int64s
@@ -57,6 +58,11 @@ class Aligner:
         kernel = backends.compiled(self.kernel)
         kernel(*self.arguments, blocks.values, blocks.starts, blocks.lengths, scores, None, None)
         return scores
+
+    def score(self, sequence: NDArray[Any]) -> float:
+        """The score of one sequence, uncut."""
+        blocks = interleave(Sequences.of(sequence), _LANES, overlap=len(sequence))
+        return float(self.scan(blocks)[0])
 
     def trace(self, sequences: Sequences) -> list[Path]:
         """The best path through each sequence, none of which may be empty."""

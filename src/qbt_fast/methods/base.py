@@ -50,6 +50,9 @@ class MelodyMethod(ABC, Generic[QueryType]):
     name: ClassVar[str]
     #: The classes of query that it takes.
     accepts: ClassVar[tuple[type, ...]]
+    #: The onset detector or pitch tracker that it reads a sound file with; None is our default.
+    detector: ClassVar[str | None] = None
+    tracker: ClassVar[str | None] = None
     #: Encodings that an index writes to disk. Any other is derived when first used.
     stored: ClassVar[tuple[Encoding, ...]] = ()
     #: How many of the best scores `confidences` needs to see.
@@ -62,6 +65,10 @@ class MelodyMethod(ABC, Generic[QueryType]):
     @abstractmethod
     def explain(self, query: QueryType, melodies: Melodies) -> list[Placement]:
         """Where the query lies in each of the few melodies that it matched."""
+
+    def wants_more(self, query: QueryType) -> bool:
+        """Whether the query is short enough that more of it would probably change the ranking."""
+        return False
 
     def confidences(self, query: QueryType, scores: Float64s, songs: int) -> Float64s | None:
         """For the best `scores` (descending) among `songs`, the chance that each is the song."""

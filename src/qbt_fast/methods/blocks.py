@@ -25,6 +25,13 @@ class Sequences:
     starts: Int64s
     values: NDArray[Any]
 
+    @classmethod
+    def of(cls, *sequences: NDArray[Any]) -> Self:
+        """Lay arrays of shape (positions,) or (positions, planes) end to end."""
+        values = np.concatenate(sequences)
+        starts = starts_of(np.array([len(sequence) for sequence in sequences]))
+        return cls(starts, values[:, None] if values.ndim == 1 else values)
+
 
 @dataclass(frozen=True, eq=False)
 class Blocks:

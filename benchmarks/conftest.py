@@ -1,0 +1,92 @@
+"""Time contenders side by side, and report their ratios."""
+
+import math
+import time
+from collections import defaultdict
+
+import pytest
+
+from benchmarks.collection import synthetic_index
+from benchmarks.tables import Table, write_into_docs
+
+#: Shared machines are noisy, so a ratio fails only when it misses its target by this much.
+NOISE = 1.33
+
+TABLES = {}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--full", action="store_true", help="benchmark at full size")
+    parser.addoption("--write", action="store_true", help="--full, and update the docs")
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    for table in TABLES.values():
+        terminalreporter.write(f"\n## {table.name}\n\n{table.markdown()}\n")
+    if config.getoption("--write"):
+        write_into_docs(TABLES.values())
+
+
+@pytest.fixture(scope="session")
+def full(request):
+    """Whether to run at full size rather than at CI's."""
+    return request.config.getoption("--full") or request.config.getoption("--write")
+
+
+@pytest.fixture(scope="session")
+def collection(data):
+    """``collection(size)`` is an index on disk of the real songs and enough synthetic ones."""
+    return synthetic_index
+
+
+@pytest.fixture
+def race(benchmark):
+    """``race(ours, *others)`` gives each call's best seconds, over rounds in which they alternate.
+
+    All are called once beforehand. pytest-benchmark records the first.
+    """
+
+    def run(*contenders, rounds=5):
+        best = defaultdict(lambda: math.inf)
+
+        def timed(number):
+            began = time.perf_counter()
+            contenders[number]()
+            best[number] = min(best[number], time.perf_counter() - began)
+
+        def others():
+            for number in range(1, len(contenders)):
+                timed(number)
+
+        for contender in contenders:
+            contender()
+        benchmark.pedantic(lambda: timed(0), setup=others, rounds=rounds)
+        return [best[number] for number in range(len(contenders))]
+
+    return run
+
+
+@pytest.fixture
+def table():
+    """``table(name, header)`` is the table of that name in the run's summary."""
+    return lambda name, header: TABLES.setdefault(name, Table(name, header))
+
+
+@pytest.fixture
+def report(request, table):
+    """Add a ratio to the module's table, and fail if it is clearly on the wrong side of its target.
+
+    ``report(what, ratio, detail, at_least=... | at_most=..., strict=False)``
+    """
+    topic = request.module.__name__.rpartition("test_")[2].replace("_", "-")
+    results = table(f"speed-{topic}", ["Comparison", "Measured", "Target", "Behind it"])
+
+    def add(what, ratio, detail="", *, at_least=None, at_most=None, strict=False):
+        lowest, highest = at_least or -math.inf, at_most or math.inf
+        target = f"≥ {at_least:g}" if at_least else f"≤ {at_most:g}" if at_most else ""
+        missed = "" if lowest <= ratio <= highest else " (missed)"
+        results.add(what, f"{ratio:.{2 if ratio < 10 else 0}f}", target + missed, detail)
+        slack = 1 if strict else NOISE
+        assert lowest / slack <= ratio <= highest * slack, f"{what}: {ratio:.2f}, wanted {target}"
+
+    return add

@@ -1,0 +1,61 @@
+"""Options that several commands share."""
+
+import argparse
+
+from qbt_fast.analysis.onsets import DETECTORS
+from qbt_fast.analysis.pitch import TRACKERS
+from qbt_fast.methods import METHODS
+from qbt_fast.queries.load import KINDS
+
+
+def add_index(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-i", "--index", help="an index, or a folder of songs (default: the bundled tunes)"
+    )
+
+
+def add_listing(parser: argparse.ArgumentParser) -> None:
+    """Which songs to list. `arguments.where` is then a dictionary."""
+    parser.add_argument(
+        "--top", type=int, default=10, metavar="N", help="matches to list (default: 10)"
+    )
+    parser.add_argument(
+        "--where",
+        action=_AddCondition,
+        default={},
+        metavar="KEY=TEXT",
+        help="search only songs whose field holds these words, such as title=bridge; repeatable",
+    )
+
+
+def add_method(parser: argparse.ArgumentParser) -> None:
+    """How to read queries and rank songs."""
+    names = [method.name for method in METHODS]
+    group = parser.add_argument_group("method")
+    group.add_argument(
+        "--method", choices=names, metavar="M", help=f"{', '.join(names)} (default: our best)"
+    )
+    group.add_argument("--kind", choices=KINDS, help="what a sound file holds (default: detected)")
+    group.add_argument(
+        "--detector", choices=DETECTORS, help="finds the taps in a sound (default: the method's)"
+    )
+    group.add_argument(
+        "--tracker", choices=TRACKERS, help="finds the pitch of a sound (default: the method's)"
+    )
+    group.add_argument("--exhaustive", action="store_true", help="score every song in full")
+    group.add_argument("--threads", type=int, metavar="N", help="cores to use (default: all)")
+
+
+class _AddCondition(argparse.Action):
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        key, equals, text = str(values).partition("=")
+        if not equals or not key.strip():
+            parser.error(f"--where needs KEY=TEXT, such as title=bridge, not {values!r}")
+        earlier = namespace.where.get(key.strip(), "")
+        namespace.where = {**namespace.where, key.strip(): f"{earlier} {text}".strip()}

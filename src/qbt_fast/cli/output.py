@@ -1,0 +1,12 @@
+"""How commands report trouble."""
+
+import sys
+
+from qbt_fast.results import printable
+
+BAD_INPUT = 2
+
+
+def complain(message: object) -> None:
+    """Write one line to standard error."""
+    print(f"qbt-fast: {printable(message)}", file=sys.stderr)

@@ -1,0 +1,104 @@
+"""Find the songs that a query resembles.
+
+A query is a recording of taps, humming or music, a list of tap times, a pitch
+track or a MIDI file. A query that cannot be used is reported, and the rest go on.
+
+examples:
+  qbt-fast search memo.wav
+  qbt-fast search taps.onset -i my.qbt --where title=bridge --json
+  qbt-fast search --notes "G4 G4 A4 G4 C5 B4"
+"""
+
+import argparse
+import json
+import re
+from collections.abc import Iterator
+from urllib.parse import quote
+
+from qbt_fast.cli import options as shared
+from qbt_fast.cli.output import BAD_INPUT, complain
+from qbt_fast.engine import answer, parallel
+from qbt_fast.engine.request import Options, QueryLike, Request, open_index, prepare
+from qbt_fast.errors import QbtError, naming
+from qbt_fast.io.lists import read_path_list
+from qbt_fast.queries.notes import Notes
+from qbt_fast.results import Matches, as_json, printable
+
+# Results appear this many queries at a time, and each such batch keeps all cores busy.
+_BATCH = 32
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("queries", nargs="*", metavar="QUERY", help="a file")
+    parser.add_argument("--list", metavar="FILE", help="a list of query files, one on each line")
+    parser.add_argument("--notes", metavar="TEXT", help="a melody as note names")
+    shared.add_index(parser)
+    shared.add_listing(parser)
+    parser.add_argument(
+        "--format",
+        choices=("table", "json", "mirex"),
+        default="table",
+        help="json and mirex ('query: id id ...') give one line per query (default: table)",
+    )
+    parser.add_argument(
+        "--json", action="store_const", dest="format", const="json", help="same as --format json"
+    )
+    shared.add_method(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    queries = list(_queries(arguments))
+    if not queries:
+        raise QbtError("nothing to search for: give a query file, --list or --notes")
+    options = Options(
+        arguments.top,
+        arguments.method,
+        arguments.kind,
+        arguments.where,
+        arguments.exhaustive,
+        arguments.detector,
+        arguments.tracker,
+    )
+    threads = parallel.thread_count(arguments.threads)
+    index = open_index(arguments.index)
+
+    def attempt(named: tuple[str, QueryLike]) -> Matches | QbtError:
+        name, query = named
+        try:
+            with naming(name):
+                request: Request = prepare(query, options)
+        except QbtError as error:
+            return error
+        return answer([request], index, options, threads)[0]
+
+    status = 0
+    for first in range(0, len(queries), _BATCH):
+        batch = queries[first : first + _BATCH]
+        for (name, _), result in zip(batch, parallel.run(attempt, batch, threads), strict=True):
+            if isinstance(result, QbtError):
+                complain(result)
+                status = BAD_INPUT
+            else:
+                print(_formatted(name, result, arguments.format, len(queries) > 1), flush=True)
+    return status
+
+
+def _queries(arguments: argparse.Namespace) -> Iterator[tuple[str, QueryLike]]:
+    listed = read_path_list(arguments.list) if arguments.list else []
+    for path in [*arguments.queries, *listed]:
+        yield str(path), path
+    if arguments.notes is not None:
+        with naming("--notes"):
+            notes = Notes.from_text(arguments.notes)
+        yield arguments.notes, notes
+
+
+def _formatted(name: str, matches: Matches, style: str, several: bool) -> str:
+    if style == "json":
+        listed = [as_json(match) for match in matches]
+        return json.dumps({"query": name, "matches": listed, "advice": matches.advice})
+    if style == "mirex":
+        # Spaces separate the ids, so those within an id are written as %20.
+        ids = (re.sub(r"\s", lambda space: quote(space[0]), match.id) for match in matches)
+        return printable(" ".join([f"{name}:", *ids]))
+    return f"{printable(name)}\n{matches!r}\n" if several else repr(matches)

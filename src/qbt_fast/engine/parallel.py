@@ -1,0 +1,106 @@
+"""Share tasks between the calling thread and a pool that all searches use."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import cache
+from numbers import Integral
+from typing import TYPE_CHECKING, TypeVar
+
+from qbt_fast.errors import QbtError
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+# Its `stop` is the event of the outermost `run` that the thread works for.
+_current = threading.local()
+
+
+class _Stopped(BaseException):
+    """Unwinds a thread whose work has failed or been interrupted elsewhere."""
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_count(threads: int | None) -> int:
+    """The threads to run on, given a caller's wish: all cores, or no more than asked."""
+    if threads is None:
+        return cores()
+    if not isinstance(threads, Integral) or threads < 1:
+        raise QbtError(f"threads must be a whole number of at least 1, not {threads!r}")
+    return min(threads, cores())
+
+
+def run(function: Callable[[Task], Result], tasks: Sequence[Task], threads: int) -> list[Result]:
+    """`function` of every task, in order. A task may itself call `run`.
+
+    The caller works too, so a busy pool delays nobody. An exception in any thread, or Ctrl-C,
+    stops the others after the innermost task in hand.
+    """
+    outer: threading.Event | None = getattr(_current, "stop", None)
+    if threads == 1 or len(tasks) <= 1:
+        return [_unless_stopped(outer, function, task) for task in tasks]
+    stop = outer or threading.Event()
+    results: dict[int, Result] = {}
+    failures: list[BaseException] = []
+    waiting = deque(range(len(tasks)))
+
+    def work() -> None:
+        before, _current.stop = getattr(_current, "stop", None), stop
+        try:
+            while (number := _claim(waiting)) is not None:
+                results[number] = _unless_stopped(stop, function, tasks[number])
+        except BaseException as error:
+            failures.append(error)
+            stop.set()
+        finally:
+            _current.stop = before
+
+    try:
+        helpers = [_pool().submit(work) for _ in range(min(threads, len(tasks)) - 1)]
+        work()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    except BaseException:
+        stop.set()
+        raise
+    if failures:
+        raise min(failures, key=lambda error: isinstance(error, _Stopped))
+    return [results[number] for number in range(len(tasks))]
+
+
+def _claim(waiting: deque[int]) -> int | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
+def _unless_stopped(
+    stop: threading.Event | None, function: Callable[[Task], Result], task: Task
+) -> Result:
+    if stop is not None and stop.is_set():
+        raise _Stopped
+    return function(task)
+
+
+@cache
+def _pool() -> "ThreadPoolExecutor":
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(max(cores() - 1, 1), thread_name_prefix="qbt_fast")
+
+
+if hasattr(os, "register_at_fork"):
+    # A child inherits the pool but none of its threads.
+    os.register_at_fork(after_in_child=_pool.cache_clear)
