@@ -123,9 +123,14 @@ class ArrayFile(Mapping[str, NDArray[Any]]):
                     raise DamagedSegment.at(self.path, "its header is cut short")
                 return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
         except FileNotFoundError as error:
-            raise StaleSnapshot(f"{self.path}: the segment is missing") from error
+            raise StaleSnapshot(str(DamagedSegment.at(self.path, "it is missing"))) from error
         except OSError as error:
             raise QbtError(f"{self.path}: {error.strerror}") from error
+
+
+def check_all(arrays: Arrays) -> None:
+    """Read every array, which raises `DamagedSegment` if any of it has changed."""
+    list(arrays.values())
 
 
 class _Paged:

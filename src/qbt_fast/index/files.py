@@ -1,7 +1,7 @@
 """The files that an index was made from, and the ids of their songs."""
 
 import itertools
-import sqlite3
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Known(NamedTuple):
     path: str
     name: str
     id: str
-    stamp: str
+    stamp: bytes
     digest: bytes
     kind: str
     reader: str
@@ -39,15 +39,15 @@ class Files:
 
     def select(self, condition: str, *values: object) -> Iterator[Known]:
         for number, *texts, stamp, digest, kind, reader in self._execute(
-            f"SELECT * FROM sources WHERE {condition}", values
+            "SELECT sources.number, path, file, name, id, stamp, digest, kind, reader"
+            f" FROM sources JOIN folders ON folder = folders.number WHERE {condition}",
+            values,
         ):
-            if not all(isinstance(text, bytes) for text in texts):
-                raise sqlite3.DatabaseError("a file's row is unreadable")
-            path, name, id = map(from_blob, texts)
-            yield Known(number, path, name, id, stamp, digest, kind, reader)
+            folder, file, name, id = map(from_blob, texts)
+            yield Known(number, folder + file, name, id, stamp, digest, kind, reader)
 
     def at(self, path: str) -> Known | None:
-        return next(self.select("path = ?", to_blob(path)), None)
+        return next(self.select("path = ? AND file = ?", *_split(path)), None)
 
     def keys(self, known: Known) -> list[int]:
         return self._writer.column("SELECT key FROM songs WHERE source = ?", known.number)
@@ -61,9 +61,9 @@ class Files:
         suffixes = _suffixes(reading.pieces)
         stems = itertools.chain([known.id] if known else [], _stems(file))
         stem = next(stem for stem in stems if self._is_free(stem, suffixes))
-        row = (*map(to_blob, (file.path, file.name, stem)), file.stamp, reading.digest)
+        row = (*self._place(file), to_blob(file.name), to_blob(stem), file.stamp, reading.digest)
         source = self._execute(
-            "INSERT INTO sources VALUES (NULL,?,?,?,?,?,?,?)",
+            "INSERT INTO sources VALUES (NULL,?,?,?,?,?,?,?,?)",
             (*row, reading.kind, reader_version(reading.kind)),
         ).lastrowid
         for suffix, (_, details, content) in zip(suffixes, reading.pieces, strict=True):
@@ -80,7 +80,8 @@ class Files:
     def move(self, known: Known, file: File) -> Known:
         """Note where a file lies now. Its songs keep their ids."""
         self._execute(
-            "UPDATE sources SET path = ? WHERE number = ?", (to_blob(file.path), known.number)
+            "UPDATE sources SET folder = ?, file = ? WHERE number = ?",
+            (*self._place(file), known.number),
         )
         before = file._replace(path=known.path).folder
         for key in self.keys(known) if before != file.folder else ():
@@ -97,24 +98,35 @@ class Files:
         if source is None:
             return
         if self._writer.first("SELECT 1 FROM songs WHERE source = ?", source):
-            self._execute("UPDATE sources SET reader = '' WHERE number = ?", (source,))
+            self.outdate(source)
         else:
             self._execute("DELETE FROM sources WHERE number = ?", (source,))
 
+    def outdate(self, number: int) -> None:
+        """Have a file read again when it is next added, changed or not."""
+        self._execute("UPDATE sources SET reader = '' WHERE number = ?", (number,))
+
     def keys_named(self, id: str) -> list[int]:
         """The song with this id, or else every tune of the file that has it."""
-        return self._writer.column(
-            "SELECT key FROM songs WHERE id = ?", to_blob(id)
-        ) or self._writer.column(
-            "SELECT key FROM sources JOIN songs ON source = number WHERE sources.id = ?",
-            to_blob(id),
+        column, blob = self._writer.column, to_blob(id)
+        return column("SELECT key FROM songs WHERE id = ?", blob) or column(
+            "SELECT key FROM songs CROSS JOIN sources ON source = number"
+            " WHERE songs.id > ? AND songs.id < ? AND sources.id = ?",
+            *(blob + b"#", blob + b"$", blob),
         )
 
     def _is_free(self, stem: str, suffixes: list[str]) -> bool:
-        first = self._writer.first
-        return not first("SELECT 1 FROM sources WHERE id = ?", to_blob(stem)) and not any(
-            first("SELECT 1 FROM songs WHERE id = ?", to_blob(stem + suffix)) for suffix in suffixes
-        )
+        return not any(self.keys_named(stem + suffix) for suffix in {"", *suffixes})
+
+    def _place(self, file: File) -> tuple[int, bytes]:
+        folder, name = _split(file.path)
+        self._execute("INSERT OR IGNORE INTO folders (path) VALUES (?)", (folder,))
+        return self._writer.first("SELECT number FROM folders WHERE path = ?", folder)[0], name
+
+
+def _split(path: str) -> tuple[bytes, bytes]:
+    folder, separator, name = path.rpartition(os.sep)
+    return to_blob(folder + separator), to_blob(name)
 
 
 def _stems(file: File) -> Iterator[str]:

@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from qbt_fast.errors import QbtError, QbtWarning
-from qbt_fast.index.catalogue import CATALOGUE
-from qbt_fast.index.faults import DamagedSegment, damaged_catalogue
+from qbt_fast.index.faults import DamagedSegment
 from qbt_fast.index.records import to_blob
 from qbt_fast.index.report import Report
 from qbt_fast.index.schema import Manifest
 from qbt_fast.index.snapshot import Snapshot, generation
-from qbt_fast.index.storage import Folder, Memory, Storage, create_folder, is_index
+from qbt_fast.index.storage import Folder, Memory, Storage
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from qbt_fast.index.metadata import Metadata
     from qbt_fast.index.sources import Sources
 
 # The modules that write are imported where they are used, so that a search starts sooner.
@@ -47,6 +47,7 @@ class Index:
         path: str | os.PathLike[str] | None = None,
         *,
         executor: "Executor | None" = None,
+        metadata: "Metadata | None" = None,
         prune: bool = False,
         progress: bool = False,
     ) -> Self:
@@ -60,15 +61,11 @@ class Index:
             If a source does not exist, if every file was skipped, or if `path` holds something
             other than an index.
         """
-        from qbt_fast.index.sources import checked
+        from qbt_fast.index.request import Request
 
-        sources = checked(sources)
-        if path is None:
-            index = cls(Memory())
-        else:
-            create_folder(_absolute(path))
-            index = cls.open(path)
-        report = index.add(sources, executor=executor, prune=prune, progress=progress)
+        request = Request.checked(sources, executor, metadata, prune=prune, progress=progress)
+        storage = Memory() if path is None else Folder.create(path)
+        index, report = cls(storage), request.apply(storage)
         if report.skipped and not len(index):
             raise QbtError(f"{_first_of(report.skipped)}; nothing could be indexed")
         for verb, remarks in (("skipped", report.skipped), ("used in part", report.warnings)):
@@ -85,15 +82,7 @@ class Index:
         QbtError
             If there is no index at `path`, or its catalogue is damaged or of a newer format.
         """
-        folder = _absolute(path)
-        if not is_index(folder):
-            cause = "not an index" if os.path.lexists(folder) else "no such index"
-            raise QbtError(f"{path}: {cause}")
-        if not (folder / CATALOGUE).is_file():
-            raise damaged_catalogue(folder / CATALOGUE, "the file is missing")
-        storage = Folder(folder)
-        with storage.catalogue.reading():
-            return cls(storage)
+        return cls(Folder.open(path))
 
     @staticmethod
     @cache
@@ -115,7 +104,9 @@ class Index:
         sources: "Sources",
         *,
         executor: "Executor | None" = None,
+        metadata: "Metadata | None" = None,
         prune: bool = False,
+        repair: bool = False,
         progress: bool = False,
     ) -> Report:
         """Add what is new, replace what has changed, and report what was done.
@@ -128,8 +119,14 @@ class Index:
         executor
             Reads the files, which its workers must see under the same paths. Left out, all of
             this machine's cores do.
+        metadata
+            Fields for any songs of the index: the path of a table with a column of ids or file
+            names, or ``{id: {field: text}}``. They stay when a song's file changes.
         prune
             Also remove every song whose file is gone.
+        repair
+            First check every segment, and replace the damaged ones. Their songs are read again
+            from their files; those that have none are lost, and listed as skipped.
         progress
             Show a progress bar if standard error is a terminal.
 
@@ -139,15 +136,10 @@ class Index:
             If a source does not exist or the index cannot be written. It is then unchanged. A
             file that cannot be read is not an error: the report lists it.
         """
-        from qbt_fast.index.sources import checked
-        from qbt_fast.index.update import Update
-        from qbt_fast.index.writer import writing
+        from qbt_fast.index.request import Request
 
-        sources = checked(sources)
-        with writing(self._writable()) as writer:
-            update = Update(writer, prune=prune)
-            update.run(sources, executor, progress)
-        return update.report
+        flags = {"prune": prune, "repair": repair, "progress": progress}
+        return Request.checked(sources, executor, metadata, **flags).apply(self._writable())
 
     def remove(self, ids: str | Iterable[str], *, missing_ok: bool = False) -> int:
         """Remove songs by id, and return how many. The id of a tunebook stands for all its tunes.
@@ -171,6 +163,12 @@ class Index:
             for key in keys:
                 files.remove_song(key)
         return len(keys)
+
+    def verify(self) -> None:
+        """Check the whole index, and raise a `QbtError` that names any damage."""
+        from qbt_fast.index.inspection import verify
+
+        verify(self._opened())
 
     def snapshot(self) -> Snapshot:
         """The latest committed state, for the search engine. It is not a public interface."""
@@ -237,12 +235,6 @@ class Index:
         if self._shared:
             raise QbtError("the bundled tunes cannot be changed; make an index with Index.build")
         return self._opened()
-
-
-def _absolute(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike) or path == "" or "\0" in str(path):
-        raise QbtError(f"an index's path must name a folder, not {path!r}")
-    return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
 
 
 def _first_of(items: Sequence[object]) -> str:

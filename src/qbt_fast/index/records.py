@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 _KEYS_PER_STATEMENT = 500
 _RECORDS = (
-    "SELECT key, songs.id, details, checksum, path"
-    " FROM songs LEFT JOIN sources ON source = number WHERE key IN ({})"
+    "SELECT key, songs.id, details, checksum, CAST(path || file AS BLOB) FROM songs"
+    " LEFT JOIN sources ON source = sources.number LEFT JOIN folders ON folder = folders.number"
+    " WHERE key IN ({})"
 )
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
@@ -23,6 +24,10 @@ class Record(NamedTuple):
     metadata: dict[str, str]
     line_names: tuple[str, ...]
     source: str | None = None
+
+    def texts(self) -> list[tuple[str, str]]:
+        """The name and text of every field that a filter can ask for."""
+        return [("id", self.id), ("title", self.title), *self.metadata.items()]
 
 
 @dataclass
@@ -60,7 +65,7 @@ def read_records(connection: sqlite3.Connection, keys: list[int]) -> Iterator[tu
         some = keys[first : first + _KEYS_PER_STATEMENT]
         rows = connection.execute(_RECORDS.format(",".join("?" * len(some))), some).fetchall()
         for key, id, details, expected, path in rows:
-            source = from_blob(path) if isinstance(path, bytes) else None
+            source = path and from_blob(path)
             yield key, Details.of_row(key, id, details, expected).record(from_blob(id), source)
 
 
@@ -74,5 +79,7 @@ def to_blob(text: str) -> bytes:
     return text.encode("utf-8", "surrogatepass")
 
 
-def from_blob(blob: bytes) -> str:
+def from_blob(blob: object) -> str:
+    if not isinstance(blob, bytes):
+        raise sqlite3.DatabaseError("a row is unreadable")
     return blob.decode("utf-8", "surrogatepass")

@@ -32,12 +32,13 @@ CREATE TABLE songs (
     checksum INTEGER NOT NULL, segment INTEGER NOT NULL, source INTEGER, digest BLOB
 );
 CREATE INDEX songs_by_source ON songs (source) WHERE source IS NOT NULL;
+CREATE TABLE folders (number INTEGER PRIMARY KEY, path BLOB NOT NULL UNIQUE);
 CREATE TABLE sources (
-    number INTEGER PRIMARY KEY, path BLOB NOT NULL UNIQUE, name BLOB NOT NULL, id BLOB NOT NULL,
-    stamp TEXT NOT NULL, digest BLOB NOT NULL, kind TEXT NOT NULL, reader TEXT NOT NULL
+    number INTEGER PRIMARY KEY, folder INTEGER NOT NULL, file BLOB NOT NULL, name BLOB NOT NULL,
+    id BLOB NOT NULL, stamp BLOB NOT NULL, digest BLOB NOT NULL, kind TEXT NOT NULL,
+    reader TEXT NOT NULL, UNIQUE (folder, file)
 );
 CREATE INDEX sources_by_name ON sources (name);
-CREATE INDEX sources_by_id ON sources (id);
 CREATE TABLE fields (number INTEGER PRIMARY KEY, name BLOB NOT NULL UNIQUE);
 INSERT INTO fields VALUES (0, CAST('id' AS BLOB)), (1, CAST('title' AS BLOB));
 CREATE VIRTUAL TABLE words USING fts5 (terms, content='', columnsize=0, tokenize='ascii');

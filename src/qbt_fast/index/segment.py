@@ -76,12 +76,6 @@ class BaseSegment(ABC, Generic[Content]):
         bounds = [*firsts.tolist(), len(self)]
         return zip(self.keys[firsts].tolist(), self._contents(bounds), strict=True)
 
-    def verify(self) -> None:
-        """Check every byte, or raise `DamagedSegment`."""
-        arrays = self.arrays if self.path is None else ArrayFile(self.path)
-        for name in arrays:
-            arrays[name]
-
     @staticmethod
     @abstractmethod
     def measure(content: Content) -> tuple[int, int]:

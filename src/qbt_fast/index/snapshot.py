@@ -158,7 +158,7 @@ def generation(connection: sqlite3.Connection) -> object:
 
 def _condition(connection: sqlite3.Connection, name: object, text: object) -> str:
     row = connection.execute(
-        "SELECT number FROM fields WHERE name = ?", (to_blob(words.folded(str(name))),)
+        "SELECT number FROM fields WHERE name = ?", (words.field_name(str(name)),)
     ).fetchone()
     if row is None:
         known = sorted(from_blob(name) for (name,) in connection.execute("SELECT name FROM fields"))

@@ -1,6 +1,7 @@
 """From what a caller names to the files and songs in it."""
 
 import errno
+import hashlib
 import os
 import stat
 from collections.abc import Iterable, Iterator, Mapping
@@ -8,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from qbt_fast.errors import QbtError
+from qbt_fast.index.folder import is_index
 from qbt_fast.index.reading import kind_by_name
 from qbt_fast.index.report import Remark
-from qbt_fast.index.storage import is_index
+from qbt_fast.io.lists import read_path_list
 from qbt_fast.song import Song
 
 
@@ -37,13 +39,13 @@ class File(NamedTuple):
     name
         Its path within the folder that was added, with ``/``.
     size, stamp
-        Its bytes, and text that changes when it is written.
+        Its bytes, and a value that changes when it is written.
     """
 
     path: str
     name: str
     size: int
-    stamp: str
+    stamp: bytes
 
     @property
     def folder(self) -> str:
@@ -51,7 +53,7 @@ class File(NamedTuple):
         return self.name.rpartition("/")[0] or Path(self.path).parent.name
 
 
-def checked(sources: Sources) -> Iterable[Source]:
+def checked_sources(sources: Sources) -> Iterable[Source]:
     """The sources as an iterable. Where that consumes nothing, wrong ones are refused at once."""
     if isinstance(sources, str | os.PathLike | Song | SongList):
         sources = [sources]
@@ -75,12 +77,10 @@ def expand(sources: Iterable[Source]) -> Iterator[File | Song | Remark]:
             if is_index(path):
                 raise QbtError(f"{path}: is an index, not a folder of songs")
             yield from _walk(path.resolve())
-        elif isinstance(source, SongList) or path.suffix.lower() in _LIST_SUFFIXES:
-            from qbt_fast.io.lists import read_path_list
-
-            yield from map(_named_file, read_path_list(path))
+        elif isinstance(source, SongList) or _is_list(path):
+            yield from map(named_file, read_path_list(path))
         else:
-            yield _named_file(path)
+            yield named_file(path)
 
 
 def is_gone(path: str) -> bool:
@@ -106,11 +106,21 @@ def _existing(source: object) -> Path:
     return path
 
 
-def _named_file(path: Path) -> File | Remark:
+def named_file(path: Path) -> File | Remark:
+    """A file that was named by itself, or the reason to leave it out."""
     try:
         return _file(str(Path(os.path.realpath(path.parent), path.name)), path.name, path.stat())
     except (OSError, ValueError) as error:
         return Remark(str(path), _cause(error))
+
+
+def _is_list(path: Path) -> bool:
+    if path.suffix.lower() != ".txt":
+        return path.suffix.lower() in _LIST_SUFFIXES
+    try:  # A tunebook may be called .txt too.
+        return any(kind_by_name(each.name) and each.is_file() for each in read_path_list(path))
+    except (QbtError, OSError):
+        return False
 
 
 def _file(path: str, name: str, status: os.stat_result) -> File | Remark:
@@ -121,8 +131,8 @@ def _file(path: str, name: str, status: os.stat_result) -> File | Remark:
     if not status.st_size:
         return Remark(path, "the file is empty")
     # The change time also tells of a writer that put the modification time back.
-    stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-    return File(path, name, status.st_size, stamp)
+    times = b"%d %d %d" % (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return File(path, name, status.st_size, hashlib.blake2b(times, digest_size=8).digest())
 
 
 def _walk(root: Path) -> Iterator[File | Remark]:

@@ -3,24 +3,29 @@
 import os
 import re
 import sqlite3
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
+from typing import Self
 
 from qbt_fast.errors import QbtError
 from qbt_fast.index import catalogue
 from qbt_fast.index.arrayfile import ArrayFile, Arrays, write_arrays
-from qbt_fast.index.catalogue import CATALOGUE, Catalogue, connect, connect_memory, explained
-from qbt_fast.index.faults import DamagedSegment, StaleSnapshot
+from qbt_fast.index.catalogue import CATALOGUE, Catalogue, connect, connect_memory
+from qbt_fast.index.faults import DamagedSegment, StaleSnapshot, damaged_catalogue
+from qbt_fast.index.folder import (
+    absolute,
+    create_folder,
+    explaining,
+    is_index,
+    new_name,
+    one_writer,
+    sync_folder,
+)
 from qbt_fast.index.locks import ProcessLock
 from qbt_fast.index.schema import Manifest, create_tables
 
-WRITER_WAIT_SECONDS = 30
-
-_LOCK = "writer.lock"
-_NEW_CATALOGUE = "catalogue.qbt-new"
 _SEGMENT = re.compile(r"[0-9a-f]{16}\.seg")
 _CACHE = re.compile(r"([0-9a-f]{8})-[\w.-]+\.cache")
 
@@ -118,13 +123,32 @@ class Folder(Storage):
         self.path = path
         self.catalogue = Catalogue(path / CATALOGUE)
 
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Self:
+        """An existing index, whose catalogue is of a format that we know."""
+        folder = absolute(path)
+        if not is_index(folder):
+            cause = "not an index" if os.path.lexists(folder) else "no such index"
+            raise QbtError(f"{path}: {cause}")
+        if not (folder / CATALOGUE).is_file():
+            raise damaged_catalogue(folder / CATALOGUE, "the file is missing")
+        storage = cls(folder)
+        with storage.catalogue.reading():
+            return storage
+
+    @classmethod
+    def create(cls, path: str | os.PathLike[str]) -> Self:
+        """The index at `path`, made empty if there is none."""
+        create_folder(absolute(path))
+        return cls.open(path)
+
     def __reduce__(self) -> tuple[object, ...]:
         return Folder, (self.path,)
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
         file = self.path / CATALOGUE
-        with _explaining(self.path), closing(connect(file)) as connection, _one_writer(self.path):
+        with explaining(self.path), closing(connect(file)) as connection, one_writer(self.path):
             try:
                 catalogue.writing[connection] = file
                 connection.execute("PRAGMA journal_mode = WAL")
@@ -133,7 +157,7 @@ class Folder(Storage):
                 self._sweep(connection)
                 connection.execute("BEGIN IMMEDIATE")
                 yield connection
-                _sync_folder(self.path)
+                sync_folder(self.path)
                 connection.execute("COMMIT")
             finally:
                 with suppress(sqlite3.Error, OSError):
@@ -146,7 +170,7 @@ class Folder(Storage):
                 catalogue.writing.pop(connection, None)
 
     def put(self, name: str, arrays: Arrays, scattered: tuple[str, ...]) -> None:
-        with _explaining(self.path, OSError):
+        with explaining(self.path, OSError):
             write_arrays(self.path / f"{name}.seg", arrays, scattered)
 
     def get(self, name: str) -> Arrays:
@@ -182,102 +206,7 @@ class Folder(Storage):
                     path.unlink()
 
 
-def new_name() -> str:
-    """A name that no segment or generation has had."""
-    return os.urandom(8).hex()
-
-
-def is_index(path: str | os.PathLike[str]) -> bool:
-    """Whether a folder holds an index, be it damaged or of a newer format."""
-    try:
-        return Path(path, CATALOGUE).exists() or (
-            Path(path, _LOCK).exists() and any(Path(path).glob("*.seg"))
-        )
-    except (OSError, ValueError):
-        return False
-
-
-def create_folder(path: Path) -> None:
-    """Make an empty index, unless there is one. A folder that holds anything else is refused."""
-    with _explaining(path, OSError):
-        if not path.exists():
-            _create_beside(path)
-        if not path.is_dir():
-            raise QbtError(f"{path}: is a file, and an index is a folder; it was left alone")
-        if any(file.name not in (_LOCK, _NEW_CATALOGUE) for file in path.iterdir()):
-            if is_index(path):
-                return
-            raise QbtError(f"{path}: is not an index and is not empty; it was left alone")
-        with _one_writer(path):
-            if not is_index(path):
-                _write_catalogue(path)
-
-
-def _create_beside(path: Path) -> None:
-    """Fill the folder under another name, so that it never exists without its catalogue."""
-    scratch = path.with_name(f".qbt-{new_name()}")
-    scratch.mkdir(parents=True)
-    try:
-        _write_catalogue(scratch)
-        scratch.rename(path)
-        _sync_folder(path.parent)
-    except OSError:
-        for file in scratch.glob("*"):
-            file.unlink()
-        with suppress(FileNotFoundError):
-            scratch.rmdir()
-        if not path.exists():  # Otherwise another writer was first.
-            raise
-
-
-def _write_catalogue(folder: Path) -> None:
-    with closing(connect_memory()) as connection:
-        create_tables(connection)
-        image = bytearray(connection.serialize())
-    # These two bytes of SQLite's header choose its write-ahead log, which memory cannot have.
-    image[18:20] = 2, 2
-    with (folder / _NEW_CATALOGUE).open("wb") as file:
-        file.write(image)
-        file.flush()
-        os.fsync(file.fileno())
-    (folder / _NEW_CATALOGUE).replace(folder / CATALOGUE)
-    _sync_folder(folder)
-
-
-@contextmanager
-def _one_writer(folder: Path) -> Iterator[None]:
-    """SQLite's file lock works on every system, among threads too, and ends with its process."""
-    deadline = time.monotonic() + WRITER_WAIT_SECONDS
-    with closing(sqlite3.connect(folder / _LOCK, timeout=0.1, isolation_level=None)) as lock:
-        while True:
-            try:
-                lock.execute("PRAGMA journal_mode = OFF")
-                lock.execute("BEGIN IMMEDIATE")
-                break
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                    raise
-                if time.monotonic() > deadline:
-                    raise QbtError(
-                        f"{folder}: another writer is at work; try again later"
-                    ) from None
-        yield
-
-
-@contextmanager
-def _explaining(folder: Path, *others: type[OSError]) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        raise explained(error, folder / CATALOGUE) from error
-    except others as error:
-        raise QbtError(f"{folder}: cannot write the index: {error.strerror}") from error
-
-
-def _sync_folder(path: Path) -> None:
-    with suppress(OSError):  # Windows and some network file systems have no such thing.
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def check_headers(storage: Storage, manifest: Manifest) -> None:
+    """Raise if a segment is missing, cut short or not itself. Reads next to nothing."""
+    for listing in manifest.listings:
+        len(storage.get(listing.name))

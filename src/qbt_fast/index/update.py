@@ -3,20 +3,23 @@
 import hashlib
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from itertools import chain
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from qbt_fast.index.files import Files, Known
 from qbt_fast.index.reading import DIGEST_BYTES, Job, Reading, digest_of, piece_of
 from qbt_fast.index.records import to_blob
+from qbt_fast.index.repair import Repairs
 from qbt_fast.index.report import Remark, Report
 from qbt_fast.index.segment import Segment
 from qbt_fast.index.sources import File, Source, expand, is_gone
 from qbt_fast.index.tunes import tune_of
 from qbt_fast.index.writer import Writer
 from qbt_fast.song import Song
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _Task: TypeAlias = tuple[tuple[File, Known | None], Job]
 
@@ -36,9 +39,19 @@ class Update:
         # A table, unlike a set, spills to disk.
         writer.connection.execute("CREATE TEMP TABLE seen (path BLOB PRIMARY KEY)")
 
-    def run(self, sources: Iterable[Source], executor: Executor | None, progress: bool) -> None:
+    def run(
+        self,
+        sources: Iterable[Source],
+        executor: "Executor | None",
+        *,
+        repair: bool,
+        progress: bool,
+    ) -> None:
+        repairs = Repairs(self._writer, self.report) if repair else None
+        if not repairs:
+            self._writer.check_headers()
         with _progress_bar(sources, progress) as self._advance:
-            tasks = self._tasks(expand(sources))
+            tasks = self._tasks(chain(expand(sources), repairs.files() if repairs else ()))
             # Indexing `Song`s alone, as every search of the bundled tunes does, needs no workers.
             if first := next(tasks, None):
                 from qbt_fast.index.workers import read_all
@@ -48,6 +61,8 @@ class Update:
                         self._store(file, known, reading)
                         self._advance()
         self._writer.connection.execute("DROP TABLE seen")
+        if repairs:
+            repairs.drop_the_rest()
         if self._prune:
             for known in [known for known in self._files.select("1") if is_gone(known.path)]:
                 for key in self._files.keys(known):

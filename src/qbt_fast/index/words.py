@@ -15,6 +15,7 @@ _UNSPACED = re.compile(
 )
 # Letters whose stroke or ligature Unicode does not decompose.
 _PLAIN = {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "\u0131": "i", "æ": "ae", "œ": "oe"}
+_LONGEST_WORD = 200
 _SHARP = re.compile(r"\b([a-g])#")
 _ASCII_WORD = re.compile("[a-z0-9]+")
 
@@ -47,6 +48,11 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFC", _ACCENTS.sub("", plain)).strip()
 
 
+def field_name(name: str) -> bytes:
+    """How the catalogue spells a field's name."""
+    return folded(name).encode("utf-8", "surrogatepass")
+
+
 def words(text: str) -> list[str]:
     """The words of a text. In a script without spaces, each character is one."""
     text = folded(text)
@@ -62,8 +68,7 @@ def words(text: str) -> list[str]:
 
 def terms(field: int, text: str) -> str:
     """What the full-text table holds for a field: each word, marked with the field's number."""
-    found = words(text)
-    return f"{field}x" + f" {field}x".join(found) if found else ""
+    return " ".join([f"{field}x{word[:_LONGEST_WORD]}" for word in words(text)])
 
 
 def expression(field: int, text: str) -> str:
@@ -71,5 +76,5 @@ def expression(field: int, text: str) -> str:
 
     Only letters and digits reach the query, so nothing in the text can act as an operator.
     """
-    pieces = [piece for piece in text.split() if any(map(str.isalnum, piece))] or [text]
+    pieces = [piece for piece in text.split() if any(map(str.isalnum, folded(piece)))] or [text]
     return " AND ".join(f'"{terms(field, piece)}"' for piece in pieces)

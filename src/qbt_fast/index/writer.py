@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from qbt_fast.index import words
+from qbt_fast.index.folder import new_name
 from qbt_fast.index.merging import SEGMENT_WEIGHT, due_for_merging
 from qbt_fast.index.records import Details, checksum, from_blob, read_records, to_blob
 from qbt_fast.index.schema import Listing, Manifest
 from qbt_fast.index.segment import KINDS, BaseSegment, names_of
-from qbt_fast.index.storage import Storage, new_name
+from qbt_fast.index.storage import Storage, check_headers
 
 # Counted for every song, so that a batch of very short ones is bounded too.
 _SONG_WEIGHT = 200
@@ -115,6 +116,9 @@ class Writer:
     def segment(self, listing: Listing) -> BaseSegment[Any]:
         return KINDS[listing.kind](self._storage.get(listing.name))
 
+    def check_headers(self) -> None:
+        check_headers(self._storage, self._manifest)
+
     def copy_songs(self, listing: Listing) -> None:
         """Move a segment's live songs to new ones. If it cannot be read, nothing has changed."""
         removed = {*listing.removed_keys.tolist(), *self._removed[listing.number]}
@@ -209,13 +213,12 @@ class Writer:
         return id, details
 
     def _terms(self, id: str, details: Details) -> str:
-        record = details.record(id)
-        fields = [("id", id), ("title", record.title), *record.metadata.items()]
-        return " ".join([words.terms(self._field(name), text) for name, text in fields])
+        texts = details.record(id).texts()
+        return " ".join([words.terms(self._field(name), text) for name, text in texts])
 
     def _field(self, name: str) -> int:
         if name not in self._fields:
-            blob = to_blob(words.folded(name))
+            blob = words.field_name(name)
             self.connection.execute("INSERT OR IGNORE INTO fields (name) VALUES (?)", (blob,))
             (self._fields[name],) = self.first("SELECT number FROM fields WHERE name = ?", blob)
         return self._fields[name]

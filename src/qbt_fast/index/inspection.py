@@ -1,0 +1,105 @@
+"""Describe an index, and check all of it."""
+
+import sqlite3
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qbt_fast.index import words
+from qbt_fast.index.arrayfile import check_all
+from qbt_fast.index.catalogue import CATALOGUE, Catalogue
+from qbt_fast.index.faults import StaleSnapshot
+from qbt_fast.index.records import Details, from_blob
+from qbt_fast.index.schema import Manifest
+from qbt_fast.index.segment import Segment
+from qbt_fast.index.snapshot import generation
+from qbt_fast.index.storage import Storage, check_headers
+
+
+def describe(storage: Storage) -> dict[str, Any]:
+    """Counts, sizes and field names. Those of lines and notes include removed ones until a merge."""
+    with storage.catalogue.transaction() as connection:
+        manifest = Manifest.read(connection)
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        fields = sorted(map(from_blob, _fields(connection)))
+    with suppress(StaleSnapshot):  # A writer has merged it since.
+        check_headers(storage, manifest)
+    melodies = [each for each in manifest.listings if each.kind == Segment.kind]
+    others = [each for each in manifest.listings if each.kind != Segment.kind]
+    return {
+        "format": version,
+        "songs": sum(each.live_songs for each in manifest.listings),
+        "melodies": sum(each.live_songs for each in melodies),
+        "lines": sum(each.rows for each in melodies),
+        "notes": sum(each.notes for each in melodies),
+        "recordings": sum(each.live_songs for each in others),
+        "windows": sum(each.rows for each in others),
+        "segments": len(manifest.listings),
+        "bytes": sum(map(_size, storage.path.iterdir())) if storage.path else 0,
+        "encodings": sorted({name for each in melodies for name in each.layout.split()}),
+        "fields": fields,
+    }
+
+
+def verify(storage: Storage) -> None:
+    """Raise a `QbtError` that names the first damage in the catalogue or any segment."""
+    # A connection of its own keeps this index's searches from waiting.
+    catalogue = Catalogue(storage.path / CATALOGUE) if storage.path else storage.catalogue
+    try:
+        while True:
+            manifest = None
+            try:
+                with catalogue.transaction() as connection:
+                    manifest = Manifest.read(connection)
+                    _verify_segments(storage, connection, manifest)
+                    _verify_catalogue(connection, manifest)
+                return
+            except StaleSnapshot:
+                with catalogue.reading() as connection:
+                    if manifest and manifest.generation == generation(connection):
+                        raise
+    finally:
+        catalogue.disconnect()
+
+
+def _verify_segments(storage: Storage, connection: sqlite3.Connection, manifest: Manifest) -> None:
+    listed = defaultdict(list)
+    for key, number in connection.execute("SELECT key, segment FROM songs ORDER BY key"):
+        listed[number].append(key)
+    for listing in manifest.listings:
+        arrays = storage.get(listing.name)
+        check_all(arrays)
+        live = np.setdiff1d(arrays["keys"], listing.removed_keys)
+        if live.tolist() != listed.pop(listing.number, []):
+            raise sqlite3.DatabaseError(f"its songs are not those of segment {listing.name}")
+    if listed:
+        raise sqlite3.DatabaseError("some of its songs are in no segment")
+
+
+def _verify_catalogue(connection: sqlite3.Connection, manifest: Manifest) -> None:
+    (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
+    if verdict != "ok":
+        raise sqlite3.DatabaseError(verdict)
+    fields, balance = _fields(connection), 0
+    for row in connection.execute("SELECT key, id, details, checksum FROM songs"):
+        texts = Details.of_row(*row).record(from_blob(row[1])).texts()
+        terms = [words.terms(fields.get(words.field_name(name), -1), text) for name, text in texts]
+        balance += sum(hash((term, row[0])) for term in " ".join(terms).split())
+    connection.execute("CREATE VIRTUAL TABLE temp.terms USING fts5vocab(main, words, instance)")
+    balance -= sum(map(hash, connection.execute("SELECT term, doc FROM temp.terms")))
+    if balance and manifest.words_version == words.VERSION:
+        raise sqlite3.DatabaseError("its words are not those of its songs")
+
+
+def _fields(connection: sqlite3.Connection) -> dict[bytes, int]:
+    return dict(connection.execute("SELECT CAST(name AS BLOB), number FROM fields").fetchall())
+
+
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except OSError:
+        return 0

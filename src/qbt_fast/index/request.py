@@ -1,0 +1,46 @@
+"""The arguments of one `Index.add`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+from qbt_fast.errors import QbtError
+from qbt_fast.index.metadata import Metadata, MetadataTable
+from qbt_fast.index.report import Report
+from qbt_fast.index.sources import Source, Sources, checked_sources
+from qbt_fast.index.storage import Storage
+from qbt_fast.index.update import Update
+from qbt_fast.index.writer import writing
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to add. It is checked before anything is created or locked."""
+
+    sources: Iterable[Source]
+    executor: "Executor | None"
+    table: MetadataTable | None
+    prune: bool = False
+    repair: bool = False
+    progress: bool = False
+
+    @classmethod
+    def checked(
+        cls, sources: Sources, executor: "Executor | None", metadata: Metadata | None, **flags: bool
+    ) -> Self:
+        if executor is not None and not hasattr(executor, "submit"):
+            raise QbtError(f"executor must be an Executor, not {type(executor).__name__}")
+        table = None if metadata is None else MetadataTable.of(metadata)
+        return cls(checked_sources(sources), executor, table, **flags)
+
+    def apply(self, storage: Storage) -> Report:
+        """Carry it out as one write."""
+        with writing(storage) as writer:
+            update = Update(writer, prune=self.prune)
+            update.run(self.sources, self.executor, repair=self.repair, progress=self.progress)
+            if self.table:
+                update.report.warnings += self.table.supply(writer)
+        return update.report
