@@ -20,7 +20,7 @@ from qbt_fast.index.storage import Storage, check_headers
 
 
 def describe(storage: Storage) -> dict[str, Any]:
-    """Counts, sizes and field names. Those of lines and notes include removed ones until a merge."""
+    """Counts, sizes and field names. Removed lines and notes count until they are merged away."""
     with storage.catalogue.transaction() as connection:
         manifest = Manifest.read(connection)
         (version,) = connection.execute("PRAGMA user_version").fetchone()

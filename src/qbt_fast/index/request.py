@@ -1,6 +1,7 @@
 """The arguments of one `Index.add`."""
 
-from collections.abc import Iterable
+import sqlite3
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
@@ -38,9 +39,26 @@ class Request:
 
     def apply(self, storage: Storage) -> Report:
         """Carry it out as one write."""
-        with writing(storage) as writer:
-            update = Update(writer, prune=self.prune)
-            update.run(self.sources, self.executor, repair=self.repair, progress=self.progress)
-            if self.table:
-                update.report.warnings += self.table.supply(writer)
+        try:
+            with writing(storage) as writer:
+                update = Update(writer, prune=self.prune)
+                sources = self.sources
+                if not isinstance(sources, list | tuple):
+                    sources = _shielded(sources)
+                update.run(sources, self.executor, repair=self.repair, progress=self.progress)
+                if self.table:
+                    update.report.warnings += self.table.supply(writer)
+        except _CallersError as carrier:
+            raise carrier.args[0] from carrier.args[0].__cause__
         return update.report
+
+
+class _CallersError(Exception):
+    """Carries an error of the caller's own database, which must not be taken for ours."""
+
+
+def _shielded(sources: Iterable[Source]) -> Iterator[Source]:
+    try:
+        yield from sources
+    except sqlite3.Error as error:
+        raise _CallersError(error) from None

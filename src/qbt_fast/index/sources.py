@@ -3,14 +3,17 @@
 import errno
 import hashlib
 import os
+import sqlite3
 import stat
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from qbt_fast.errors import QbtError
 from qbt_fast.index.folder import is_index
 from qbt_fast.index.reading import kind_by_name
+from qbt_fast.index.records import to_blob
 from qbt_fast.index.report import Remark
 from qbt_fast.io.lists import read_path_list
 from qbt_fast.song import Song
@@ -81,6 +84,17 @@ def expand(sources: Iterable[Source]) -> Iterator[File | Song | Remark]:
             yield from map(named_file, read_path_list(path))
         else:
             yield named_file(path)
+
+
+def once_each(found: Iterable[File | Song | Remark]) -> Iterator[File | Song | Remark]:
+    """The same, without the files that have come before."""
+    # A temporary database, unlike a set, spills to disk.
+    with closing(sqlite3.connect("", check_same_thread=False)) as seen:
+        seen.execute("CREATE TABLE seen (path BLOB PRIMARY KEY) WITHOUT ROWID")
+        insert = "INSERT OR IGNORE INTO seen VALUES (?)"
+        for item in found:
+            if not isinstance(item, File) or seen.execute(insert, (to_blob(item.path),)).rowcount:
+                yield item
 
 
 def is_gone(path: str) -> bool:

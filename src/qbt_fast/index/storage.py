@@ -82,7 +82,7 @@ class Memory(Storage):
     def writing(self) -> Iterator[sqlite3.Connection]:
         with self._lock:
             if self._in_write:
-                raise QbtError("the index is already being written")
+                raise QbtError("another writer is at work on the index in memory")
             copy = connect_memory()
             try:
                 self._in_write = True

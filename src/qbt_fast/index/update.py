@@ -13,7 +13,7 @@ from qbt_fast.index.records import to_blob
 from qbt_fast.index.repair import Repairs
 from qbt_fast.index.report import Remark, Report
 from qbt_fast.index.segment import Segment
-from qbt_fast.index.sources import File, Source, expand, is_gone
+from qbt_fast.index.sources import File, Source, expand, is_gone, once_each
 from qbt_fast.index.tunes import tune_of
 from qbt_fast.index.writer import Writer
 from qbt_fast.song import Song
@@ -36,8 +36,6 @@ class Update:
         (self._last_source,) = writer.first("SELECT coalesce(max(number), 0) FROM sources")
         # Pairs of the old and the new place of a folder in which a file was recognised.
         self._moves: set[tuple[str, str]] = set()
-        # A table, unlike a set, spills to disk.
-        writer.connection.execute("CREATE TEMP TABLE seen (path BLOB PRIMARY KEY)")
 
     def run(
         self,
@@ -51,7 +49,8 @@ class Update:
         if not repairs:
             self._writer.check_headers()
         with _progress_bar(sources, progress) as self._advance:
-            tasks = self._tasks(chain(expand(sources), repairs.files() if repairs else ()))
+            found = chain(expand(sources), repairs.files() if repairs else ())
+            tasks = self._tasks(once_each(found))
             # Indexing `Song`s alone, as every search of the bundled tunes does, needs no workers.
             if first := next(tasks, None):
                 from qbt_fast.index.workers import read_all
@@ -60,7 +59,6 @@ class Update:
                     for (file, known), reading in readings:
                         self._store(file, known, reading)
                         self._advance()
-        self._writer.connection.execute("DROP TABLE seen")
         if repairs:
             repairs.drop_the_rest()
         if self._prune:
@@ -75,17 +73,17 @@ class Update:
         for item in found:
             if isinstance(item, Song):
                 self._add_song(item)
+                self._advance()
             elif isinstance(item, Remark):
                 self.report.skipped.append(item)
-            elif self._is_first_sight(item):
+                self._advance()
+            else:
                 known = self._files.at(item.path)
                 lost = [] if known else self._lost_namesakes(item)
                 if lost and not (known := self._recognise(item, lost)):
                     doubtful.append((item, lost))
                 else:
                     yield from self._task(item, known)
-                continue
-            self._advance()
         for file, lost in doubtful:
             yield from self._task(file, self._succeed(file, lost))
 
@@ -111,13 +109,11 @@ class Update:
             self._files.restamp(known, file)
             self.report.unchanged += len(self._files.keys(known))
 
-    def _is_first_sight(self, file: File) -> bool:
-        statement = "INSERT OR IGNORE INTO seen VALUES (?)"
-        return self._writer.connection.execute(statement, (to_blob(file.path),)).rowcount == 1
-
     def _lost_namesakes(self, file: File) -> list[Known]:
         """Indexed files of the same name that are no longer where they were."""
-        rows = self._files.select("name = ? AND number <= ?", to_blob(file.name), self._last_source)
+        rows = self._files.select(
+            "name = ? AND sources.number <= ?", to_blob(file.name), self._last_source
+        )
         return [known for known in rows if is_gone(known.path)]
 
     def _recognise(self, file: File, lost: list[Known]) -> Known | None:
