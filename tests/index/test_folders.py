@@ -205,7 +205,7 @@ def test_a_file_that_may_not_be_read_is_skipped(tmp_path, index, monkeypatch):
     folder, opening = folder_of(tmp_path / "midi", 2), Path.open
     monkeypatch.setattr(Path, "open", refusing)
     report = index.add(folder)
-    assert (report.added, report.skipped[0].reason) == (1, "permission denied")
+    assert (report.added, report.skipped[0].reason) == (1, "cannot be read: Permission denied")
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")

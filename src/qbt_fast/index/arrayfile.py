@@ -35,7 +35,7 @@ def write_arrays(
     """Create the file and sync it. `scattered` names the arrays that get read in small pieces."""
     entries, pieces, offset = {}, [], 0
     for label, array in arrays.items():
-        array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        array = np.asarray(array, array.dtype.newbyteorder("<"), order="C")
         data = array.reshape(-1).view(np.uint8).data
         page = _SMALL_PAGE if label in scattered else _LARGE_PAGE
         sums = np.array([zlib.crc32(data[k : k + page]) for k in range(0, len(data), page)], "<u4")
@@ -144,13 +144,13 @@ class _Paged:
         self.array: NDArray[Any] = self._data.view(dtype).reshape(shape)
 
     def rows_sound(self, firsts: Int64s, stops: Int64s) -> bool:
-        size = self._row_size
-        return _pages.check(
-            self._data, self._page, self._sums, self._checked, firsts * size, stops * size
-        )
+        return self._sound(firsts * self._row_size, stops * self._row_size)
 
     def all_sound(self) -> bool:
-        return self.rows_sound(np.zeros(1, np.int64), np.array([len(self.array)], np.int64))
+        return self._sound(np.zeros(1, np.int64), np.array([len(self._data)], np.int64))
+
+    def _sound(self, firsts: Int64s, stops: Int64s) -> bool:
+        return _pages.check(self._data, self._page, self._sums, self._checked, firsts, stops)
 
 
 def _aligned(size: int) -> int:

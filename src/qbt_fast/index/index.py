@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index.faults import DamagedSegment
@@ -163,6 +163,12 @@ class Index:
             for key in keys:
                 files.remove_song(key)
         return len(keys)
+
+    def describe(self) -> dict[str, Any]:
+        """Counts, sizes and field names, as ``qbt-fast info --json`` prints them."""
+        from qbt_fast.index.inspection import describe
+
+        return describe(self._opened())
 
     def verify(self) -> None:
         """Check the whole index, and raise a `QbtError` that names any damage."""

@@ -2,14 +2,16 @@
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from qbt_fast.errors import QbtError
 from qbt_fast.index.records import Details
-from qbt_fast.index.segment import Segment
+from qbt_fast.index.segment import RecordingSegment, Segment
 from qbt_fast.index.tunes import is_song_file, read_tunes
+from qbt_fast.io.midi import read_content
 from qbt_fast.melodies import Tune
 
 DIGEST_BYTES = 16
@@ -47,12 +49,20 @@ class Reading:
 
 def kind_by_name(name: str) -> str | None:
     """The kind of song that a file of this name should hold, if any."""
-    return Segment.kind if is_song_file(name) else None
+    if is_song_file(name):
+        return Segment.kind
+    from qbt_fast.index.recordings import is_recording_file
+
+    return RecordingSegment.kind if is_recording_file(name) else None
 
 
 def reader_version(kind: str) -> str:
     """A file that was read under another version is read again."""
-    return _MELODY_READER
+    if kind == Segment.kind:
+        return _MELODY_READER
+    from qbt_fast.index.recordings import WINDOW_ARRAYS
+
+    return " ".join(sorted(WINDOW_ARRAYS))
 
 
 def read_files(jobs: Sequence[Job]) -> list[Reading]:
@@ -81,10 +91,35 @@ def piece_of(tune: Tune) -> Piece:
 
 
 def _read(job: Job) -> Reading:
-    # The digest is taken first: if the file changes meanwhile, the next run reads it again.
-    reading = Reading(digest_of(job.path), Segment.kind)
+    """Try the kind that the file's name suggests; without one, go by its content."""
+    kind = kind_by_name(job.path)
+    if kind == RecordingSegment.kind:
+        return _read_recording(job)
+    try:
+        return _read_melodies(job)
+    except QbtError:
+        if kind is None:
+            with suppress(QbtError):
+                return _read_recording(job)
+        raise
+
+
+def _read_melodies(job: Job) -> Reading:
+    content = read_content(job.path)
+    reading = Reading(hashlib.sha256(content).digest()[:DIGEST_BYTES], Segment.kind)
     if reading.digest != job.digest:
-        reading.pieces = [*map(piece_of, read_tunes(job.path, warn=reading.warnings.append))]
-        if not reading.pieces:
-            raise QbtError("holds no notes")
+        tunes = read_tunes(job.path, content=content, warn=reading.warnings.append)
+        reading.pieces = [piece_of(tune) for tune in tunes]
+    return reading
+
+
+def _read_recording(job: Job) -> Reading:
+    from qbt_fast.index.recordings import read_recording
+
+    # The digest is taken first: if the file changes meanwhile, the next run reads it again.
+    reading = Reading(digest_of(job.path), RecordingSegment.kind)
+    if reading.digest != job.digest:
+        recording = read_recording(Path(job.path))
+        details = Details(recording.title, recording.metadata, [])
+        reading.pieces = [Piece("", details, recording.windows)]
     return reading

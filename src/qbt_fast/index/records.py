@@ -13,6 +13,7 @@ _RECORDS = (
     " LEFT JOIN sources ON source = sources.number LEFT JOIN folders ON folder = folders.number"
     " WHERE key IN ({})"
 )
+_from_json = json.JSONDecoder().raw_decode
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
@@ -56,7 +57,7 @@ class Details:
             and checksum(key, id, details) == expected
         ):
             raise sqlite3.DatabaseError("a song fails its checksum")
-        return cls(*json.loads(from_blob(details)))
+        return cls(*_from_json(from_blob(details))[0])
 
 
 def read_records(connection: sqlite3.Connection, keys: list[int]) -> Iterator[tuple[int, Record]]:

@@ -28,6 +28,8 @@ class SongList(NamedTuple):
 Source: TypeAlias = str | os.PathLike[str] | Song | SongList
 Sources: TypeAlias = Source | Iterable[Source]
 
+OTHER_FILE = "not named like a song file or a recording"
+
 _LIST_SUFFIXES = (".list", ".lst")
 _VERSION_CONTROL = (".git", ".hg", ".svn")
 
@@ -180,7 +182,7 @@ def _walk(root: Path) -> Iterator[File | Remark]:
             elif kind_by_name(entry.name):
                 yield _file(entry.path, prefix + entry.name, status)
             else:
-                yield Remark(entry.path, "not named like a song file or a recording")
+                yield Remark(entry.path, OTHER_FILE)
         folders += reversed(inner)
 
 

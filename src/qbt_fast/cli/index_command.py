@@ -1,0 +1,91 @@
+"""Create an index of songs and recordings, or bring it up to date.
+
+Only new and changed files are read. A file that cannot be used is skipped and
+listed with the reason. If the run is stopped, the index stays as it was.
+
+examples:
+  qbt-fast index ~/midi -o my.qbt
+  qbt-fast index ~/midi -o my.qbt --prune --metadata songs.csv
+  qbt-fast index --list songs.txt -o my.qbt
+"""
+
+import argparse
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+from qbt_fast.cli.output import complain
+from qbt_fast.errors import QbtError
+from qbt_fast.index import Index, Report
+from qbt_fast.index.request import Request
+from qbt_fast.index.sources import OTHER_FILE, SongList
+from qbt_fast.index.storage import Folder
+from qbt_fast.results import printable
+
+# Cover pictures and the like are summed up, so that they do not bury the real trouble.
+_MOST_LISTED_OF_A_SUFFIX = 5
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="*", metavar="PATH", help="a folder or a file")
+    parser.add_argument("-o", "--output", required=True, metavar="INDEX", help="the index's folder")
+    parser.add_argument(
+        "--list",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a list of song files, one on each line",
+    )
+    parser.add_argument(
+        "--metadata",
+        metavar="TABLE.csv",
+        help="a column of ids or file names, and columns of fields to give those songs",
+    )
+    parser.add_argument("--prune", action="store_true", help="drop all songs whose files are gone")
+    parser.add_argument("--repair", action="store_true", help="replace damaged segments")
+    parser.add_argument("--json", action="store_true", help="print the report as one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    sources = [*arguments.paths, *map(SongList, arguments.list)]
+    upkeep = {"prune": arguments.prune, "repair": arguments.repair}
+    if not (sources or arguments.metadata or any(upkeep.values())):
+        raise QbtError("nothing to index: give a folder, a file or --list")
+    request = Request.checked(sources, None, arguments.metadata, progress=True, **upkeep)
+    storage = Folder.create(arguments.output) if sources else Folder.open(arguments.output)
+    with Index(storage) as index:
+        report = request.apply(storage)
+        songs = len(index)
+    fruitless = sources and not (report.added or report.unchanged or report.removed)
+    if fruitless and len(report.skipped) == 1 and not arguments.json:
+        raise QbtError(str(report.skipped[0]))
+    if arguments.json:
+        remarks = {
+            name: [remark._asdict() for remark in getattr(report, name)]
+            for name in ("skipped", "warnings")
+        }
+        print(json.dumps({"songs": songs} | asdict(report) | remarks))
+    else:
+        for line in _remarks(report):
+            complain(line)
+    if fruitless:
+        raise QbtError(f"{(arguments.paths or arguments.list)[0]}: found nothing to index")
+    if not arguments.json:
+        print(f"{printable(arguments.output)}: {report}; {songs} in all")
+    return 0
+
+
+def _remarks(report: Report) -> Iterator[str]:
+    yield from (f"warning: {remark}" for remark in report.warnings)
+    others = defaultdict(list)
+    for remark in report.skipped:
+        if remark.reason == OTHER_FILE:
+            others[Path(remark.source).suffix.lower()].append(remark)
+    for remarks in others.values():
+        if len(remarks) > _MOST_LISTED_OF_A_SUFFIX:
+            yield f"skipped {remarks[0].source} and {len(remarks) - 1} like it: {OTHER_FILE}"
+        else:
+            yield from (f"skipped {remark}" for remark in remarks)
+    yield from (f"skipped {remark}" for remark in report.skipped if remark.reason != OTHER_FILE)
