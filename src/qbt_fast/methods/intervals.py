@@ -16,6 +16,20 @@ def intervals_of(melodies: Melodies) -> Sequences:
     return Sequences(melodies.starts - np.arange(len(melodies.starts)), intervals[:, None])
 
 
+def to_ratios(intervals: Sequences) -> Sequences:
+    """Each interval over the one before it. The first of a melody counts as 1."""
+    ratios = np.ones_like(intervals.values)
+    np.divide(intervals.values[1:], intervals.values[:-1], out=ratios[1:])
+    firsts = intervals.starts[:-1]
+    ratios[firsts[firsts < len(ratios)]] = 1
+    return Sequences(intervals.starts, ratios)
+
+
+def ratios_of(melodies: Melodies) -> Sequences:
+    """Each melody's interval ratios."""
+    return to_ratios(intervals_of(melodies))
+
+
 def positive_vector(values: Numbers, name: str) -> Float32s:
     """A caller's intervals or ratios, checked."""
     vector = as_vector(values, name)

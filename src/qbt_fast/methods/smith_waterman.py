@@ -1,7 +1,7 @@
 """Hanna and Robine's matcher: local alignment of interval ratios."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,27 +13,14 @@ from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner, Path, place
 from qbt_fast.methods.base import MelodyMethod, Pass
 from qbt_fast.methods.blocks import Encoding, Sequences
-from qbt_fast.methods.intervals import intervals_of, positive_vector
+from qbt_fast.methods.intervals import positive_vector, ratios_of, to_ratios
+from qbt_fast.methods.ratio_bound import bound_passes
 from qbt_fast.queries.taps import Taps
 
 _MOVES = np.array(_align.MOVES, np.int32)
 _SUBSTITUTE = _align.MOVES.index((1, 1))
 
-
-def to_ratios(intervals: Sequences) -> Sequences:
-    """Each interval over the one before it. The first of a melody counts as 1."""
-    ratios = np.ones_like(intervals.values)
-    np.divide(intervals.values[1:], intervals.values[:-1], out=ratios[1:])
-    firsts = intervals.starts[:-1]
-    ratios[firsts[firsts < len(ratios)]] = 1
-    return Sequences(intervals.starts, ratios)
-
-
-def _encode(melodies: Melodies) -> Sequences:
-    return to_ratios(intervals_of(melodies))
-
-
-RATIOS = Encoding("interval-ratios-1", _encode)
+RATIOS = Encoding("interval-ratios-1", ratios_of)
 
 
 @dataclass(frozen=True)
@@ -58,22 +45,24 @@ class SmithWaterman(MelodyMethod[Taps]):
             raise QbtError(f"{self.name} needs match > 0, threshold > 1, mismatch <= 0, gap > 0")
 
     def passes(self, query: Taps) -> list[Pass]:
-        aligner = self.aligner(_ratios_of(query))
-        return [Pass(RATIOS, aligner.scan, work=0.15 * aligner.rows, reach=aligner.reach)]
+        ratios = _tapped_ratios(query)
+        aligner = self.aligner(ratios)
+        exact = Pass(RATIOS, aligner.scan, work=0.15 * aligner.rows, reach=aligner.reach)
+        return [*bound_passes(ratios, aligner.reach, **vars(self)), exact]
 
     def explain(self, query: Taps, melodies: Melodies) -> list[Placement]:
-        paths = self.aligner(_ratios_of(query)).trace(_encode(melodies))
+        paths = self.aligner(_tapped_ratios(query)).trace(ratios_of(melodies))
         return [_place(path, query, melodies, row) for row, path in enumerate(paths)]
 
     def aligner(self, ratios: Float32s) -> Aligner:
         """The recurrence for a query's ratios."""
         # A path ends once its gaps have cost all that its matches could earn.
         reach = math.ceil(len(ratios) * (1 + self.match / self.gap))
-        arguments = (np.stack([ratios, 1 / ratios], axis=1), asdict(self))
+        arguments = (np.stack([ratios, 1 / ratios], axis=1), vars(self))
         return Aligner(_align.align_ratios, arguments, len(ratios), reach, _MOVES)
 
 
-def _ratios_of(query: Taps) -> Float32s:
+def _tapped_ratios(query: Taps) -> Float32s:
     return to_ratios(Sequences.of(np.diff(query.times).astype(np.float32))).values[:, 0]
 
 

@@ -1,0 +1,62 @@
+"""A byte-sized upper bound that spares `smith-waterman` the songs that cannot reach the top.
+
+A song's ratio is known only to within its level, and every score is rounded in the song's favour.
+"""
+
+import math
+
+import numpy as np
+
+from qbt_fast import _align_bound, backends
+from qbt_fast.arrays import Bytes, Float32s
+from qbt_fast.melodies import Melodies
+from qbt_fast.methods.base import Pass
+from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
+from qbt_fast.methods.intervals import ratios_of
+
+# Levels wrap at 256, which only ever loosens the bound.
+_LEVELS_PER_NEPER = 16
+_TABLE = 16
+# In levels: covers the rounding of float32 logarithms and quotients.
+_SAFETY = 0.01
+# A byte spans this share of a perfect score; the few songs above it are all scored exactly.
+_SPAN = 0.8
+_FEWEST_STEPS_PER_MATCH = 3
+_TRIAL = 100
+
+
+def _encode(melodies: Melodies) -> Sequences:
+    ratios = ratios_of(melodies)
+    levels = np.rint(np.log(ratios.values) * _LEVELS_PER_NEPER).astype(np.int16)
+    return Sequences(ratios.starts, levels.astype(np.uint8))
+
+
+RATIO_LEVELS = Encoding("ratio-levels-1", _encode, width=64)
+
+
+def bound_passes(
+    ratios: Float32s, reach: int, *, match: float, threshold: float, mismatch: float, gap: float
+) -> list[Pass]:
+    """The bound for a query, or nothing where bytes are too coarse for it or for the constants."""
+    window = math.log(threshold) * _LEVELS_PER_NEPER + 0.5 + _SAFETY
+    unit = (_SPAN * len(ratios) * match + match - mismatch) / 255
+    if 2 * window >= _TABLE - 1 or unit * _FEWEST_STEPS_PER_MATCH > match:
+        return []
+    bias = math.floor(-mismatch / unit)
+    centres = np.log(ratios.astype(np.float64)) * _LEVELS_PER_NEPER
+    lowest = np.ceil(centres - window)
+    distances = np.abs(lowest[:, None] + np.arange(_TABLE) - centres[:, None])
+    closest = np.exp(np.maximum(distances - 0.5 - _SAFETY, 0) / _LEVELS_PER_NEPER)
+    steps = np.where(distances <= window, np.ceil((match + 1 - closest) / unit) + bias, 0)
+    gains: Bytes = steps.clip(0, 255).astype(np.uint8)
+    first_levels = lowest.astype(np.int64).astype(np.uint8)
+    # The unit is stretched a little to stay above the float32 sums of the exact pass.
+    costs = {"bias": bias, "gap": min(math.floor(gap / unit), 255), "unit": unit * 1.0001}
+
+    def scan(blocks: Blocks) -> Float32s:
+        scores = np.empty(len(blocks.lengths), np.float32)
+        kernel = backends.compiled(_align_bound.bound_ratios)
+        kernel(first_levels, gains, costs, blocks.values, blocks.starts, blocks.lengths, scores)
+        return scores
+
+    return [Pass(RATIO_LEVELS, scan, 0.03 * len(ratios), reach, lambda songs: _TRIAL, "bound")]
