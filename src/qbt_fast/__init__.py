@@ -1,11 +1,15 @@
 """Find music from a tapped rhythm, a hummed tune, or a clip that sounds alike."""
 
 from qbt_fast.engine import search, search_many
+from qbt_fast.engine.recordings import indexed_clip
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index import Index
 from qbt_fast.match import Match
 from qbt_fast.methods.jang_dtw import JangDtw, jang_dtw
+from qbt_fast.methods.recordings.likeness import Likeness
+from qbt_fast.methods.recordings.quebex import Quebex, quebex_distance
 from qbt_fast.methods.smith_waterman import SmithWaterman, smith_waterman
+from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 from qbt_fast.queries.taps import Taps
@@ -15,18 +19,23 @@ from qbt_fast.song import Song
 __version__ = "0.1.0"
 
 __all__ = [
+    "Clip",
     "Hum",
     "Index",
     "JangDtw",
+    "Likeness",
     "Match",
     "Matches",
     "Notes",
     "QbtError",
     "QbtWarning",
+    "Quebex",
     "SmithWaterman",
     "Song",
     "Taps",
+    "indexed_clip",
     "jang_dtw",
+    "quebex_distance",
     "search",
     "search_many",
     "smith_waterman",

@@ -24,9 +24,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    names = ("method", "kind", "detector", "tracker", "threads", "exhaustive")
+    names = ("kind", "detector", "tracker", "threads", "exhaustive")
     result = evaluate(
-        arguments.truth, arguments.index, **{name: getattr(arguments, name) for name in names}
+        arguments.truth,
+        arguments.index,
+        method=shared.chosen_method(arguments),
+        **{name: getattr(arguments, name) for name in names},
     )
     for error in result.errors:
         complain(f"counted as a miss: {error}")

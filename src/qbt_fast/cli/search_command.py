@@ -1,11 +1,13 @@
 """Find the songs that a query resembles.
 
 A query is a recording of taps, humming or music, a list of tap times, a pitch
-track or a MIDI file. A query that cannot be used is reported, and the rest go on.
+track, a MIDI file, or the id of an indexed recording. A query that cannot be
+used is reported, and the rest go on.
 
 examples:
   qbt-fast search memo.wav
   qbt-fast search taps.onset -i my.qbt --where title=bridge --json
+  qbt-fast search clip.mp3 -i music.qbt --lean rhythm
   qbt-fast search --notes "G4 G4 A4 G4 C5 B4"
 """
 
@@ -17,8 +19,8 @@ from urllib.parse import quote
 
 from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import BAD_INPUT, complain
-from qbt_fast.engine import answer, parallel
-from qbt_fast.engine.request import Options, QueryLike, Request, open_index, prepare
+from qbt_fast.engine import answer, parallel, recordings
+from qbt_fast.engine.request import Options, QueryLike, open_index, prepare
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.io.lists import read_path_list
 from qbt_fast.queries.notes import Notes
@@ -29,7 +31,7 @@ _BATCH = 32
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("queries", nargs="*", metavar="QUERY", help="a file")
+    parser.add_argument("queries", nargs="*", metavar="QUERY", help="a file, or an id")
     parser.add_argument("--list", metavar="FILE", help="a list of query files, one on each line")
     parser.add_argument("--notes", metavar="TEXT", help="a melody as note names")
     shared.add_index(parser)
@@ -52,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise QbtError("nothing to search for: give a query file, --list or --notes")
     options = Options(
         arguments.top,
-        arguments.method,
+        shared.chosen_method(arguments),
         arguments.kind,
         arguments.where,
         arguments.exhaustive,
@@ -66,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
         name, query = named
         try:
             with naming(name):
-                request: Request = prepare(query, options)
+                request = prepare(recordings.resolved(query, index), options)
         except QbtError as error:
             return error
         return answer([request], index, options, threads)[0]

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from qbt_fast.engine import melodies, parallel
+from qbt_fast.engine import melodies, parallel, recordings
 from qbt_fast.engine.request import (
+    ClipRequest,
     IndexLike,
     MethodLike,
     Options,
@@ -41,8 +42,8 @@ def search(
     Parameters
     ----------
     query
-        A `Taps`, `Hum`, `Notes` or `Clip`; a path or open file that holds one; or tap times in
-        seconds.
+        A `Taps`, `Hum`, `Notes` or `Clip`; a path or open file that holds one; tap times in
+        seconds; or the id of an indexed recording.
     index
         An `Index`, an index's path, a folder of songs, or None for the bundled tunes.
     top
@@ -77,7 +78,9 @@ def search(
     """
     options = Options(top, method, kind, where, exhaustive)
     count = parallel.thread_count(threads)
-    return answer([prepare(query, options)], index, options, count)[0]
+    if recordings.may_be_id(query):
+        index = open_index(index)
+    return answer([prepare(recordings.resolved(query, index), options)], index, options, count)[0]
 
 
 def search_many(
@@ -107,17 +110,21 @@ def search_many(
     options = Options(top, method, kind, where, exhaustive)
     count = parallel.thread_count(threads)
 
-    def load(numbered: tuple[int, QueryLike]) -> Request:
+    queries = list(queries)
+    if any(map(recordings.may_be_id, queries)):
+        index = open_index(index)
+
+    def load(numbered: tuple[int, QueryLike]) -> Request | ClipRequest:
         number, query = numbered
         with naming(name_of(query) if is_source(query) else f"queries[{number}]"):
-            return prepare(query, options)
+            return prepare(recordings.resolved(query, index), options)
 
     requests = parallel.run(load, list(enumerate(queries)), count)
     return answer(requests, index, options, count, executor)
 
 
 def answer(
-    requests: Sequence[Request],
+    requests: Sequence[Request | ClipRequest],
     index: IndexLike,
     options: Options,
     threads: int,
@@ -132,6 +139,24 @@ def answer(
 
 
 def _answer(
+    requests: Sequence[Request | ClipRequest],
+    snapshot: Snapshot,
+    options: Options,
+    threads: int,
+    executor: "Executor | None",
+) -> list[Matches]:
+    clips = [request for request in requests if isinstance(request, ClipRequest)]
+    tunes = [request for request in requests if isinstance(request, Request)]
+    for_clips = iter(
+        parallel.run(
+            lambda clip: recordings.matches(clip, options, snapshot, threads), clips, threads
+        )
+    )
+    for_tunes = iter(_answer_tunes(tunes, snapshot, options, threads, executor) if tunes else [])
+    return [next(for_tunes if isinstance(each, Request) else for_clips) for each in requests]
+
+
+def _answer_tunes(
     requests: Sequence[Request],
     snapshot: Snapshot,
     options: Options,

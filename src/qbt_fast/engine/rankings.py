@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qbt_fast.engine import melodies, parallel
-from qbt_fast.engine.request import Options, QueryLike, consistently, prepare
+from qbt_fast.engine import melodies, parallel, recordings
+from qbt_fast.engine.request import ClipRequest, Options, QueryLike, consistently, prepare
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index, Snapshot
 
@@ -34,11 +34,16 @@ def of(
 
         def standing(number: int) -> Standing | QbtError:
             try:
-                request = prepare(queries[number], options)
+                request = prepare(recordings.resolved(queries[number], index), options)
             except QbtError as error:
                 return error
-            field = melodies.Field.of(snapshot, options.where)
-            ranked = melodies.rank(request, options, field, count)
+            ranked = (
+                recordings.rank(request, options, snapshot, count)
+                if isinstance(request, ClipRequest)
+                else melodies.rank(
+                    request, options, melodies.Field.of(snapshot, options.where), count
+                )
+            )
             keys = ranked.keys.tolist()
             new = [key for key in keys if key not in ids]
             ids.update(zip(new, [record.id for record in snapshot.records(new)], strict=True))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 from qbt_fast import methods
 from qbt_fast.arrays import Numbers
@@ -14,11 +14,13 @@ from qbt_fast.index import Index, Snapshot, StaleSnapshot
 from qbt_fast.index.storage import is_index
 from qbt_fast.io.files import Source, is_source, name_of
 from qbt_fast.methods.base import MelodyMethod
+from qbt_fast.methods.recordings.base import RecordingMethod
+from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.load import KINDS, Query, load_query
 
 QueryLike: TypeAlias = Query | Source | Numbers
 IndexLike: TypeAlias = Index | str | os.PathLike[str] | None
-MethodLike: TypeAlias = str | MelodyMethod[Any] | None
+MethodLike: TypeAlias = str | methods.Method | None
 Where: TypeAlias = Mapping[str, object] | None
 Result = TypeVar("Result")
 
@@ -53,7 +55,15 @@ class Request:
     method: MelodyMethod[Any]
 
 
-def prepare(source: QueryLike, options: Options) -> Request:
+@dataclass(frozen=True)
+class ClipRequest:
+    """The same for a query that goes to the recordings."""
+
+    query: Clip
+    method: RecordingMethod
+
+
+def prepare(source: QueryLike, options: Options) -> Request | ClipRequest:
     """Load a query. A named method says what a recording holds, and how its paper hears it."""
     method = None if options.method is None else methods.named(options.method)
     kind, detector, tracker = options.kind, options.detector, options.tracker
@@ -68,7 +78,10 @@ def prepare(source: QueryLike, options: Options) -> Request:
             f"{name_of(source) if is_source(source) else 'query'}: {method.name} cannot search by"
             f" {type(query).__name__.lower()}; use {', '.join(each.name for each in fitting)}"
         )
-    return Request(query, method or fitting[0])
+    method = method or fitting[0]
+    if isinstance(method, RecordingMethod):
+        return ClipRequest(cast(Clip, query), method)
+    return Request(query, method)
 
 
 def open_index(index: IndexLike) -> Index:

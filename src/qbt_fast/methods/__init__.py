@@ -1,23 +1,30 @@
 """The search methods, and the one table that lists them."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 from qbt_fast.errors import QbtError
 from qbt_fast.methods.base import MelodyMethod
 from qbt_fast.methods.blocks import Encoding
 from qbt_fast.methods.jang_dtw import JangDtw
+from qbt_fast.methods.recordings.base import RecordingMethod
+from qbt_fast.methods.recordings.likeness import Likeness
+from qbt_fast.methods.recordings.quebex import Quebex
 from qbt_fast.methods.smith_waterman import SmithWaterman
 
+Method: TypeAlias = MelodyMethod[Any] | RecordingMethod
+
 #: For each class of query, the first method that accepts it is the default.
-METHODS: tuple[MelodyMethod[Any], ...] = (
+METHODS: tuple[Method, ...] = (
     SmithWaterman(),
     JangDtw(),
+    Likeness(),
+    Quebex(),
 )
 
 
-def named(name: object) -> MelodyMethod[Any]:
+def named(name: object) -> Method:
     """The method of this name. A method object stands for itself."""
-    if isinstance(name, MelodyMethod):
+    if isinstance(name, MelodyMethod | RecordingMethod):
         return name
     for method in METHODS:
         if method.name == name:
@@ -25,11 +32,12 @@ def named(name: object) -> MelodyMethod[Any]:
     raise QbtError(f"method must be one of {', '.join(m.name for m in METHODS)}, not {name!r}")
 
 
-def accepting(query: object) -> list[MelodyMethod[Any]]:
+def accepting(query: object) -> list[Method]:
     """The methods that take this query, the default first."""
     return [method for method in METHODS if isinstance(query, method.accepts)]
 
 
 def stored_encodings() -> list[Encoding]:
     """The encodings that an index writes beside its notes."""
-    return list(dict.fromkeys(encoding for method in METHODS for encoding in method.stored))
+    melodic = [method for method in METHODS if isinstance(method, MelodyMethod)]
+    return list(dict.fromkeys(encoding for method in melodic for encoding in method.stored))

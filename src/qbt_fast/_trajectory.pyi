@@ -1,0 +1,3 @@
+from qbt_fast.arrays import Float32s, Float64s, Int32s
+
+def distances(query: Float32s, trajectories: Float32s, lengths: Int32s, out: Float64s) -> None: ...
