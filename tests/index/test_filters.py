@@ -4,6 +4,7 @@ import pytest
 
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index, words
+from qbt_fast.index.filters import Unfinished
 from tests.index.tools import contents, folder_of, records, song, write_midi
 
 TITLES = [
@@ -67,6 +68,21 @@ def test_words_match_whatever_their_case_and_accents(titled, text, expected):
     assert list(contents(titled, {"title": text})) == ([expected] if expected else [])
 
 
+def test_unfinished_text_matches_the_start_of_a_word(titled):
+    assert list(contents(titled, {"title": Unfinished("london bri")})) == ["London Bridge"]
+    assert not contents(titled, {"title": Unfinished("lond bridge")})
+
+
+def test_pages_are_in_order_of_id(titled):
+    def page(*arguments):
+        total, found = titled.snapshot().page(*arguments)
+        return total, [record.id for record in found]
+
+    assert page("melody", None, 2, 3) == (len(TITLES), sorted(TITLES)[2:5])
+    assert page("melody", {"title": "prelude"}, 1, 9) == (2, ["Prelude in C# minor"])
+    assert page("recording", None, 0, 9) == (0, [])
+
+
 def test_every_field_must_match_in_its_own_text(place):
     index = Index.build(
         [
@@ -78,6 +94,8 @@ def test_every_field_must_match_in_its_own_text(place):
     assert list(contents(index, {"COMPOSER": "foster"})) == ["a"]
     assert list(contents(index, {"year": 1851})) == ["a", "b"]
     assert list(contents(index, {"year": 1851, "title": "foster"})) == ["b"]
+    assert list(contents(index, {"any": "foster"})) == ["a", "b"]
+    assert list(contents(index, {"any": "swanee 1851"})) == ["a"]
     index.remove("b")
     assert list(contents(index, {"year": 1851})) == ["a"]
 

@@ -4,11 +4,12 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index import Index, reading
-from qbt_fast.melodies import Tune
+from qbt_fast.melodies import Line, Tune
 from tests.index.tools import contents, folder_of, pitches, records, song, write_midi
 
 
@@ -149,6 +150,14 @@ def test_a_moved_folder_keeps_its_ids(tmp_path, index, parsed):
     assert set(contents(index, {"folder": "new"})) == {"0000.mid", "0001.mid", "old/0002.mid"}
 
 
+def test_moved_files_of_one_name_keep_their_ids(tmp_path, index):
+    index.add([write_midi(tmp_path / f"old/{k}/melody.mid", k) for k in range(4)])
+    expected = contents(index)
+    moved = (tmp_path / "old").rename(tmp_path / "new")
+    assert index.add(sorted(moved.glob("*/*"), reverse=True), prune=True).unchanged == 4
+    assert contents(index) == expected
+
+
 @pytest.mark.parametrize("prune", [False, True])
 def test_a_namesake_displaces_an_absent_file_only_when_pruning(tmp_path, index, prune):
     index.add(write_midi(tmp_path / "usb/x.mid", 1).parent)
@@ -168,6 +177,20 @@ def test_the_tunes_of_a_book(index, book):
     assert index.add(book("a/book.abc", "1 30")).removed == 2
     assert index.remove("book.abc") == 2
     assert set(records(index)) == {"b/book.abc#7"}
+
+
+def test_each_line_of_a_song_can_be_had_by_name(tmp_path, index, monkeypatch):
+    keys = [[60, 62], [70, 72], [np.nan, np.nan]]
+    lines = [Line(np.arange(2.0), np.float32(each), np.ones(2), "Piano") for each in keys]
+    monkeypatch.setattr(reading, "read_tunes", lambda path, **options: [Tune("Trio", lines)])
+    index.add([song("a"), write_midi(tmp_path / "b.mid")])
+    names = records(index)["b.mid"].line_names
+    found = [index.song("b.mid", name).pitches.tolist() for name in (None, *names)]
+    assert found == [[60, 62], [60, 62], [70, 72], [0, 0]]
+    with pytest.raises(QbtError, match="has no line 'Harp'"):
+        index.song("b.mid", "Harp")
+    with pytest.raises(QbtError, match="no song has the id 'c'"):
+        index.song("c")
 
 
 def test_what_is_no_song_is_skipped_with_its_reason(tmp_path, index):

@@ -68,6 +68,10 @@ def test_any_text_is_an_id(place, id):
     assert id not in index
 
 
+def test_a_typed_id_finds_a_name_with_decomposed_accents():
+    assert Index.build(song("cafe\u0301")).remove("café") == 1
+
+
 def test_an_unknown_id_stops_a_removal(place):
     index = Index.build(songs(3), place)
     with pytest.raises(QbtError, match="no song has the id 'nope'; nothing was removed"):

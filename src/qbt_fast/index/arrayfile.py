@@ -7,7 +7,6 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -67,6 +66,7 @@ class ArrayFile(Mapping[str, NDArray[Any]]):
     def __init__(self, path: Path, name: str | None = None) -> None:
         self.path = path
         self._name = name or path.stem
+        self._opened: dict[str, _Paged] | None = None
         self._whole: dict[str, NDArray[Any]] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -96,8 +96,14 @@ class ArrayFile(Mapping[str, NDArray[Any]]):
             raise DamagedSegment.at(self.path, f"{name} fails its checksum")
         return paged.array
 
-    @cached_property
+    @property
     def _paged(self) -> dict[str, "_Paged"]:
+        # Before Python 3.12, `cached_property` has a lock that a fork can leave held.
+        if self._opened is None:
+            self._opened = self._open()
+        return self._opened
+
+    def _open(self) -> dict[str, "_Paged"]:
         content = self._map()
         magic, version, length, checksum = _PREFIX.unpack_from(content.data)
         text = content[_PREFIX.size : _PREFIX.size + length].data

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -114,6 +115,11 @@ class Files:
             " WHERE songs.id > ? AND songs.id < ? AND sources.id = ?",
             *(blob + b"#", blob + b"$", blob),
         )
+
+    def keys_spelt(self, id: str) -> list[int]:
+        """Like `keys_named`, for an id as typed: a file's name may encode accents otherwise."""
+        spellings = (id, *(unicodedata.normalize(form, id) for form in ("NFC", "NFD")))
+        return next(filter(None, map(self.keys_named, spellings)), [])
 
     def _is_free(self, stem: str, suffixes: list[str]) -> bool:
         return not any(self.keys_named(stem + suffix) for suffix in {"", *suffixes})

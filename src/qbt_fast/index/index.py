@@ -7,13 +7,16 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from qbt_fast.errors import QbtError, QbtWarning
-from qbt_fast.index.faults import DamagedSegment
+from qbt_fast.index.faults import DamagedSegment, StaleSnapshot
 from qbt_fast.index.records import to_blob
 from qbt_fast.index.report import Report
 from qbt_fast.index.schema import Manifest
 from qbt_fast.index.snapshot import Snapshot, generation
 from qbt_fast.index.storage import Folder, Memory, Storage
+from qbt_fast.song import Song
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -152,10 +155,14 @@ class Index:
         from qbt_fast.index.files import Files
         from qbt_fast.index.writer import writing
 
-        names = list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+        names: list[Any] = (
+            list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+        )
+        if wrong := [id for id in names if not isinstance(id, str)]:
+            raise QbtError(f"an id must be text, not {type(wrong[0]).__name__}")
         with writing(self._writable()) as writer:
             files = Files(writer)
-            found = {id: files.keys_named(id) if isinstance(id, str) else [] for id in names}
+            found = {id: files.keys_spelt(id) for id in names}
             unknown = [f"no song has the id {id!r}" for id, keys in found.items() if not keys]
             if unknown and not missing_ok:
                 raise QbtError(f"{self._name}: {_first_of(unknown)}; nothing was removed")
@@ -163,6 +170,23 @@ class Index:
             for key in keys:
                 files.remove_song(key)
         return len(keys)
+
+    def song(self, id: str, line: str | None = None) -> Song:
+        """The notes that are indexed for a song: those of `line` (see `Match`), or its first.
+
+        Drums come back with the pitch 0.
+
+        Raises
+        ------
+        QbtError
+            If there is no such song or line, or if it is a recording.
+        """
+        try:
+            record, notes = self.snapshot().line(id, line)
+        except StaleSnapshot:
+            record, notes = self.snapshot().line(id, line)
+        pitches = np.where(np.isnan(notes.pitches), 0, notes.pitches)
+        return Song(id, notes.onsets, pitches, notes.durations, record.title, record.metadata)
 
     def describe(self) -> dict[str, Any]:
         """Counts, sizes and field names, as ``qbt-fast info --json`` prints them."""

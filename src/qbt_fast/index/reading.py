@@ -21,10 +21,14 @@ _MELODY_READER = "1"
 
 
 class Job(NamedTuple):
-    """A file to read, unless it still has this digest."""
+    """A file to read, unless it still has this digest.
+
+    The stamp keeps an executor that remembers results from giving one for an earlier state.
+    """
 
     path: str
     size: int
+    stamp: bytes
     digest: bytes
 
 
@@ -86,7 +90,9 @@ def digest_of(path: str) -> bytes:
 
 
 def piece_of(tune: Tune) -> Piece:
-    names = [line.name for line in tune.lines]
+    names: list[str] = []
+    for place, line in enumerate(tune.lines, 1):
+        names.append(f"{line.name} ({place})" if line.name in names else line.name)
     return Piece(tune.label, Details(tune.title, dict(tune.metadata), names), tune.lines)
 
 

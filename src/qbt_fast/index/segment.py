@@ -7,7 +7,6 @@ rows are adjacent, and songs are in order of id.
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
@@ -43,6 +42,7 @@ class BaseSegment(ABC, Generic[Content]):
         self.arrays = arrays
         self.path = arrays.path if isinstance(arrays, ArrayFile) else None
         self._rows, self._notes = rows, notes
+        self._by_key: tuple[Int64s, Int64s] | None = None
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:
@@ -66,6 +66,9 @@ class BaseSegment(ABC, Generic[Content]):
 
     def rows_of(self, keys: Int64s) -> Int64s:
         """The rows, ascending, of those of these distinct songs that are here."""
+        if self._by_key is None:
+            order = np.argsort(self.keys, kind="stable")
+            self._by_key = order, self.keys[order]
         order, ordered = self._by_key
         firsts = ordered.searchsorted(keys, "left")
         return np.sort(order[spread(firsts, ordered.searchsorted(keys, "right") - firsts)])
@@ -98,11 +101,6 @@ class BaseSegment(ABC, Generic[Content]):
 
     @abstractmethod
     def _contents(self, bounds: list[int]) -> Iterator[Content]: ...
-
-    @cached_property
-    def _by_key(self) -> tuple[Int64s, Int64s]:
-        order = np.argsort(self.keys, kind="stable")
-        return order, self.keys[order]
 
 
 class Segment(BaseSegment[Sequence[Line]]):

@@ -1,24 +1,22 @@
 """One committed state of an index, as a search sees it."""
 
 import sqlite3
-from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from qbt_fast.arrays import Int64s
 from qbt_fast.errors import QbtError
-from qbt_fast.index import words
 from qbt_fast.index.arrayfile import Arrays
 from qbt_fast.index.faults import StaleSnapshot
+from qbt_fast.index.filters import Where, is_filter, match_expression
 from qbt_fast.index.locks import ProcessLock
-from qbt_fast.index.records import Record, from_blob, read_records, to_blob
+from qbt_fast.index.records import Record, read_records, to_blob
 from qbt_fast.index.schema import Listing, Manifest
 from qbt_fast.index.segment import KINDS, BaseSegment, RecordingSegment, Segment
 from qbt_fast.index.storage import Storage
-
-Where: TypeAlias = Mapping[str, object] | None
+from qbt_fast.melodies import Line
 
 _NO_ROWS = np.empty(0, np.int64)
 
@@ -75,16 +73,44 @@ class Snapshot:
                 raise StaleSnapshot("songs were removed from the index during the search")
         return [found[key] for key in wanted]
 
+    def record(self, id: str) -> Record:
+        """The song with this id, or a `QbtError`."""
+        return self.records([self._existing(id)[0]])[0]
+
     def recording_key(self, id: str) -> int | None:
         """The key of the recording with this id, if there is one."""
-        with self._storage.catalogue.reading() as connection:
-            row = connection.execute(
-                "SELECT key FROM songs JOIN segments ON segment = number WHERE id = ? AND kind = ?",
-                (to_blob(id), RecordingSegment.kind),
-            ).fetchone()
-        if row and row[0] >= self.manifest.next_key:
-            raise StaleSnapshot(f"{id}: added to the index during the search")
-        return int(row[0]) if row else None
+        found = self._locate(id)
+        return found[0] if found and isinstance(found[1], RecordingSegment) else None
+
+    def line(self, id: str, name: str | None = None) -> tuple[Record, Line]:
+        """A melody's line of this name, or its first."""
+        key, segment = self._existing(id)
+        if not isinstance(segment, Segment):
+            raise QbtError(f"{id}: is a recording, which has no notes")
+        (record,) = self.records([key])
+        if name and name not in record.line_names:
+            raise QbtError(f"{id}: has no line {name!r}")
+        place = record.line_names.index(name) if name else 0
+        return record, segment.melodies(segment.rows_of(np.array([key])))[place]
+
+    def page(self, kind: str, where: Where, start: int, count: int) -> tuple[int, list[Record]]:
+        """How many songs of a kind pass the filter now, and `count` of them in order of id."""
+        songs = "FROM songs WHERE segment IN (SELECT number FROM segments WHERE kind = :kind)"
+        values: dict[str, object] = {"kind": kind, "start": start, "count": count}
+        with self._storage.catalogue.transaction() as connection:
+            if is_filter(where):
+                songs += " AND key IN (SELECT rowid FROM words WHERE words MATCH :words)"
+                values["words"] = match_expression(connection, where)
+                (total,) = connection.execute(f"SELECT count(*) {songs}", values).fetchone()
+            else:
+                listings = Manifest.read(connection).listings
+                total = sum(each.live_songs for each in listings if each.kind == kind)
+            if start >= total or not count:
+                return total, []
+            page = f"SELECT key {songs} ORDER BY id LIMIT :count OFFSET :start"
+            keys = [key for (key,) in connection.execute(page, values)]
+            found = dict(read_records(connection, keys))
+        return total, [found[key] for key in keys]
 
     def keys(self, kind: str, where: Where = None) -> Int64s:
         """The keys, ascending, of every live ``"melody"`` or ``"recording"`` that passes."""
@@ -104,17 +130,30 @@ class Snapshot:
                 self._derived[name] = self._storage.cached(self._stamp, name, compute)
             return self._derived[name]
 
-    @cached_property
+    @property
     def _stamp(self) -> str:
         return self.manifest.stamp(RecordingSegment.kind)
+
+    def _locate(self, id: str) -> tuple[int, BaseSegment[Any]] | None:
+        with self._storage.catalogue.reading() as connection:
+            row = connection.execute(
+                "SELECT key, name FROM songs JOIN segments ON segment = number WHERE id = ?",
+                (to_blob(str(id)),),
+            ).fetchone()
+        if row and row[1] not in self._by_name:
+            raise StaleSnapshot(f"{id}: the index has changed meanwhile")
+        return (row[0], self._by_name[row[1]]) if row else None
+
+    def _existing(self, id: str) -> tuple[int, BaseSegment[Any]]:
+        if found := self._locate(id):
+            return found
+        raise QbtError(f"no song has the id {id!r}")
 
     def _listings(self, kind: str) -> list[Listing]:
         return [listing for listing in self.manifest.listings if listing.kind == kind]
 
     def _rows(self, kind: str, where: Where) -> list[Int64s | None]:
-        if not isinstance(where, Mapping | None):
-            raise QbtError(f"where must map fields to text, not be {type(where).__name__}")
-        if not where:
+        if not is_filter(where):
             return [self._live_rows(listing) for listing in self._listings(kind)]
         keys = self._matching(where)
         return [self._rows_among(listing, keys) for listing in self._listings(kind)]
@@ -136,9 +175,9 @@ class Snapshot:
         rows = self._by_name[listing.name].rows_of(keys)
         return None if len(rows) == listing.rows else rows
 
-    def _matching(self, where: Mapping[str, object]) -> Int64s:
+    def _matching(self, where: Where) -> Int64s:
         with self._storage.catalogue.transaction() as connection:
-            query = " AND ".join(_condition(connection, *pair) for pair in where.items())
+            query = match_expression(connection, where)
             # One string is several times quicker to fetch than a row for each key.
             (text,) = connection.execute(
                 "SELECT group_concat(rowid) FROM words WHERE words MATCH ?", (query,)
@@ -154,15 +193,3 @@ def generation(connection: sqlite3.Connection) -> object:
     """Identifies the latest commit."""
     row = connection.execute("SELECT generation FROM state").fetchone()
     return row[0] if row else None
-
-
-def _condition(connection: sqlite3.Connection, name: object, text: object) -> str:
-    row = connection.execute(
-        "SELECT number FROM fields WHERE name = ?", (words.field_name(str(name)),)
-    ).fetchone()
-    if row is None:
-        known = sorted(from_blob(name) for (name,) in connection.execute("SELECT name FROM fields"))
-        raise QbtError(f"where: no song has the field {name!r}; there are {', '.join(known)}")
-    if not isinstance(text, str | int | float | np.number) or not words.words(str(text)):
-        raise QbtError(f"where: {name!r} needs text to look for, not {text!r}")
-    return words.expression(row[0], str(text))

@@ -72,7 +72,7 @@ class Memory(Storage):
         self.catalogue = Catalogue(None, connection)
         self._segments = segments or {}
         self._lock = ProcessLock()
-        self._in_write = False
+        self._writing_process: int | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
         with self.catalogue.reading() as connection:
@@ -81,11 +81,11 @@ class Memory(Storage):
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
         with self._lock:
-            if self._in_write:
+            if self._writing_process == os.getpid():
                 raise QbtError("another writer is at work on the index in memory")
             copy = connect_memory()
             try:
-                self._in_write = True
+                self._writing_process = os.getpid()
                 with self.catalogue.reading() as connection:
                     connection.backup(copy)
                 copy.execute("BEGIN")
@@ -97,7 +97,7 @@ class Memory(Storage):
             else:
                 self.catalogue.replace(copy)
             finally:
-                self._in_write = False
+                self._writing_process = None
                 with self.catalogue.transaction() as connection:
                     names = [listing.name for listing in Manifest.read(connection).listings]
                     self._segments = {name: self._segments[name] for name in names}
@@ -177,7 +177,11 @@ class Folder(Storage):
         return ArrayFile(self.path / f"{name}.seg")
 
     def missing(self, names: list[str]) -> list[str]:
-        return [name for name in names if not (self.path / f"{name}.seg").exists()]
+        try:
+            present = set(os.listdir(self.path))  # noqa: PTH208 (quicker, and this is opening time)
+        except OSError as error:
+            raise QbtError(f"{self.path}: {error.strerror}") from error
+        return [name for name in names if f"{name}.seg" not in present]
 
     def cached(self, stamp: str, name: str, compute: Callable[[], Arrays]) -> Arrays:
         path = self.path / f"{stamp}-{name}.cache"

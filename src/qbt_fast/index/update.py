@@ -34,6 +34,8 @@ class Update:
         self._prune = prune
         self._advance: Callable[[], object] = lambda: None
         (self._last_source,) = writer.first("SELECT coalesce(max(number), 0) FROM sources")
+        # Kept for names that many files share, which would otherwise take quadratic time.
+        self._lost: dict[str, list[Known]] = {}
         # Pairs of the old and the new place of a folder in which a file was recognised.
         self._moves: set[tuple[str, str]] = set()
 
@@ -89,9 +91,9 @@ class Update:
 
     def _task(self, file: File, known: Known | None) -> Iterator[_Task]:
         if not (known and known.is_current):
-            yield (file, known), Job(file.path, file.size, b"")
+            yield (file, known), Job(file.path, file.size, file.stamp, b"")
         elif known.stamp != file.stamp:
-            yield (file, known), Job(file.path, file.size, known.digest)
+            yield (file, known), Job(file.path, file.size, file.stamp, known.digest)
         else:
             self.report.unchanged += len(self._files.keys(known))
             self._advance()
@@ -111,10 +113,14 @@ class Update:
 
     def _lost_namesakes(self, file: File) -> list[Known]:
         """Indexed files of the same name that are no longer where they were."""
-        rows = self._files.select(
-            "name = ? AND sources.number <= ?", to_blob(file.name), self._last_source
-        )
-        return [known for known in rows if is_gone(known.path)]
+        if file.name in self._lost:
+            return self._lost[file.name]
+        condition = "name = ? AND sources.number <= ?"
+        rows = list(self._files.select(condition, to_blob(file.name), self._last_source))
+        lost = [known for known in rows if is_gone(known.path)]
+        if len(rows) > 1:
+            self._lost[file.name] = lost
+        return lost
 
     def _recognise(self, file: File, lost: list[Known]) -> Known | None:
         """The lost file that this one is, by its content."""
@@ -124,6 +130,7 @@ class Update:
             return None
         for known in lost:
             if known.digest == digest:
+                lost.remove(known)
                 self._moves.add(_move(known, file))
                 self._files.restamp(known, file)
                 return self._files.move(known, file)._replace(stamp=file.stamp)
@@ -135,10 +142,12 @@ class Update:
         A name alone is no evidence, as the other may be on a disk that is unplugged. It is enough
         if the rest of the folder has moved here, or if the other is about to be pruned.
         """
-        lost = [known for known in lost if self._files.at(known.path)]
         moved = [known for known in lost if _move(known, file) in self._moves]
-        heirs = moved or (lost if self._prune else [])
-        return self._files.move(heirs[0], file) if heirs else None
+        for known in moved or (lost if self._prune else []):
+            if self._files.at(known.path):  # Another namesake may have taken its place.
+                lost.remove(known)
+                return self._files.move(known, file)
+        return None
 
     def _add_song(self, song: Song) -> None:
         _, details, lines = piece_of(tune_of(song))

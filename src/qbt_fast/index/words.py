@@ -69,12 +69,3 @@ def words(text: str) -> list[str]:
 def terms(field: int, text: str) -> str:
     """What the full-text table holds for a field: each word, marked with the field's number."""
     return " ".join([f"{field}x{word[:_LONGEST_WORD]}" for word in words(text)])
-
-
-def expression(field: int, text: str) -> str:
-    """A full-text query for every word of `text`; those not parted by a space must be adjacent.
-
-    Only letters and digits reach the query, so nothing in the text can act as an operator.
-    """
-    pieces = [piece for piece in text.split() if any(map(str.isalnum, folded(piece)))] or [text]
-    return " AND ".join(f'"{terms(field, piece)}"' for piece in pieces)

@@ -1,0 +1,49 @@
+"""From ``where=`` to a query on the catalogue's full-text table."""
+
+import sqlite3
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from qbt_fast.errors import QbtError
+from qbt_fast.index import words
+from qbt_fast.index.records import from_blob
+
+Where: TypeAlias = Mapping[str, object] | None
+
+_ANY_FIELD = b"any"
+
+
+class Unfinished(str):
+    """A filter's text that is still being typed: its last word may go on."""
+
+
+def is_filter(where: Where) -> bool:
+    """Whether `where` asks for anything."""
+    if not isinstance(where, Mapping | None):
+        raise QbtError(f"where must map fields to text, not be {type(where).__name__}")
+    return bool(where)
+
+
+def match_expression(connection: sqlite3.Connection, where: Where) -> str:
+    """Every word of every text, each in its field. Words not parted by a space must be adjacent.
+
+    Only letters and digits reach the expression, so nothing in a text can act as an operator.
+    """
+    fields = dict(connection.execute("SELECT name, number FROM fields").fetchall())
+    conditions = []
+    for name, text in (where or {}).items():
+        field = words.field_name(str(name))
+        if field != _ANY_FIELD and field not in fields:
+            known = ", ".join(sorted(map(from_blob, fields)))
+            raise QbtError(f"where: no song has the field {name!r}; there are {known}")
+        if not isinstance(text, str | int | float | np.number) or not words.words(str(text)):
+            raise QbtError(f"where: {name!r} needs text to look for, not {text!r}")
+        numbers = fields.values() if field == _ANY_FIELD else [fields[field]]
+        pieces = [each for each in str(text).split() if any(map(str.isalnum, words.folded(each)))]
+        for place, piece in enumerate(pieces or [str(text)], 1):
+            ending = "*" if isinstance(text, Unfinished) and place == len(pieces) else ""
+            phrases = [f'"{words.terms(number, piece)}"{ending}' for number in numbers]
+            conditions.append(f"({' OR '.join(phrases)})")
+    return " AND ".join(conditions)
