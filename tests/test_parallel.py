@@ -1,0 +1,131 @@
+"""Searching from threads, forks and process pools."""
+
+import multiprocessing
+import pickle
+import signal
+import threading
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+
+from qbt_fast import Index, search, search_many
+from qbt_fast.engine import parallel
+from qbt_fast.engine.scan import scan
+from qbt_fast.methods.base import Pass
+from qbt_fast.methods.smith_waterman import RATIOS
+from tests.rhythms import random_songs
+
+
+@pytest.fixture(scope="module")
+def songs():
+    return random_songs(1200)
+
+
+@pytest.fixture(scope="module")
+def index(songs, tmp_path_factory):
+    index = Index.build(songs[:900], tmp_path_factory.mktemp("parallel") / "songs.qbt")
+    index.add(songs[900:])
+    index.remove("0002")
+    assert len(index.snapshot().segments) == 2
+    return index
+
+
+@pytest.fixture(scope="module")
+def queries(songs):
+    return [song.onsets[:18] for song in (*songs[:4], *songs[-4:])]
+
+
+@pytest.fixture(scope="module")
+def expected(queries, index):
+    return [search(query, index, threads=1) for query in queries]
+
+
+def test_many_threads_share_an_index(queries, index, expected):
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(partial(search, index=Index.open(index.path)), queries)) == expected
+
+
+@pytest.mark.parametrize("start", multiprocessing.get_all_start_methods()[:2])
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_process_pool_searches_after_the_parent_has(queries, index, expected, start):
+    search_many(queries, index)
+    with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as pool:
+        assert pool.submit(search_many, queries, index).result(timeout=120) == expected
+        assert search_many(queries, index, executor=pool) == expected
+
+
+class Weighing(Executor):
+    """Runs tasks at once, through pickle, and notes how large each is."""
+
+    def __init__(self):
+        self.sizes, self.pool = [], ThreadPoolExecutor(1)
+
+    def submit(self, *call):
+        sent = pickle.dumps(call)
+        self.sizes.append(len(sent))
+        return self.pool.submit(*pickle.loads(sent))
+
+
+@pytest.mark.parametrize("method", [None, "smith-waterman"])
+def test_workers_get_paths_and_no_songs(queries, index, method):
+    executor = Weighing()
+    found = search_many(queries, index, executor=executor, method=method)
+    assert found == search_many(queries, index, method=method)
+    smallest_segment = min(each.path.stat().st_size for each in index.snapshot().segments)
+    assert max(executor.sizes) < smallest_segment / 10
+
+
+def test_workers_take_filters_and_an_index_in_memory(songs, queries):
+    index = Index.build(songs[:50])
+    for where in (None, {"title": "0003"}, {"title": "nothing"}):
+        found = search_many(queries, index, executor=Weighing(), where=where)
+        assert found == search_many(queries, index, where=where)
+
+
+def test_a_failing_task_stops_the_rest():
+    done = []
+
+    def task(number):
+        if number == 3:
+            raise ZeroDivisionError
+        done.append(number)
+
+    with pytest.raises(ZeroDivisionError):
+        parallel.run(task, range(1_000_000), 2)
+    assert len(done) < 900_000
+
+
+@pytest.mark.skipif(parallel.cores() < 2, reason="needs two cores")
+def test_an_interrupt_stops_the_scans_of_other_threads():
+    both_running, interrupted = threading.Barrier(2), threading.Event()
+    steps = []
+
+    def step(_):
+        steps.append(interrupted.wait(60))
+        parallel._current.stop.wait(60)
+
+    def search_one(_):
+        both_running.wait(60)
+        if threading.current_thread() is threading.main_thread():
+            interrupted.set()
+            signal.raise_signal(signal.SIGINT)
+        parallel.run(step, range(100), 2)
+
+    with pytest.raises(KeyboardInterrupt):
+        parallel.run(search_one, range(2), 2)
+    assert len(steps) <= 1
+
+
+def test_no_task_of_a_long_scan_is_long(index):
+    """Ctrl-C is noticed between tasks."""
+    sizes = []
+
+    def count(blocks):
+        sizes.append(len(blocks))
+        return np.zeros(len(blocks.lengths), np.float32)
+
+    segments = index.snapshot().segments
+    scan(Pass(RATIOS, count, work=1e6), segments, [None, None], 1)
+    assert set(sizes) == {1}

@@ -1,0 +1,154 @@
+import json
+
+import numpy as np
+import pytest
+
+from qbt_fast import Index, QbtError, SmithWaterman, Song, Taps, search, search_many
+from qbt_fast.engine.candidates import Candidates
+from qbt_fast.index.bundled import bundled_songs
+from qbt_fast.methods import accepting
+from qbt_fast.results import as_json
+from tests.rhythms import onsets_of, random_intervals, random_song, random_songs
+
+TAP_METHODS = [method.name for method in accepting(Taps([0, 1, 2, 3]))]
+every_method = pytest.mark.parametrize("method", TAP_METHODS)
+
+
+@pytest.fixture(scope="module")
+def songs():
+    return random_songs(300)
+
+
+@pytest.fixture(scope="module")
+def index(songs):
+    return Index.build(songs)
+
+
+@every_method
+def test_a_song_finds_itself_at_another_tempo(backend, songs, index, method):
+    matches = search(songs[7].onsets[:20] * 1.5 + 3, index, method=method)
+    best = matches[0]
+    assert (best.id, best.start, best.end) == ("0007", 0, songs[7].onsets[19])
+    assert (best.query_start, best.transpose) == (3, None)
+    assert best.tempo == pytest.approx(1 / 1.5)
+    assert np.allclose([(q - 3) / 1.5 - s for q, s in best.alignment], 0)
+    assert len({match.id for match in matches}) == len(matches) == 10
+    assert [m.score for m in matches] == sorted((m.score for m in matches), reverse=True)
+    assert json.loads(json.dumps(as_json(best), allow_nan=False))["id"] == "0007"
+
+
+@every_method
+def test_threads_and_segments_change_nothing(songs, index, method, tmp_path):
+    parts = Index.build(songs[200:], tmp_path / "parts.qbt")
+    parts.add(songs[:200])
+    query = songs[3].onsets[2:25]
+    expected = search(query, index, method=method, threads=1)
+    assert search(query, index, method=method, threads=2) == expected
+    assert search(query, tmp_path / "parts.qbt", method=method) == expected
+
+
+@every_method
+def test_ties_go_by_id_across_segments(method):
+    onsets = onsets_of(random_intervals(np.random.default_rng(0), 20))
+    ids = [f"{letter}{n}" for n in range(30) for letter in "zéAm"]
+    index = Index.build(Song(id, onsets, [60] * 21) for id in ids[:100])
+    index.add(Song(id, onsets, [60] * 21) for id in ids[100:])
+    assert [m.id for m in search(onsets, index, method=method, top=25)] == sorted(ids)[:25]
+
+
+@pytest.mark.parametrize("method", [name for name in TAP_METHODS if name != "jang-dtw"])
+@pytest.mark.parametrize(("first", "taps"), [(0, 30), (1010, 30), (4970, 30), (700, 600)])
+def test_a_long_song_is_found_anywhere_and_listed_once(songs, method, first, taps):
+    long = random_song(np.random.default_rng(9), "long", 5000)
+    matches = search(
+        long.onsets[first : first + taps], Index.build([long, *songs[:20]]), method=method
+    )
+    assert (matches[0].start, matches[0].end) == tuple(long.onsets[[first, first + taps - 1]])
+    assert [match.id for match in matches].count("long") == 1
+
+
+@every_method
+def test_songs_of_a_few_notes_do_no_harm(method):
+    index = Index.build(Song(str(n), np.arange(n) / 2, [60] * n) for n in (1, 2, 3, 9, 1))
+    matches = search(np.arange(9) / 2, index, method=method)
+    assert matches[0].id == "9"
+    assert "1" not in [match.id for match in matches]
+    assert search(np.arange(9) / 2, Index.build([Song("lone", [0], [60])]), method=method) == []
+
+
+@pytest.mark.parametrize("share", [2, 50])
+@every_method
+def test_a_filter_gives_what_an_index_of_those_songs_would(songs, method, share):
+    def tagged(n, song):
+        tag = "rare" if n % share == 0 else "common"
+        return Song(song.id, song.onsets, song.pitches, metadata={"tag": tag})
+
+    every = [tagged(n, song) for n, song in enumerate(songs)]
+    query = songs[1].onsets[:18]
+    filtered = search(query, Index.build(every), method=method, where={"tag": "RARE"})
+    assert filtered == search(query, Index.build(every[::share]), method=method)
+
+
+def test_a_filter_that_nothing_passes_gives_no_match(index):
+    matches = search([0, 1, 2, 3, 5], index, where={"title": "nothing"})
+    assert (matches, matches.advice) == ([], "no match")
+
+
+def test_a_removed_song_is_not_found(songs):
+    index = Index.build(songs)
+    index.remove("0007")
+    assert "0007" not in [match.id for match in search(songs[7].onsets, index, top=300)]
+
+
+def test_the_bundled_tunes_are_the_default():
+    tune = next(song for song in bundled_songs() if song.id == "london-bridge")
+    assert search(tune.onsets[:24].tolist())[0].id == "london-bridge"
+
+
+def test_a_method_object_carries_its_own_constants(songs, index):
+    (best,) = search(songs[0].onsets[:11], index, method=SmithWaterman(match=2), top=1)
+    assert best.score == pytest.approx(20)
+
+
+def test_many_queries_come_back_in_order(songs, index):
+    queries = [song.onsets[:15] for song in songs[:9]]
+    assert search_many(iter(queries), index, top=3) == [search(q, index, top=3) for q in queries]
+    assert search_many([], index) == []
+
+
+def test_a_bad_query_among_many_is_named(index):
+    with pytest.raises(QbtError, match=r"queries\[1\]: too few taps"):
+        search_many([[0, 1, 2, 3, 4], [0, 1]], index)
+    with pytest.raises(QbtError, match="call search"):
+        search_many("taps.onset", index)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"top": 0}, "top must be"),
+        ({"top": 2.5}, "top must be"),
+        ({"threads": 0}, "threads must be"),
+        ({"method": "magic"}, "method must be one of .*smith-waterman"),
+        ({"kind": "noise"}, "kind must be one of"),
+        ({"where": "bridge"}, "where must map"),
+        ({"index": "no/such/place"}, "no/such/place: no such index"),
+        ({"index": 3}, "index must be"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(QbtError, match=message):
+        search([0, 1, 2, 3, 5], **options)
+
+
+def test_an_empty_index_says_so():
+    with pytest.raises(QbtError, match="holds no melodies"):
+        search([0, 1, 2, 3, 5], Index.build([]))
+
+
+def test_a_song_with_many_lines_takes_one_place():
+    lines = Candidates(
+        np.zeros(5, int), np.arange(5), np.array([1, 1, 1, 2, 3]), np.float32([7, 9, 8, 5, 4])
+    )
+    assert lines.per_song().rows.tolist() == [1, 3, 4]
+    assert lines.best(2).rows.tolist() == [0, 1, 2, 3]
