@@ -31,7 +31,7 @@ cdef struct Text:
     int32_t track, kind, first, stop
 
 cdef struct Part:
-    int32_t sequence, track, channel, first, stop, drums, program, volume, pan, bends
+    int32_t sequence, track, channel, first, stop, drums, program, volume, pan
 
 cdef struct Note:
     double start, end
@@ -42,7 +42,7 @@ cdef struct Tempo:
     Py_ssize_t order
 
 cdef struct Channel:
-    int32_t notes, drums, program, volume, pan, bends
+    int32_t notes, drums, program, volume, pan
 
 cdef struct Table:
     char* rows
@@ -340,8 +340,6 @@ cdef inline void channel_event(
     elif kind == 0xC:
         if channel.program == UNSET or not channel.notes:
             channel.program = first
-    elif kind == 0xE:
-        channel.bends += 1
 
 
 cdef void meta_event(
@@ -375,7 +373,7 @@ cdef void system_exclusive(Reader* reader, const uint8_t* body, Py_ssize_t lengt
 cdef void forget_channels(Channel* channels) noexcept nogil:
     cdef int number
     for number in range(CHANNELS):
-        channels[number] = Channel(0, number == DRUM_CHANNEL, UNSET, UNSET, UNSET, 0)
+        channels[number] = Channel(0, number == DRUM_CHANNEL, UNSET, UNSET, UNSET)
 
 
 cdef void gather_parts(Reader* reader) noexcept nogil:
@@ -399,7 +397,7 @@ cdef void gather_parts(Reader* reader) noexcept nogil:
         if part != NULL:
             part[0] = Part(
                 reader.sequence, reader.track, number, place, place + own.notes,
-                own.drums, own.program, own.volume, own.pan, own.bends,
+                own.drums, own.program, own.volume, own.pan,
             )
         place += own.notes
     if reader.out_of_memory:

@@ -3,6 +3,8 @@
 from libc.math cimport isinf
 from libc.stdint cimport int32_t, int64_t
 
+from qbt_fast._parts cimport DRUMS, FIRST, STOP
+
 # Notes closer than this are always one event.
 cdef double INSTANT = 0.012
 # Notes closer than this are one event if they sound together: a chord, played by hand.
@@ -10,9 +12,14 @@ cdef double CHORD = 0.05
 # Two strokes of a drum closer than this are one event.
 cdef double FLAM = 0.035
 # A note this many semitones below one that outlasts it belongs to a lower voice.
-cdef float LOWER_VOICE = 3
+cdef float LOWER_VOICE = 4
 cdef double LEGATO = 0.1
 cdef double LAST_NOTE = 0.5
+# A part with more covered notes than this for each note kept plays its own accompaniment. There,
+# a note is dropped if notes so much higher come both shortly before and shortly after it.
+cdef double ACCOMPANIED = 0.1
+cdef float DIP = 8
+cdef double DIP_SECONDS = 1
 
 
 def top_lines(
@@ -27,13 +34,13 @@ def top_lines(
     float[::1] line_durations,
 ):
     """Write the line of part `k` from ``starts[k]`` on, with the note that each event came from."""
-    cdef Py_ssize_t k, first, stop, note, top, count = 0
-    cdef double onset, end = 0
+    cdef Py_ssize_t k, n, first, stop, note, top, last, covered, count = 0
+    cdef double onset, end
     cdef bint drums
     with nogil:
         for k in range(parts.shape[0]):
-            starts[k] = count
-            note, stop, drums = parts[k, 3], parts[k, 4], parts[k, 5]
+            starts[k], covered = count, 0
+            note, stop, drums = parts[k, FIRST], parts[k, STOP], parts[k, DRUMS]
             while note < stop:
                 first = top = note
                 onset = onsets[first]
@@ -44,17 +51,42 @@ def top_lines(
                     if outranks(&onsets[0], &ends[0], &pitches[0], note, top):
                         top = note
                     note += 1
-                if count > starts[k]:
-                    if not drums and is_covered(
-                        onset, ends[top], pitches[top], end, line_pitches[count - 1]
-                    ):
+                if count > starts[k] and not drums:
+                    last = sources[count - 1]
+                    if is_covered(onset, ends[top], pitches[top], ends[last], pitches[last]):
+                        covered += 1
                         continue
-                    line_durations[count - 1] = min(end, onset) - line_onsets[count - 1]
-                end = ends[top]
                 sources[count], line_onsets[count], line_pitches[count] = top, onset, pitches[top]
-                line_durations[count] = LAST_NOTE if isinf(end) else end - onset
                 count += 1
+            if covered > ACCOMPANIED * (count - starts[k]):
+                count = drop_dips(&sources[0], &line_onsets[0], &line_pitches[0], starts[k], count)
+            for n in range(starts[k], count):
+                end = ends[sources[n]]
+                if n + 1 < count:
+                    end = min(end, line_onsets[n + 1])
+                line_durations[n] = LAST_NOTE if isinf(end) else max(end - line_onsets[n], 0.0)
         starts[parts.shape[0]] = count
+
+
+cdef Py_ssize_t drop_dips(
+    int64_t* sources, double* onsets, float* pitches, Py_ssize_t first, Py_ssize_t stop
+) noexcept nogil:
+    """Drop the accompaniment that shows through the tune's rests, and return the new end."""
+    cdef Py_ssize_t n, other, kept = first
+    cdef bint before, after
+    for n in range(first, stop):
+        before, other = False, kept - 1
+        while not before and other >= first and onsets[n] - onsets[other] <= DIP_SECONDS:
+            before = pitches[other] - pitches[n] >= DIP
+            other -= 1
+        after, other = False, n + 1
+        while before and not after and other < stop and onsets[other] - onsets[n] <= DIP_SECONDS:
+            after = pitches[other] - pitches[n] >= DIP
+            other += 1
+        if not after:
+            sources[kept], onsets[kept], pitches[kept] = sources[n], onsets[n], pitches[n]
+            kept += 1
+    return kept
 
 
 cdef inline bint same_event(double delay, double overlap, bint drums) noexcept nogil:

@@ -10,18 +10,13 @@ from numpy.typing import NDArray
 from qbt_fast.arrays import Bytes, Float32s, Float64s, starts_of
 
 PLAIN_VELOCITY = 80
+#: The channel of a part that does not come from MIDI.
+NO_CHANNEL = -1
 
+_FIELDS = ("sequence", "track", "channel", "first", "stop", "drums", "program", "volume", "pan")
 #: One row for each instrument or staff. Its notes run from `first` to `stop`. Parts of one
-#: `sequence` play together. The last four fields are as in General MIDI.
-PART = np.dtype(
-    [
-        (name, np.int32)
-        for name in (
-            *("sequence", "track", "channel", "first", "stop", "drums"),
-            *("program", "volume", "pan", "bends"),
-        )
-    ]
-)
+#: `sequence` play together. The last three fields are as in General MIDI.
+PART = np.dtype([(name, np.int32) for name in _FIELDS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +54,8 @@ def plain_parts(lengths: Sequence[int]) -> NDArray[Any]:
     parts = np.zeros(len(lengths), PART)
     starts = starts_of(np.array(lengths))
     parts["first"], parts["stop"] = starts[:-1], starts[1:]
-    parts["track"], parts["volume"], parts["pan"] = np.arange(len(lengths)), 100, 64
+    parts["track"], parts["channel"] = np.arange(len(lengths)), NO_CHANNEL
+    parts["volume"], parts["pan"] = 100, 64
     return parts
 
 

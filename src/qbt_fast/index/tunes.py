@@ -6,13 +6,14 @@ from qbt_fast.analysis.melody import melody_lines
 from qbt_fast.analysis.voices import top_line
 from qbt_fast.errors import naming
 from qbt_fast.io import midi
+from qbt_fast.io.song_files import SUFFIXES, parse_song_file, suffix_of
 from qbt_fast.melodies import Tune
 from qbt_fast.song import Song
 
 
 def is_song_file(name: str) -> bool:
     """Whether a file of this name, met in a folder, is worth reading."""
-    return name[name.rfind(".") :].lower() in midi.SUFFIXES
+    return suffix_of(name) in SUFFIXES
 
 
 def read_tunes(
@@ -27,8 +28,11 @@ def read_tunes(
     name = midi.song_name(source)
     with naming(name):
         content = midi.read_content(source) if content is None else content
-        piece = midi.parse_midi(content, warn or midi.warning_about(name))
-        return [Tune(piece.title or Path(name).stem, melody_lines(piece), piece.metadata)]
+        pieces = parse_song_file(content, suffix_of(name), warn or midi.warning_about(name))
+        return [
+            Tune(piece.title or Path(name).stem, melody_lines(piece), piece.metadata, piece.label)
+            for piece in pieces
+        ]
 
 
 def tune_of(song: Song) -> Tune:

@@ -1,6 +1,11 @@
-"""Guess the encoding of the few words in a music file, which never states it."""
+"""Guess the encoding of the few words in a music file, which seldom states it."""
 
 import re
+from codecs import BOM_UTF8
+from io import BytesIO
+
+from qbt_fast.errors import QbtError
+from qbt_fast.io.text import looks_like_text, read_text
 
 # For each two-byte encoding: a character of its everyday range (punctuation, kana, and the first
 # level of ideographs or syllables). Accented Latin letters seldom fall there, and never in a row.
@@ -11,6 +16,7 @@ _EVERYDAY = {
 }
 _PAIR = rb"[\x81-\xfe][\x40-\xfe]"
 _MIN_EVERYDAY_SHARE = 0.7
+_WIDE_TEXT_BYTES = 1024
 _CYRILLIC_WORD = rb"[\xc0-\xff][\xe0-\xff]{3,}|[\xc0-\xdf]{5,}"
 
 
@@ -30,10 +36,20 @@ def guess_encoding(data: bytes) -> str:
     return "cp1251" if re.search(_CYRILLIC_WORD, data) else "cp1252"
 
 
+def decode_score(content: bytes, declared: str | None = None) -> str:
+    """The text of a score. Only its words depend on a guess at the encoding, not its notes."""
+    if not looks_like_text(content):
+        raise QbtError("is not a text file")
+    if b"\0" not in content[:_WIDE_TEXT_BYTES] and not _decodes(content, "utf-8"):
+        encoding = declared if declared and _decodes(content, declared) else guess_encoding(content)
+        content = content.removeprefix(BOM_UTF8).decode(encoding, "replace").encode()
+    return read_text(BytesIO(content), warn=False)
+
+
 def _decodes(data: bytes, encoding: str) -> bool:
     try:
         data.decode(encoding)
-    except UnicodeDecodeError:
+    except (UnicodeError, LookupError):
         return False
     return True
 

@@ -34,7 +34,7 @@ _DAMAGE = {
     _midi.STRAY_BYTES: "some bytes belong to no track",
     _midi.NO_DIVISION: "the header gives no time unit",
 }
-_APPLE_DOUBLE = b"\x00\x05\x16\x07"
+APPLE_DOUBLE = b"\x00\x05\x16\x07"
 
 
 def read_midi(source: SongSource) -> Piece:
@@ -134,8 +134,8 @@ def _saved(midi: "MidiFile") -> bytes:
 def _why_not_midi(content: bytes) -> str:
     if not content:
         return "the file is empty"
-    if content.startswith(_APPLE_DOUBLE):
-        return "not a MIDI file: macOS keeps another file's attributes in it"
+    if content.startswith(APPLE_DOUBLE):
+        return "not a song: macOS keeps another file's attributes in it"
     return "not a MIDI file: it has no MThd header"
 
 

@@ -1,0 +1,49 @@
+"""Tell the formats of song files apart, by content first and then by name."""
+
+import re
+from collections.abc import Iterable
+from importlib import import_module
+
+from qbt_fast.io import midi
+from qbt_fast.parts import Piece
+
+_SCORE_SUFFIXES = {
+    ".abc": "abc",
+    ".krn": "humdrum",
+    ".musicxml": "musicxml",
+    ".mxl": "musicxml",
+    ".xml": "musicxml",
+}
+SUFFIXES = midi.SUFFIXES.union(_SCORE_SUFFIXES)
+
+_HEAD_BYTES = 2**16
+_SIGNS = {
+    "midi": rb"MThd",
+    "musicxml": rb"<score-(part|time)wise|(?s:\APK.*(META-INF/container\.xml|recordare\.musicxml))",
+    "humdrum": rb"\*\*kern\s",
+    "abc": rb"[\r\n]K:",
+}
+
+
+def parse_song_file(content: bytes, suffix: str, warn: midi.Warn) -> Iterable[Piece]:
+    """The one or more pieces in a file of any format that we read."""
+    format = _format_of(content, suffix)
+    if format == "midi":
+        return [midi.parse_midi(content, warn)]
+    # The readers of scores bring in modules that a search should not have to load.
+    module = import_module(f"qbt_fast.io.{format}")
+    pieces: Iterable[Piece] = getattr(module, f"parse_{format}")(content, warn)
+    return pieces
+
+
+def suffix_of(name: str) -> str:
+    _, dot, suffix = name.rpartition(".")
+    return (dot + suffix).lower()
+
+
+def _format_of(content: bytes, suffix: str) -> str:
+    if content.startswith((b"MThd", b"RIFF", midi.APPLE_DOUBLE)) or not content:
+        return "midi"
+    head = content[:_HEAD_BYTES].replace(b"\0", b"")  # Leaves the ASCII of UTF-16 text.
+    named = _SCORE_SUFFIXES.get(suffix, "midi")
+    return next((format for format in (named, *_SIGNS) if re.search(_SIGNS[format], head)), named)
