@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 from qbt_fast import methods
 from qbt_fast.arrays import Numbers
-from qbt_fast.errors import QbtError
+from qbt_fast.errors import QbtError, naming
 from qbt_fast.index import Index, Snapshot, StaleSnapshot
 from qbt_fast.index.storage import is_index
 from qbt_fast.io.files import Source, is_source, name_of
@@ -72,15 +72,18 @@ def prepare(source: QueryLike, options: Options) -> Request | ClipRequest:
         kind = kind or (own_kind if own_kind in KINDS and is_source(source) else None)
         detector, tracker = detector or method.detector, tracker or method.tracker
     query = load_query(source, kind, detector=detector, tracker=tracker)
+    name = name_of(source) if is_source(source) else "query"
     fitting = methods.accepting(query)
     if method and not isinstance(query, method.accepts):
         raise QbtError(
-            f"{name_of(source) if is_source(source) else 'query'}: {method.name} cannot search by"
-            f" {type(query).__name__.lower()}; use {', '.join(each.name for each in fitting)}"
+            f"{name}: {method.name} cannot search by {type(query).__name__.lower()};"
+            f" use {', '.join(each.name for each in fitting)}"
         )
     method = method or fitting[0]
     if isinstance(method, RecordingMethod):
         return ClipRequest(cast(Clip, query), method)
+    with naming(name):
+        method.check(query)
     return Request(query, method)
 
 

@@ -66,6 +66,9 @@ class MelodyMethod(ABC, Generic[QueryType]):
     def explain(self, query: QueryType, melodies: Melodies) -> list[Placement]:
         """Where the query lies in each of the few melodies that it matched."""
 
+    def check(self, query: QueryType) -> None:
+        """Raise a `QbtError` if this method, unlike others, can make nothing of the query."""
+
     def wants_more(self, query: QueryType) -> bool:
         """Whether the query is short enough that more of it would probably change the ranking."""
         return False

@@ -1,0 +1,56 @@
+"""Turn the best scores of a search into the probability that each is the song.
+
+The candidates compete, in a softmax, with the possibility that the song is not in the collection.
+How strong that rival is depends on the query's length, the collection's size, and how well the
+also-rans did: a rhythm that many songs fit proves little.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qbt_fast.arrays import Float64s
+
+#: The scores that a calibration looks at.
+RIVALS = 10
+_ALSO_RANS = slice(2, RIVALS)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A method's constants, fitted by ``scripts/calibration.py``.
+
+    Scores must add up over the query, and `length` counts what they add over, such as taps.
+
+    Attributes
+    ----------
+    stranger
+        A wrong song's typical score per unit of length. It stands in for also-rans where the
+        collection is too small to have them.
+    weights
+        One for each column of `evidence`.
+    """
+
+    stranger: float
+    weights: tuple[float, ...]
+
+    def confidences(self, scores: Float64s, length: float, songs: int) -> Float64s:
+        """The probability of each of `scores` (descending), the best among `songs` songs."""
+        logits = evidence(scores, length, songs, self.stranger) @ np.array(self.weights)
+        # Only the rivals count toward the total, so that asking for more matches changes nothing.
+        highest = max(float(logits.max()), 0.0)
+        odds: Float64s = np.exp(logits - highest)
+        return odds / (odds[:RIVALS].sum() + math.exp(-highest))
+
+
+def evidence(scores: Float64s, length: float, songs: int, stranger: float) -> Float64s:
+    """For each score, the terms of its log odds against the song being absent."""
+    rivals = np.full(RIVALS, min(scores[-1], stranger * length))
+    rivals[: len(scores)] = scores[:RIVALS]
+    also_rans = rivals[_ALSO_RANS].mean()
+    terms = np.empty((len(scores), 6))
+    terms[:, 0] = scores - also_rans
+    terms[:, 1] = (scores - also_rans) / math.sqrt(length)
+    terms[:, 2:] = also_rans / length, math.log(length), math.log(max(songs, RIVALS)), 1
+    return terms
