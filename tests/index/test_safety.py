@@ -123,6 +123,14 @@ def test_a_changed_catalogue_is_named(built, statement):
     assert segment_of(built).exists()
 
 
+def test_a_changed_path_is_named_and_not_pruned(tmp_path):
+    Index.build(folder_of(tmp_path / "midi", 1), tmp_path / "my.qbt").close()
+    execute(tmp_path / "my.qbt", "UPDATE sources SET file = x'e9'")
+    for use in (records, lambda index: index.add([], prune=True)):
+        with pytest.raises(QbtError, match="damaged catalogue"):
+            use(Index.open(tmp_path / "my.qbt"))
+
+
 @pytest.mark.parametrize("size", [None, 0, 50, 5000])
 def test_a_catalogue_that_is_gone_or_cut_short_is_named(built, size):
     path = built / "catalogue.sqlite"

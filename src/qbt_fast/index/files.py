@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qbt_fast.index.reading import Piece, Reading, reader_version
-from qbt_fast.index.records import from_blob, to_blob
+from qbt_fast.index.records import checked_path, checksum, from_blob, to_blob
 from qbt_fast.index.sources import File
 from qbt_fast.index.writer import Writer
 
@@ -39,13 +39,14 @@ class Files:
         self._execute = writer.connection.execute
 
     def select(self, condition: str, *values: object) -> Iterator[Known]:
-        for number, *texts, stamp, digest, kind, reader in self._execute(
-            "SELECT sources.number, path, file, name, id, stamp, digest, kind, reader"
+        for number, *names, expected, stamp, digest, kind, reader in self._execute(
+            "SELECT sources.number, path, file, name, id, checksum, stamp, digest, kind, reader"
             f" FROM sources JOIN folders ON folder = folders.number WHERE {condition}",
             values,
         ):
-            folder, file, name, id = map(from_blob, texts)
-            yield Known(number, folder + file, name, id, stamp, digest, kind, reader)
+            folder, file, name, id = names
+            path = checked_path(folder, file, name, id, expected)
+            yield Known(number, path, from_blob(name), from_blob(id), stamp, digest, kind, reader)
 
     def at(self, path: str) -> Known | None:
         return next(self.select("path = ? AND file = ?", *_split(path)), None)
@@ -62,11 +63,10 @@ class Files:
         suffixes = _suffixes(reading.pieces)
         stems = itertools.chain([known.id] if known else [], _stems(file))
         stem = next(stem for stem in stems if self._is_free(stem, suffixes))
-        row = (*self._place(file), to_blob(file.name), to_blob(stem), file.stamp, reading.digest)
-        source = self._execute(
-            "INSERT INTO sources VALUES (NULL,?,?,?,?,?,?,?,?)",
-            (*row, reading.kind, reader_version(reading.kind)),
-        ).lastrowid
+        version = reader_version(reading.kind)
+        source = self._put(
+            Known(0, file.path, file.name, stem, file.stamp, reading.digest, reading.kind, version)
+        )
         for suffix, (_, details, content) in zip(suffixes, reading.pieces, strict=True):
             details.metadata.setdefault("folder", file.folder)
             if before := old.pop(stem + suffix, None):
@@ -80,17 +80,15 @@ class Files:
 
     def move(self, known: Known, file: File) -> Known:
         """Note where a file lies now. Its songs keep their ids."""
-        self._execute(
-            "UPDATE sources SET folder = ?, file = ? WHERE number = ?",
-            (*self._place(file), known.number),
-        )
+        moved = known._replace(path=file.path)
+        self._put(moved)
         before = file._replace(path=known.path).folder
         for key in self.keys(known) if before != file.folder else ():
             _, details = self._writer.details(key)
             if details.metadata.get("folder") == before:
                 details.metadata["folder"] = file.folder
                 self._writer.rewrite(key, details)
-        return known._replace(path=file.path)
+        return moved
 
     def remove_song(self, key: int) -> None:
         """Delete a song such that, if its file is added again, it comes back."""
@@ -124,10 +122,17 @@ class Files:
     def _is_free(self, stem: str, suffixes: list[str]) -> bool:
         return not any(self.keys_named(stem + suffix) for suffix in {"", *suffixes})
 
-    def _place(self, file: File) -> tuple[int, bytes]:
-        folder, name = _split(file.path)
+    def _put(self, known: Known) -> int | None:
+        """Write a row, as a new one if its number is 0, and return its number."""
+        folder, file = _split(known.path)
         self._execute("INSERT OR IGNORE INTO folders (path) VALUES (?)", (folder,))
-        return self._writer.first("SELECT number FROM folders WHERE path = ?", folder)[0], name
+        (place,) = self._writer.first("SELECT number FROM folders WHERE path = ?", folder)
+        names = file, to_blob(known.name), to_blob(known.id)
+        state = known.stamp, known.digest, known.kind, known.reader
+        return self._execute(
+            "INSERT OR REPLACE INTO sources VALUES (?,?,?,?,?,?,?,?,?,?)",
+            (known.number or None, place, *names, *state, checksum(folder, *names)),
+        ).lastrowid
 
 
 def _split(path: str) -> tuple[bytes, bytes]:

@@ -110,7 +110,7 @@ def one_writer(folder: Path) -> Iterator[None]:
 def explaining(folder: Path, *others: type[OSError]) -> Iterator[None]:
     try:
         yield
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:
         raise explained(error, folder / CATALOGUE) from error
     except others as error:
         raise QbtError(f"{folder}: cannot write the index: {error.strerror}") from error

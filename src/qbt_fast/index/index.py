@@ -11,9 +11,10 @@ import numpy as np
 
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index.faults import DamagedSegment, StaleSnapshot
-from qbt_fast.index.records import to_blob
+from qbt_fast.index.records import Details, to_blob
 from qbt_fast.index.report import Report
 from qbt_fast.index.schema import Manifest
+from qbt_fast.index.segment import Segment
 from qbt_fast.index.snapshot import Snapshot, generation
 from qbt_fast.index.storage import Folder, Memory, Storage
 from qbt_fast.song import Song
@@ -92,8 +93,16 @@ class Index:
     def bundled() -> "Index":
         """The well-known tunes that come with the package. It is shared, and cannot be changed."""
         from qbt_fast.index.bundled import bundled_songs
+        from qbt_fast.index.tunes import tune_of
+        from qbt_fast.index.writer import writing
 
-        index = Index.build(bundled_songs())
+        # Straight to the writer: what `add` loads to follow files would slow every first search.
+        storage = Memory()
+        with writing(storage) as writer:
+            for song in bundled_songs():
+                tune = tune_of(song)
+                writer.insert(song.id, Details.of(tune), Segment.kind, tune.lines)
+        index = Index(storage)
         index._shared = True
         return index
 

@@ -3,6 +3,7 @@
 import sqlite3
 from collections import defaultdict
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from qbt_fast.index import words
 from qbt_fast.index.arrayfile import check_all
 from qbt_fast.index.catalogue import CATALOGUE, Catalogue
 from qbt_fast.index.faults import StaleSnapshot
-from qbt_fast.index.records import Details, from_blob
+from qbt_fast.index.records import from_blob, read_records
 from qbt_fast.index.schema import Manifest
 from qbt_fast.index.segment import Segment
 from qbt_fast.index.snapshot import generation
@@ -83,15 +84,30 @@ def _verify_catalogue(connection: sqlite3.Connection, manifest: Manifest) -> Non
     (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
     if verdict != "ok":
         raise sqlite3.DatabaseError(verdict)
+    keys = [key for (key,) in connection.execute("SELECT key FROM songs")]
     fields, balance = _fields(connection), 0
-    for row in connection.execute("SELECT key, id, details, checksum FROM songs"):
-        texts = Details.of_row(*row).record(from_blob(row[1])).texts()
-        terms = [words.terms(fields.get(words.field_name(name), -1), text) for name, text in texts]
-        balance += sum(hash((term, row[0])) for term in " ".join(terms).split())
+    for key, record in read_records(connection, keys):
+        terms = " ".join(
+            words.terms(fields.get(words.field_name(name), -1), text)
+            for name, text in record.texts()
+        )
+        balance += sum(hash((term, key, place)) for place, term in enumerate(terms.split()))
     connection.execute("CREATE VIRTUAL TABLE temp.terms USING fts5vocab(main, words, instance)")
-    balance -= sum(map(hash, connection.execute("SELECT term, doc FROM temp.terms")))
-    if balance and manifest.words_version == words.VERSION:
+    balance -= sum(map(hash, connection.execute("SELECT term, doc, offset FROM temp.terms")))
+    if (balance and manifest.words_version == words.VERSION) or not _can_seek_words(connection):
         raise sqlite3.DatabaseError("its words are not those of its songs")
+
+
+def _can_seek_words(connection: sqlite3.Connection) -> bool:
+    """A filter seeks its words through a directory of pages, which a scan does not use."""
+    connection.execute("CREATE VIRTUAL TABLE temp.counts USING fts5vocab(main, words, row)")
+    count = "SELECT count(*) FROM words WHERE words MATCH ?"
+    return all(
+        connection.execute(count, (f'"{term}"',)).fetchone()[0] == songs
+        for term, songs in islice(
+            connection.execute("SELECT term, doc FROM temp.counts"), 0, None, 16
+        )
+    )
 
 
 def _fields(connection: sqlite3.Connection) -> dict[bytes, int]:

@@ -102,7 +102,7 @@ def _namesakes(writer: Writer, songs: list[str]) -> dict[str, dict[object, list[
         " LEFT JOIN sources ON source = sources.number LEFT JOIN folders ON folder = folders.number"
         + ("" if songs else " LIMIT 0")
     ):
-        path = PurePosixPath(_spelling(from_blob(folder + file))) if source else None
+        path = PurePosixPath(_spelling(from_blob(folder) + from_blob(file))) if source else None
         for name in {_spelling(from_blob(id)), *_endings(path)} & found.keys():
             found[name].setdefault(source or id, []).append(key)
     return {song: found[name] for song, name in spelt.items()}

@@ -12,7 +12,6 @@ from qbt_fast.index.records import Details
 from qbt_fast.index.segment import RecordingSegment, Segment
 from qbt_fast.index.tunes import is_song_file, read_tunes
 from qbt_fast.io.midi import read_content
-from qbt_fast.melodies import Tune
 
 DIGEST_BYTES = 16
 
@@ -89,13 +88,6 @@ def digest_of(path: str) -> bytes:
         return hashlib.file_digest(file, "sha256").digest()[:DIGEST_BYTES]
 
 
-def piece_of(tune: Tune) -> Piece:
-    names: list[str] = []
-    for place, line in enumerate(tune.lines, 1):
-        names.append(f"{line.name} ({place})" if line.name in names else line.name)
-    return Piece(tune.label, Details(tune.title, dict(tune.metadata), names), tune.lines)
-
-
 def _read(job: Job) -> Reading:
     """Try the kind that the file's name suggests; without one, go by its content."""
     kind = kind_by_name(job.path)
@@ -115,7 +107,7 @@ def _read_melodies(job: Job) -> Reading:
     reading = Reading(hashlib.sha256(content).digest()[:DIGEST_BYTES], Segment.kind)
     if reading.digest != job.digest:
         tunes = read_tunes(job.path, content=content, warn=reading.warnings.append)
-        reading.pieces = [piece_of(tune) for tune in tunes]
+        reading.pieces = [Piece(tune.label, Details.of(tune), tune.lines) for tune in tunes]
     return reading
 
 

@@ -2,8 +2,9 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from qbt_fast.errors import QbtError
 from qbt_fast.index.metadata import Metadata, MetadataTable
@@ -13,16 +14,13 @@ from qbt_fast.index.storage import Storage
 from qbt_fast.index.update import Update
 from qbt_fast.index.writer import writing
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
 
 @dataclass(frozen=True)
 class Request:
     """What to add. It is checked before anything is created or locked."""
 
     sources: Iterable[Source]
-    executor: "Executor | None"
+    executor: Executor | None
     table: MetadataTable | None
     prune: bool = False
     repair: bool = False
@@ -30,7 +28,7 @@ class Request:
 
     @classmethod
     def checked(
-        cls, sources: Sources, executor: "Executor | None", metadata: Metadata | None, **flags: bool
+        cls, sources: Sources, executor: Executor | None, metadata: Metadata | None, **flags: bool
     ) -> Self:
         if executor is not None and not hasattr(executor, "submit"):
             raise QbtError(f"executor must be an Executor, not {type(executor).__name__}")
@@ -54,11 +52,11 @@ class Request:
 
 
 class _CallersError(Exception):
-    """Carries an error of the caller's own database, which must not be taken for ours."""
+    """Carries an error of the caller's own, which must not be taken for damage to the catalogue."""
 
 
 def _shielded(sources: Iterable[Source]) -> Iterator[Source]:
     try:
         yield from sources
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:
         raise _CallersError(error) from None

@@ -36,7 +36,7 @@ CREATE TABLE folders (number INTEGER PRIMARY KEY, path BLOB NOT NULL UNIQUE);
 CREATE TABLE sources (
     number INTEGER PRIMARY KEY, folder INTEGER NOT NULL, file BLOB NOT NULL, name BLOB NOT NULL,
     id BLOB NOT NULL, stamp BLOB NOT NULL, digest BLOB NOT NULL, kind TEXT NOT NULL,
-    reader TEXT NOT NULL, UNIQUE (folder, file)
+    reader TEXT NOT NULL, checksum INTEGER NOT NULL, UNIQUE (folder, file)
 );
 CREATE INDEX sources_by_name ON sources (name);
 CREATE TABLE fields (number INTEGER PRIMARY KEY, name BLOB NOT NULL UNIQUE);

@@ -160,12 +160,12 @@ class Folder(Storage):
                 sync_folder(self.path)
                 connection.execute("COMMIT")
             finally:
-                with suppress(sqlite3.Error, OSError):
+                with suppress(sqlite3.Error, OSError, UnicodeDecodeError):
                     connection.rollback()
                     # Readers that cannot lock see only what has left the log. Wait for none long.
                     connection.execute("PRAGMA busy_timeout = 200")
                     connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-                with suppress(sqlite3.Error, OSError):
+                with suppress(sqlite3.Error, OSError, UnicodeDecodeError):
                     self._sweep(connection)
                 catalogue.writing.pop(connection, None)
 

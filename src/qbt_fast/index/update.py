@@ -3,23 +3,22 @@
 import hashlib
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from itertools import chain
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 from qbt_fast.index.files import Files, Known
-from qbt_fast.index.reading import DIGEST_BYTES, Job, Reading, digest_of, piece_of
-from qbt_fast.index.records import to_blob
+from qbt_fast.index.reading import DIGEST_BYTES, Job, Reading, digest_of
+from qbt_fast.index.records import Details, to_blob
 from qbt_fast.index.repair import Repairs
 from qbt_fast.index.report import Remark, Report
 from qbt_fast.index.segment import Segment
 from qbt_fast.index.sources import File, Source, expand, is_gone, once_each
 from qbt_fast.index.tunes import tune_of
+from qbt_fast.index.workers import read_all
 from qbt_fast.index.writer import Writer
 from qbt_fast.song import Song
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _Task: TypeAlias = tuple[tuple[File, Known | None], Job]
 
@@ -42,7 +41,7 @@ class Update:
     def run(
         self,
         sources: Iterable[Source],
-        executor: "Executor | None",
+        executor: Executor | None,
         *,
         repair: bool,
         progress: bool,
@@ -53,14 +52,10 @@ class Update:
         with _progress_bar(sources, progress) as self._advance:
             found = chain(expand(sources), repairs.files() if repairs else ())
             tasks = self._tasks(once_each(found))
-            # Indexing `Song`s alone, as every search of the bundled tunes does, needs no workers.
-            if first := next(tasks, None):
-                from qbt_fast.index.workers import read_all
-
-                with closing(read_all(chain([first], tasks), executor)) as readings:
-                    for (file, known), reading in readings:
-                        self._store(file, known, reading)
-                        self._advance()
+            with closing(read_all(tasks, executor)) as readings:
+                for (file, known), reading in readings:
+                    self._store(file, known, reading)
+                    self._advance()
         if repairs:
             repairs.drop_the_rest()
         if self._prune:
@@ -132,8 +127,7 @@ class Update:
             if known.digest == digest:
                 lost.remove(known)
                 self._moves.add(_move(known, file))
-                self._files.restamp(known, file)
-                return self._files.move(known, file)._replace(stamp=file.stamp)
+                return self._files.move(known._replace(stamp=file.stamp), file)
         return None
 
     def _succeed(self, file: File, lost: list[Known]) -> Known | None:
@@ -150,7 +144,8 @@ class Update:
         return None
 
     def _add_song(self, song: Song) -> None:
-        _, details, lines = piece_of(tune_of(song))
+        tune = tune_of(song)
+        details = Details.of(tune)
         notes = (song.onsets.tobytes(), song.pitches.tobytes(), song.durations.tobytes())
         digest = hashlib.sha256(b"".join([details.packed(), *notes])).digest()[: DIGEST_BYTES // 2]
         if row := self._writer.first(
@@ -165,7 +160,7 @@ class Update:
                 return
             details.supplied = self._writer.details(key)[1].supplied
             self._files.remove_song(key)
-        self._writer.insert(song.id, details, Segment.kind, lines, digest=digest)
+        self._writer.insert(song.id, details, Segment.kind, tune.lines, digest=digest)
         self.report.added += 1
 
 

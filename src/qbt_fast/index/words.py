@@ -6,10 +6,11 @@ import unicodedata
 #: Changes whenever `words` may give another result; a writer then indexes the text again.
 VERSION = f"1 {unicodedata.unidata_version}"
 
+# These two patterns take milliseconds to compile, which is left to their first use.
 # Accents of Latin, Greek and Cyrillic, the vowel points of Hebrew and Arabic, variation selectors.
-_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u05c1\u05c2\u064b-\u065f\ufe00-\ufe0f]")
+_ACCENTS = "[\u0300-\u036f\u0591-\u05bd\u05c1\u05c2\u064b-\u065f\ufe00-\ufe0f]"
 # Scripts written without spaces: Thai, Lao, Myanmar, Khmer, kana, Han and Hangul.
-_UNSPACED = re.compile(
+_UNSPACED = (
     "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3005-\u30ff\u3400-\u9fff\uac00-\ud7af"
     "\U00020000-\U0003ffff]"
 )
@@ -29,7 +30,7 @@ class _Letters(dict[int, str]):
             text = character
         elif unicodedata.category(character)[0] not in "LNM":
             text = " "
-        elif _UNSPACED.match(character):
+        elif character >= "\u0e00" and re.match(_UNSPACED, character):
             text = f" {character} "
         else:
             text = _PLAIN.get(character, character)
@@ -45,7 +46,7 @@ def folded(text: str) -> str:
     if text.isascii():
         return text.lower().strip()
     plain = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
-    return unicodedata.normalize("NFC", _ACCENTS.sub("", plain)).strip()
+    return unicodedata.normalize("NFC", re.sub(_ACCENTS, "", plain)).strip()
 
 
 def field_name(name: str) -> bytes:

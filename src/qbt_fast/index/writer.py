@@ -12,7 +12,7 @@ import numpy as np
 from qbt_fast.index import words
 from qbt_fast.index.folder import new_name
 from qbt_fast.index.merging import SEGMENT_WEIGHT, due_for_merging
-from qbt_fast.index.records import Details, checksum, from_blob, read_records, to_blob
+from qbt_fast.index.records import SONG_COLUMNS, Details, checksum, read_records, to_blob
 from qbt_fast.index.schema import Listing, Manifest
 from qbt_fast.index.segment import KINDS, BaseSegment, names_of
 from qbt_fast.index.storage import Storage, check_headers
@@ -74,7 +74,7 @@ class Writer:
         name, packed = to_blob(id), details.packed()
         self.connection.execute(
             "INSERT INTO songs VALUES (?,?,?,?,?,?,?)",
-            (key, name, packed, checksum(key, name, packed), segment, source, digest),
+            (key, name, packed, checksum(key, source or 0, name, packed), segment, source, digest),
         )
         self._index_words(key, id, details)
 
@@ -89,19 +89,19 @@ class Writer:
 
     def details(self, key: int) -> tuple[str, Details]:
         """A song's id and text."""
-        row = self.first("SELECT key, id, details, checksum FROM songs WHERE key = ?", key)
+        row = self.first(f"SELECT {SONG_COLUMNS} FROM songs WHERE key = ?", key)
         if row is None:
             raise sqlite3.DatabaseError("a song is missing")
-        details = Details.of_row(*row)
-        return from_blob(row[1]), details
+        return Details.of_row(row)
 
     def rewrite(self, key: int, details: Details) -> None:
         """Change a song's text."""
         id, _ = self._unindex_words(key)
         packed = details.packed()
+        (source,) = self.first("SELECT source FROM songs WHERE key = ?", key)
         self.connection.execute(
             "UPDATE songs SET details = ?, checksum = ? WHERE key = ?",
-            (packed, checksum(key, to_blob(id), packed), key),
+            (packed, checksum(key, source or 0, to_blob(id), packed), key),
         )
         self._index_words(key, id, details)
 
@@ -135,9 +135,8 @@ class Writer:
     def index_words_again(self) -> None:
         """Rebuild the full-text table from the songs' rows."""
         self.connection.execute("INSERT INTO words (words) VALUES ('delete-all')")
-        for row in self.connection.execute("SELECT key, id, details, checksum FROM songs"):
-            details = Details.of_row(*row)
-            self._index_words(row[0], from_blob(row[1]), details)
+        for row in self.connection.execute(f"SELECT {SONG_COLUMNS} FROM songs"):
+            self._index_words(row[0], *Details.of_row(row))
         self._manifest.words_version = words.VERSION
 
     def finish(self) -> None:
