@@ -4,6 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
+import mido
 import numpy as np
 import pytest
 
@@ -257,6 +258,18 @@ def test_songs_from_a_list(tmp_path, index, name):
     report = index.add(tmp_path / name)
     assert list(contents(index)) == ["0000.mid", "0002.mid"]
     assert [Path(source).name for source, _ in report.skipped] == ["gone.mid"]
+
+
+def test_mido_files_are_sources(tmp_path, index):
+    loaded = mido.MidiFile(write_midi(tmp_path / "a.mid", 1))
+    made = [mido.MidiFile(tracks=loaded.tracks), mido.MidiFile()]
+    assert index.add(loaded).added == 1
+    assert len(index.add(made).skipped) == 1
+    assert index.add(made).unchanged == 1
+    assert [(id[:5], keys) for id, keys in contents(index).items()] == [
+        ("a.mid", pitches(1)),
+        ("midi-", pitches(1)),
+    ]
 
 
 def test_build_does_not_skip_in_silence(tmp_path):

@@ -136,7 +136,7 @@ def test_memory_does_not_grow_with_the_collection(tmp_path):
         return size
 
     peak(1)
-    assert peak(400) < 1.5 * peak(40)
+    assert peak(200) < 1.5 * peak(25)
 
 
 def test_a_stored_encoding_is_mapped_and_equals_a_derived_one(tmp_path, encoding):

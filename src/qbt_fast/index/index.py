@@ -127,7 +127,8 @@ class Index:
         ----------
         sources
             A path, or an iterable of files, folders and `Song`s. A file that ends in ``.list``
-            names one song file on each line. A `Song` replaces the one that has its id.
+            names one song file on each line. A `Song` replaces the one that has its id. So does a
+            `mido.MidiFile`, whose id is its file's name, or is made from its content.
         executor
             Reads the files, which its workers must see under the same paths. Left out, all of
             this machine's cores do.

@@ -8,15 +8,21 @@ import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from qbt_fast.errors import QbtError
 from qbt_fast.index.folder import is_index
 from qbt_fast.index.reading import kind_by_name
 from qbt_fast.index.records import to_blob
 from qbt_fast.index.report import Remark
+from qbt_fast.index.tunes import read_tunes, tune_of
 from qbt_fast.io.lists import read_path_list
+from qbt_fast.io.midi import is_mido_file, read_content
+from qbt_fast.melodies import Tune
 from qbt_fast.song import Song
+
+if TYPE_CHECKING:
+    from mido import MidiFile
 
 
 class SongList(NamedTuple):
@@ -25,8 +31,8 @@ class SongList(NamedTuple):
     path: str | os.PathLike[str]
 
 
-Source: TypeAlias = str | os.PathLike[str] | Song | SongList
-Sources: TypeAlias = Source | Iterable[Source]
+Source: TypeAlias = "str | os.PathLike[str] | Song | SongList | MidiFile"
+Sources: TypeAlias = "Source | Iterable[Source]"
 
 OTHER_FILE = "not named like a song file or a recording"
 
@@ -58,27 +64,37 @@ class File(NamedTuple):
         return self.name.rpartition("/")[0] or Path(self.path).parent.name
 
 
+class Given(NamedTuple):
+    """A song that a program supplied, which has no file to follow."""
+
+    id: str
+    tune: Tune
+
+
+Found: TypeAlias = File | Given | Remark
+
+
 def checked_sources(sources: Sources) -> Iterable[Source]:
     """The sources as an iterable. Where that consumes nothing, wrong ones are refused at once."""
-    if isinstance(sources, str | os.PathLike | Song | SongList):
+    if isinstance(sources, str | os.PathLike | Song | SongList) or is_mido_file(sources):
         sources = [sources]
     if isinstance(sources, bytes | Mapping) or not isinstance(sources, Iterable):
         raise QbtError(f"sources must be paths or Songs, not {type(sources).__name__}")
     if isinstance(sources, list | tuple):
         for source in sources:
-            if not isinstance(source, Song):
+            if not (isinstance(source, Song) or is_mido_file(source)):
                 _existing(source)
     return sources
 
 
-def expand(sources: Iterable[Source]) -> Iterator[File | Song | Remark]:
+def expand(sources: Iterable[Source]) -> Iterator[Found]:
     """Every song and file in the sources, in a fixed order, and remarks on what is left out."""
     for source in sources:
         if isinstance(source, Song):
-            yield source
-            continue
-        path = _existing(source)
-        if path.is_dir():
+            yield Given(source.id, tune_of(source))
+        elif is_mido_file(source):
+            yield from _in_mido_file(source)
+        elif (path := _existing(source)).is_dir():
             if is_index(path):
                 raise QbtError(f"{path}: is an index, not a folder of songs")
             yield from _walk(path.resolve())
@@ -88,7 +104,7 @@ def expand(sources: Iterable[Source]) -> Iterator[File | Song | Remark]:
             yield named_file(path)
 
 
-def once_each(found: Iterable[File | Song | Remark]) -> Iterator[File | Song | Remark]:
+def once_each(found: Iterable[Found]) -> Iterator[Found]:
     """The same, without the files that have come before."""
     # A temporary database, unlike a set, spills to disk.
     with closing(sqlite3.connect("", check_same_thread=False)) as seen:
@@ -128,6 +144,17 @@ def named_file(path: Path) -> File | Remark:
         return _file(str(Path(os.path.realpath(path.parent), path.name)), path.name, path.stat())
     except (OSError, ValueError) as error:
         return Remark(str(path), _cause(error))
+
+
+def _in_mido_file(midi: "MidiFile") -> list[Found]:
+    id = Path(os.fsdecode(midi.filename or "")).name
+    try:
+        content = read_content(midi)
+        id = id or f"midi-{hashlib.sha256(content).hexdigest()[:12]}"
+        tunes = read_tunes(midi, content=content)
+    except QbtError as error:
+        return [Remark(id or "a MidiFile", str(error))]
+    return [Given(f"{id}#{tune.label}" if tune.label else id, tune) for tune in tunes]
 
 
 def _is_list(path: Path) -> bool:

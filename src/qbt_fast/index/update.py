@@ -14,11 +14,10 @@ from qbt_fast.index.records import Details, to_blob
 from qbt_fast.index.repair import Repairs
 from qbt_fast.index.report import Remark, Report
 from qbt_fast.index.segment import Segment
-from qbt_fast.index.sources import File, Source, expand, is_gone, once_each
-from qbt_fast.index.tunes import tune_of
+from qbt_fast.index.sources import File, Found, Given, Source, expand, is_gone, once_each
 from qbt_fast.index.workers import read_all
 from qbt_fast.index.writer import Writer
-from qbt_fast.song import Song
+from qbt_fast.melodies import Tune
 
 _Task: TypeAlias = tuple[tuple[File, Known | None], Job]
 
@@ -64,12 +63,12 @@ class Update:
                     self._files.remove_song(key)
                     self.report.removed += 1
 
-    def _tasks(self, found: Iterable[File | Song | Remark]) -> Iterator[_Task]:
+    def _tasks(self, found: Iterable[Found]) -> Iterator[_Task]:
         """Deal with everything that needs no reading, and yield the rest."""
         doubtful: list[tuple[File, list[Known]]] = []
         for item in found:
-            if isinstance(item, Song):
-                self._add_song(item)
+            if isinstance(item, Given):
+                self._add_song(*item)
                 self._advance()
             elif isinstance(item, Remark):
                 self.report.skipped.append(item)
@@ -143,24 +142,23 @@ class Update:
                 return self._files.move(known, file)
         return None
 
-    def _add_song(self, song: Song) -> None:
-        tune = tune_of(song)
+    def _add_song(self, id: str, tune: Tune) -> None:
         details = Details.of(tune)
-        notes = (song.onsets.tobytes(), song.pitches.tobytes(), song.durations.tobytes())
+        notes = [
+            a.tobytes() for one in tune.lines for a in (one.onsets, one.pitches, one.durations)
+        ]
         digest = hashlib.sha256(b"".join([details.packed(), *notes])).digest()[: DIGEST_BYTES // 2]
-        if row := self._writer.first(
-            "SELECT key, digest FROM songs WHERE id = ?", to_blob(song.id)
-        ):
+        if row := self._writer.first("SELECT key, digest FROM songs WHERE id = ?", to_blob(id)):
             key, before = row
             if before == digest:
                 self.report.unchanged += 1
                 return
             if key >= self._writer.first_key:
-                self.report.skipped.append(Remark(song.id, "another song was given the same id"))
+                self.report.skipped.append(Remark(id, "another song was given the same id"))
                 return
             details.supplied = self._writer.details(key)[1].supplied
             self._files.remove_song(key)
-        self._writer.insert(song.id, details, Segment.kind, tune.lines, digest=digest)
+        self._writer.insert(id, details, Segment.kind, tune.lines, digest=digest)
         self.report.added += 1
 
 
