@@ -30,8 +30,8 @@ def tap_times():
 
 def main():
     times = tap_times()
-    room_to_lift = np.diff(times, prepend=0).clip(max=0.5) / 0.5
-    gains = room_to_lift**0.6 * np.random.default_rng(2).uniform(0.6, 1, len(times))
+    lengths = np.diff(times, append=np.inf).clip(max=0.5) / 0.5
+    gains = lengths**0.6 * np.random.default_rng(2).uniform(0.6, 1, len(times))
     dry = synthesis.taps(times, RATE, gains=gains, noise=0.002)
     sound = synthesis.in_room(dry, RATE, seconds=0.3, wet=0.4, echo=0.1)
     soundfile.write(TARGET, 0.8 * sound / np.abs(sound).max(), RATE, "ULAW")

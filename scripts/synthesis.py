@@ -29,12 +29,12 @@ def taps(times, rate, *, gains=None, surface="knock", noise=0.001, seed=0):
     return sound
 
 
-def voice(pitches, seconds, rate, *, harmonics=12, legato=0.85, noise=0.001, seed=0):
+def voice(pitches, seconds, rate, *, harmonics=12, legato=0.85, vibrato=0.15, noise=0.001, seed=0):
     """Notes of these MIDI pitches and lengths, with glides and vibrato. One harmonic whistles."""
     random = np.random.default_rng(seed)
     lengths = np.rint(np.broadcast_to(seconds, len(pitches)) * rate).astype(int)
     pitch = _smoothed(np.repeat(np.asarray(pitches, float), lengths), 0.03 * rate)
-    pitch += 0.15 * np.sin(2 * np.pi * 5.5 * np.arange(len(pitch)) / rate)
+    pitch += vibrato * np.sin(2 * np.pi * 5.5 * np.arange(len(pitch)) / rate)
     hertz = 440 * 2 ** ((pitch - 69) / 12)
     phase = 2 * np.pi * np.cumsum(hertz) / rate
     tone = sum(
@@ -55,6 +55,13 @@ def in_room(sound, rate, *, seconds=0.5, wet=1.0, echo=0.3, seed=0):
     response[int(random.uniform(0.03, 0.12) * rate)] += echo
     size = 1 << (len(sound) + len(response)).bit_length()
     return np.fft.irfft(np.fft.rfft(sound, size) * np.fft.rfft(response, size))[: len(sound)]
+
+
+def mains(size, rate, hertz=50):
+    """The hum of a power line, at unit RMS."""
+    phase = 2 * np.pi * hertz * np.arange(size) / rate
+    hum = np.sin(phase) + 0.5 * np.sin(2 * phase) + 0.4 * np.sin(3 * phase + 1)
+    return hum / hum.std()
 
 
 def _smoothed(values, width):

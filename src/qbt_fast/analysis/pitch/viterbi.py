@@ -58,7 +58,7 @@ class Tracker:
     stray_cost: float = 0.02
 
     def __call__(self, samples: Float32s) -> PitchTrack:
-        return self.follow(power_spectra(samples, _WINDOW, _HOP, _PADDED))
+        return self.follow(spectra_of(samples))
 
     def follow(self, spectra: Float32s) -> PitchTrack:
         """The track through power spectra."""
@@ -104,6 +104,11 @@ class Tracker:
         _pitch.best_path(pitches, merits, rests, self.leap_cost, self.switch_cost, origins, path)
         chosen, voiced = (np.arange(len(path)), path % _SLOTS), path < _SLOTS
         return pitches[chosen] * voiced, heights[chosen] * voiced
+
+
+def spectra_of(samples: Float32s) -> Float32s:
+    """The power spectra that the tracker follows."""
+    return power_spectra(samples, _WINDOW, _HOP, _PADDED)
 
 
 def _middle_pitch(pitch: Float32s, weights: Float32s) -> float:

@@ -1,0 +1,107 @@
+"""The traits of a recording that tell taps, singing, music, speech and noise apart.
+
+All are shares or ratios over the part that sounds, so level, length and waiting time cancel out.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qbt_fast.analysis.frames import quantile, running_max
+from qbt_fast.analysis.pitch import PitchTrack
+from qbt_fast.arrays import Bools, Float32s, Float64s
+
+# Lengths are in the pitch tracker's frames of 16 ms, and frequencies in its bins of 15.6 Hz.
+_BAND_STARTS = (4, 12, 24, 40, 64, 96, 136, 184)
+_TOP_BIN = 232
+_NEARBY = 30
+_MOST_FRAMES = 250
+
+
+def traits(spectra: Float32s, track: PitchTrack) -> dict[str, float]:
+    """Named numbers from the default tracker's power spectra and its track."""
+    assert track.loudness is not None
+    assert track.confidence is not None
+    bands = np.add.reduceat(spectra[:, :_TOP_BIN], _BAND_STARTS, axis=1)
+    power = bands.sum(axis=1) + 1e-30
+    # The tracker's loudness has the background taken out, so it shows where something happens.
+    ranked = np.sort(track.loudness)
+    events = track.loudness > ranked[-min(12, len(ranked))] - 18
+    active = running_max(events, _NEARBY // 2, _NEARBY // 3) & (power > 1e-9 * power.max())
+    active |= events
+    loud = events & (track.loudness > running_max(track.loudness, _NEARBY, _NEARBY) - 10)
+    level = 10 * np.log10(power + 1e-5 * power.max())
+    return {
+        **_envelope(level, active, loud),
+        **_melody(track.pitch, track.confidence, active, loud),
+        **_spectrum(spectra, bands, active, loud),
+    }
+
+
+def _envelope(level: Float64s, active: Bools, loud: Bools) -> dict[str, float]:
+    top = running_max(level, _NEARBY, _NEARBY)
+    depth = top + running_max(-level, _NEARBY, _NEARBY)
+    peaks = np.flatnonzero(loud & (level >= running_max(level, 6, 6)))
+    padded = np.pad(level, 5, "reflect")
+    return {
+        "depth": np.log(_mean(depth[active]) + 0.5),
+        "sustain": _mean((top - level)[active] < 0.3 * depth[active]),
+        "attack": np.log1p(_mean((level[peaks] - padded[peaks + 2]).clip(0, 30))),
+        "decay": np.log1p(_mean((level[peaks] - padded[peaks + 10]).clip(0, 30))),
+        "unrest": np.log(_mean(np.abs(_change(level, 4))[active]) + 0.2),
+    }
+
+
+def _melody(pitch: Float64s, confidence: Float64s, active: Bools, loud: Bools) -> dict[str, float]:
+    voiced = pitch > 0
+    unbroken = ~running_max(~voiced, 0, 6)
+    drift = _change(pitch, 6)[unbroken & loud]
+    steps = np.abs(_change(pitch, 1))[unbroken]
+    held = ~running_max(~voiced, 0, 12) & (
+        running_max(pitch, 0, 12) + running_max(-pitch, 0, 12) < 1
+    )
+    return {
+        "periodicity": _mean(confidence[loud]),
+        "purity": _mean(confidence[loud] > 0.85),
+        "voicing": _mean(unbroken[active]),
+        "holding": np.sqrt(_mean(running_max(held, 12, 0)[loud])),
+        "gliding": _mean(np.abs(drift).clip(max=2)),
+        "falling": _mean(drift.clip(-1, 1)),
+        "leaping": np.sqrt(_mean(steps > 2)),
+        "bass": _mean(pitch[voiced & active] < 43),
+    }
+
+
+def _spectrum(spectra: Float32s, bands: Float32s, active: Bools, loud: Bools) -> dict[str, float]:
+    colour = 10 * np.log10(bands + 1e-3 * bands.sum(axis=1, keepdims=True) + 1e-30)
+    colour -= colour.mean(axis=1, keepdims=True)
+    frames = np.flatnonzero(active)
+    frames = frames[:: len(frames) // _MOST_FRAMES + 1]
+    usual = np.sqrt(spectra[frames, :_TOP_BIN]).mean(axis=0)
+    now, soon, later = (
+        _partials(spectra[np.minimum(frames + ahead, len(spectra) - 1), :_TOP_BIN], usual)
+        for ahead in (0, 4, 16)
+    )
+    return {
+        "vowels": np.log(_mean(np.abs(_change(colour, 6))[loud & np.roll(loud, -6)]) + 1),
+        "colours": np.log(float(colour[loud].std(axis=0).mean()) + 0.5),
+        "ringing": _mean((now * soon).sum(axis=1)),
+        "lingering": _mean((now * later).sum(axis=1)),
+        "fullness": np.log(float(quantile(bands[active].sum(axis=1), 0.1) / bands[loud].sum(axis=1).mean()) + 1e-4),
+    }
+
+
+def _partials(spectra: Float32s, usual: Float32s) -> Float32s:
+    """Unit vectors of the peaks that stand out from each frame's outline, less the steady ones."""
+    levels = np.log(np.sqrt(spectra) / (usual + 1e-2 * usual.max() + 1e-20) + 0.2)
+    peaks = 2 * levels[:, 6:-3] - levels[:, 3:-6] - levels[:, 9:]
+    return np.asarray(peaks / (np.linalg.norm(peaks, axis=1, keepdims=True) + 1e-9))
+
+
+def _change(values: NDArray[Any], ahead: int) -> NDArray[Any]:
+    return np.asarray(values[np.minimum(np.arange(len(values)) + ahead, len(values) - 1)] - values)
+
+
+def _mean(values: NDArray[Any]) -> float:
+    return float(values.mean()) if values.size else 0.0
