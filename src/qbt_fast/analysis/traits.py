@@ -1,4 +1,4 @@
-"""The traits of a recording that tell taps, singing, music, speech and noise apart.
+"""The traits of a recording that tell taps, singing, music and speech apart.
 
 All are shares or ratios over the part that sounds, so level, length and waiting time cancel out.
 """
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbt_fast.analysis.frames import quantile, running_max
+from qbt_fast.analysis.onsets.rise import Rises
 from qbt_fast.analysis.pitch import PitchTrack
 from qbt_fast.arrays import Bools, Float32s, Float64s
 
@@ -19,7 +20,7 @@ _NEARBY = 30
 _MOST_FRAMES = 250
 
 
-def traits(spectra: Float32s, track: PitchTrack) -> dict[str, float]:
+def traits(spectra: Float32s, track: PitchTrack, rises: Rises) -> dict[str, float]:
     """Named numbers from the default tracker's power spectra and its track."""
     assert track.loudness is not None
     assert track.confidence is not None
@@ -34,26 +35,41 @@ def traits(spectra: Float32s, track: PitchTrack) -> dict[str, float]:
     level = 10 * np.log10(power + 1e-5 * power.max())
     return {
         **_envelope(level, active, loud),
+        **_strokes(rises),
         **_melody(track.pitch, track.confidence, active, loud),
         **_spectrum(spectra, bands, active, loud),
     }
 
 
 def _envelope(level: Float64s, active: Bools, loud: Bools) -> dict[str, float]:
+    """How the level moves: taps fall away at once, and music seldom moves far."""
     top = running_max(level, _NEARBY, _NEARBY)
     depth = top + running_max(-level, _NEARBY, _NEARBY)
     peaks = np.flatnonzero(loud & (level >= running_max(level, 6, 6)))
-    padded = np.pad(level, 5, "reflect")
     return {
-        "depth": np.log(_mean(depth[active]) + 0.5),
         "sustain": _mean((top - level)[active] < 0.3 * depth[active]),
-        "attack": np.log1p(_mean((level[peaks] - padded[peaks + 2]).clip(0, 30))),
-        "decay": np.log1p(_mean((level[peaks] - padded[peaks + 10]).clip(0, 30))),
+        "decay": np.log1p(_mean((-_change(level, 5)[peaks]).clip(0, 30))),
         "unrest": np.log(_mean(np.abs(_change(level, 4))[active]) + 0.2),
     }
 
 
+def _strokes(rises: Rises) -> dict[str, float]:
+    """The strongest rises: how steep they are, how soon they fade, and what lies between them."""
+    peaks = rises.peaks if len(rises.peaks) else rises.curve.argmax(0, keepdims=True)
+    peaks = peaks[rises.curve[peaks] >= 0.6 * np.sort(rises.curve[peaks])[-3:][0]]
+    level = rises.levels.mean(axis=1)
+    after = level[np.minimum(peaks[:, None] + np.arange(25), len(level) - 1)]
+    height = after[:, :5].max(axis=1)
+    between = level[max(peaks[0] - 25, 0) : peaks[-1] + 25]
+    return {
+        "rise": np.log(_mean(rises.curve[peaks]) + 0.05),
+        "fading": _mean(after[:, 12:].mean(axis=1) / (height + 0.1)),
+        "between": float(quantile(between, 0.5)) / (_mean(height) + 0.1),
+    }
+
+
 def _melody(pitch: Float64s, confidence: Float64s, active: Bools, loud: Bools) -> dict[str, float]:
+    """How the pitch moves: a singer holds it, a speaker slides, and a band makes it leap."""
     voiced = pitch > 0
     unbroken = ~running_max(~voiced, 0, 6)
     drift = _change(pitch, 6)[unbroken & loud]
@@ -61,12 +77,15 @@ def _melody(pitch: Float64s, confidence: Float64s, active: Bools, loud: Bools) -
     held = ~running_max(~voiced, 0, 12) & (
         running_max(pitch, 0, 12) + running_max(-pitch, 0, 12) < 1
     )
+    unsettled = ~voiced | (np.abs(_change(pitch, 3)) > 0.5)
+    bends = np.abs(_change(_change(pitch, 1), 1))[unbroken]
     return {
         "periodicity": _mean(confidence[loud]),
         "purity": _mean(confidence[loud] > 0.85),
-        "voicing": _mean(unbroken[active]),
         "holding": np.sqrt(_mean(running_max(held, 12, 0)[loud])),
-        "gliding": _mean(np.abs(drift).clip(max=2)),
+        "flatness": _mean(np.abs(drift) < 0.3),
+        "jitter": np.log(_mean(bends.clip(max=1)) + 0.02),
+        "long notes": np.sqrt(_mean(~running_max(unsettled, 0, 20)[active])),
         "falling": _mean(drift.clip(-1, 1)),
         "leaping": np.sqrt(_mean(steps > 2)),
         "bass": _mean(pitch[voiced & active] < 43),
@@ -74,6 +93,7 @@ def _melody(pitch: Float64s, confidence: Float64s, active: Bools, loud: Bools) -
 
 
 def _spectrum(spectra: Float32s, bands: Float32s, active: Bools, loud: Bools) -> dict[str, float]:
+    """How the spectrum moves: vowels change its outline, and instruments keep their partials."""
     colour = 10 * np.log10(bands + 1e-3 * bands.sum(axis=1, keepdims=True) + 1e-30)
     colour -= colour.mean(axis=1, keepdims=True)
     frames = np.flatnonzero(active)
@@ -88,7 +108,6 @@ def _spectrum(spectra: Float32s, bands: Float32s, active: Bools, loud: Bools) ->
         "colours": np.log(float(colour[loud].std(axis=0).mean()) + 0.5),
         "ringing": _mean((now * soon).sum(axis=1)),
         "lingering": _mean((now * later).sum(axis=1)),
-        "fullness": np.log(float(quantile(bands[active].sum(axis=1), 0.1) / bands[loud].sum(axis=1).mean()) + 1e-4),
     }
 
 

@@ -80,7 +80,7 @@ class Hum:
         tracker
             ``"sift"`` in place of our own.
         """
-        with recording(source, rate) as samples:
+        with recording(source, rate, allow_tone=True) as samples:
             return cls(*track_pitch(samples, tracker))
 
     def __len__(self) -> int:

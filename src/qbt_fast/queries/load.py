@@ -1,10 +1,16 @@
 """Turn whatever a caller gives into a query."""
 
-from pathlib import PurePath
 from typing import IO, Literal, TypeAlias, get_args
 
+import numpy as np
+
+from qbt_fast.analysis.kinds import hear, likeliest_kind
+from qbt_fast.analysis.melody import melody_lines
+from qbt_fast.analysis.onsets import DETECTORS, detect_onsets, rise
+from qbt_fast.analysis.pitch import TRACKERS, track_pitch
 from qbt_fast.arrays import Numbers
-from qbt_fast.errors import QbtError
+from qbt_fast.errors import QbtError, naming
+from qbt_fast.io import midi, song_files
 from qbt_fast.io.audio import looks_like_audio
 from qbt_fast.io.files import Source, is_source, name_of, opened, peek
 from qbt_fast.io.numbers import parse_columns
@@ -12,12 +18,17 @@ from qbt_fast.io.pitch_track import is_pitch_track, pitch_frames
 from qbt_fast.io.tap_list import tap_times
 from qbt_fast.io.text import looks_like_text, read_text
 from qbt_fast.limits import MAX_QUERY_TEXT_BYTES
+from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum, require_tune
+from qbt_fast.queries.notes import Notes
+from qbt_fast.queries.recording import NEEDED, recording
 from qbt_fast.queries.taps import Taps
 
-Query: TypeAlias = Taps | Hum
+Query: TypeAlias = Taps | Hum | Notes | Clip
 Kind: TypeAlias = Literal["taps", "hum", "clip"]
 KINDS: tuple[str, ...] = get_args(Kind)
+
+_HEAD_BYTES = 4096
 
 
 def load_query(
@@ -27,42 +38,84 @@ def load_query(
     detector: str | None = None,
     tracker: str | None = None,
 ) -> Query:
-    """A query from a query object, a path, an open file, or tap times in seconds.
+    """A query from a query object, a path, an open file, a `mido.MidiFile` or tap times.
 
     A file is known by its content. `kind` says what a recording or a list of numbers holds; left
-    out, that is detected. `detector` and `tracker` apply if a recording holds taps or a hum.
+    out, that is detected. A song file gives its notes, or their rhythm if `kind` is ``"taps"``.
+    `detector` and `tracker` apply if a recording holds taps or a hum.
     """
-    if kind is not None and kind not in KINDS:
-        raise QbtError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")
+    choices = (
+        ("kind", kind, KINDS),
+        ("detector", detector, DETECTORS),
+        ("tracker", tracker, TRACKERS),
+    )
+    for name, value, known in choices:
+        if value not in (None, *known):
+            raise QbtError(f"{name} must be one of {', '.join(known)}, not {value!r}")
     if isinstance(source, Query):
         return require_tune(source) if isinstance(source, Hum) else source
+    if midi.is_mido_file(source):
+        with naming(midi.song_name(source)):
+            return _from_song(source, kind)
     if not is_source(source):
         if kind not in (None, "taps"):
             raise QbtError(f"bare numbers are tap times; make a {kind.title()} of them instead")
         return Taps(source)  # type: ignore[arg-type]
     with opened(source) as file:
-        head = peek(file, 4096)
-        if not looks_like_audio(head) and looks_like_text(head):
-            query = _from_text(file, kind)
-        else:
-            query = _from_sound(file, kind, detector, tracker)
-        return require_tune(query) if isinstance(query, Hum) else query
+        head = peek(file, _HEAD_BYTES)
+        suffix = song_files.suffix_of(name_of(file))
+        is_sound = looks_like_audio(head) and head[8:12] != b"RMID"
+        if not is_sound and (b"MThd" in head or suffix in song_files.SUFFIXES):
+            return _from_song(file, kind)
+        if not is_sound and looks_like_text(head):
+            return _from_text(file, suffix, kind)
+        return (
+            Clip.from_audio(file) if kind == "clip" else _from_sound(file, kind, detector, tracker)
+        )
 
 
-def _from_text(file: IO[bytes], kind: str | None) -> Query:
+def _from_song(source: midi.SongSource, kind: str | None) -> Taps | Notes:
+    if kind == "clip":
+        raise QbtError("holds notes, but a clip must be a sound file")
+    name = midi.song_name(source)
+    content, warn = midi.read_content(source), midi.warning_about(name)
+    pieces = iter(song_files.parse_song_file(content, song_files.suffix_of(name), warn))
+    piece = next(pieces, None)
+    if piece is None:
+        raise QbtError("holds no notes")
+    if next(pieces, None) is not None:
+        warn("holds several tunes; the first is the query")
+    line = melody_lines(piece)[0]
+    if kind == "taps" or (kind is None and np.isnan(line.pitches[0])):
+        return Taps(line.onsets)
+    if np.isnan(line.pitches[0]):
+        raise QbtError("holds only drums, which have no melody: search for it as taps")
+    return Notes(line.onsets, line.pitches, line.durations)
+
+
+def _from_text(file: IO[bytes], suffix: str, kind: str | None) -> Taps | Hum:
     if kind == "clip":
         raise QbtError("is text, but a clip must be a sound file")
     columns = parse_columns(read_text(file, max_bytes=MAX_QUERY_TEXT_BYTES, warn=False))
-    suffix = PurePath(name_of(file)).suffix.lower()
     kind = {".pv": "hum", ".onset": "taps"}.get(suffix, kind)
     if kind == "hum" or (kind is None and is_pitch_track(columns)):
-        return Hum(*pitch_frames(columns))
+        return require_tune(Hum(*pitch_frames(columns)))
     return Taps(tap_times(columns))
 
 
 def _from_sound(
     file: IO[bytes], kind: str | None, detector: str | None, tracker: str | None
 ) -> Query:
+    with recording(file, None) as samples:
+        heard = None if kind else hear(samples)
+        kind = likeliest_kind(heard.traits) if heard else kind
+    if kind == "speech":
+        raise QbtError(f"heard speech; {NEEDED} (if this is singing, give the kind as hum)")
+    if kind == "clip":
+        file.seek(0)
+        return Clip.from_audio(file)
     if kind == "hum":
-        return Hum.from_audio(file, tracker=tracker)
-    return Taps.from_audio(file, detector=detector)
+        track = heard.track if heard and not tracker else track_pitch(samples, tracker)
+        return require_tune(Hum(*track))
+    found = rise.judge(heard.rises) if heard and not detector else detect_onsets(samples, detector)
+    return Taps(found.times)

@@ -1,0 +1,36 @@
+"""Notice a recording in which nothing happens."""
+
+from typing import Literal
+
+import numpy as np
+
+from qbt_fast.analysis.frames import power_spectra, quantile, running_median
+from qbt_fast.arrays import Float32s
+
+_SIZE = 512
+_BINS = slice(3, 232)
+_BLOCK_FRAMES = 8
+# Ratios to a bin's median that noise keeps below: in a frame's mean, and in one bin of a block.
+_BURST = 2.5
+_NOTE = 8
+_TONE = 8
+
+
+def steady_sound(samples: Float32s) -> Literal["noise", "tone"] | None:
+    """What the sound is if it never changes, but for a click or two where it starts and stops."""
+    power = power_spectra(samples, _SIZE, _SIZE // 2)[:, _BINS]
+    totals = power.sum(axis=1)
+    power = power[totals >= 1e-9 * totals.max()]
+    if len(power) < _BLOCK_FRAMES:
+        return None
+    usual = quantile(power[:: len(power) // 100 + 1], 0.5)
+    ratios = power / (usual + 1e-4 * usual.max() + 1e-30)
+    bursts = ratios.mean(axis=1) > _BURST
+    if np.count_nonzero(bursts[1:] & ~bursts[:-1]) > 2 or bursts.mean() > 0.2:
+        return None
+    calm = ratios[~bursts]
+    blocks = np.add.reduceat(calm, np.arange(0, len(calm), _BLOCK_FRAMES)) / _BLOCK_FRAMES
+    if np.count_nonzero(blocks.max(axis=1) > _NOTE) > 2:
+        return None
+    outline = running_median(usual, 6, 6, "reflect") + 1e-4 * usual.max()
+    return "tone" if (usual > _TONE * outline).any() else "noise"
