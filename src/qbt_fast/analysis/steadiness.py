@@ -10,6 +10,7 @@ from qbt_fast.arrays import Float32s
 _SIZE = 512
 _BINS = slice(3, 232)
 _BLOCK_FRAMES = 8
+_END_FRAMES = 4
 # Ratios to a bin's median that noise keeps below: in a frame's mean, and in one bin of a block.
 _BURST = 2.5
 _NOTE = 8
@@ -17,20 +18,17 @@ _TONE = 8
 
 
 def steady_sound(samples: Float32s) -> Literal["noise", "tone"] | None:
-    """What the sound is if it never changes, but for a click or two where it starts and stops."""
+    """What the sound is if it never changes, but for clicks where it starts and stops."""
     power = power_spectra(samples, _SIZE, _SIZE // 2)[:, _BINS]
     totals = power.sum(axis=1)
     power = power[totals >= 1e-9 * totals.max()]
+    power = power[_END_FRAMES:-_END_FRAMES]
     if len(power) < _BLOCK_FRAMES:
         return None
     usual = quantile(power[:: len(power) // 100 + 1], 0.5)
     ratios = power / (usual + 1e-4 * usual.max() + 1e-30)
-    bursts = ratios.mean(axis=1) > _BURST
-    if np.count_nonzero(bursts[1:] & ~bursts[:-1]) > 2 or bursts.mean() > 0.2:
-        return None
-    calm = ratios[~bursts]
-    blocks = np.add.reduceat(calm, np.arange(0, len(calm), _BLOCK_FRAMES)) / _BLOCK_FRAMES
-    if np.count_nonzero(blocks.max(axis=1) > _NOTE) > 2:
+    blocks = np.add.reduceat(ratios, np.arange(0, len(ratios), _BLOCK_FRAMES)) / _BLOCK_FRAMES
+    if ratios.mean(axis=1).max() > _BURST or np.count_nonzero(blocks.max(axis=1) > _NOTE) > 2:
         return None
     outline = running_median(usual, 6, 6, "reflect") + 1e-4 * usual.max()
     return "tone" if (usual > _TONE * outline).any() else "noise"

@@ -1,7 +1,7 @@
 """Sound files and arrays as mono float32 samples. Formats are known by content."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from itertools import islice
 from numbers import Real
 from typing import IO, Any
@@ -78,21 +78,26 @@ def _decoding(
     head = peek(file, 16)
     if not head:
         raise QbtError("is empty")
-    with ExitStack() as stack:
-        try:
-            sound = stack.enter_context(soundfile.SoundFile(_Nameless(with_true_size(file))))
-        except soundfile.LibsndfileError as error:
-            container = containers.container_of(head)
-            if container is None and looks_like_audio(head):
-                raise QbtError(f"is a damaged sound file: {error.error_string}") from error
-            if container is None:
-                raise QbtError("is not a sound file in a known format") from error
-            file.seek(0)
-            yield stack.enter_context(containers.decoding(file, *container))
-        else:
-            if max_seconds is not None and _reaches(sound, int(max_seconds * sound.samplerate)):
+    try:
+        sound = soundfile.SoundFile(_Nameless(with_true_size(file)))
+    except soundfile.LibsndfileError as error:
+        container = containers.container_of(head)
+        if container is None and looks_like_audio(head):
+            raise QbtError(f"is a damaged sound file: {error.error_string}") from error
+        if container is None:
+            raise QbtError("is not a sound file in a known format") from error
+        file.seek(0)
+        with containers.decoding(file, *container) as decoded:
+            yield decoded
+        return
+    if max_seconds is not None and sound.frames > max_seconds * sound.samplerate:
+        with sound:
+            if _reaches(sound, int(max_seconds * sound.samplerate)):
                 raise _too_long(max_seconds)
-            yield _blocks(sound), sound.samplerate
+        # The header is wrong, and a decoder does not recover from seeking past the end.
+        sound = soundfile.SoundFile(_Nameless(with_true_size(file)))
+    with sound:
+        yield _blocks(sound), sound.samplerate
 
 
 class _Nameless:
@@ -110,15 +115,11 @@ class _Nameless:
 
 def _reaches(sound: Any, frame: int) -> bool:
     """Whether the file really has this frame, whatever its header claims."""
-    if not frame < sound.frames < 2**62 or not sound.seekable():
-        return False
     try:
         sound.seek(frame)
-        found = len(sound.read(1)) == 1
-        sound.seek(0)
-    except RuntimeError:  # The decoder is lost after a failed seek, so the header has to do.
-        return True
-    return found
+        return len(sound.read(1)) == 1
+    except RuntimeError:
+        return False
 
 
 def _blocks(sound: Any) -> Iterator[Float32s]:

@@ -48,11 +48,9 @@ def _are_times(values: Float64s, column: Column) -> bool:
         distinct = 1 + np.count_nonzero(steps)
         return bool(distinct >= min(MIN_TAPS, len(values)) or values[0] <= 0)
     nearly_rising = np.count_nonzero(steps > 0) >= max(8, 0.85 * len(steps))
-    if nearly_rising or values.min() < 0:
+    if nearly_rising:
         before, after = values[falls[0] : falls[0] + 2]
-        raise QbtError(
-            f"{after:g} follows {before:g}: tap times must rise, and intervals be positive"
-            if values.min() < 0
-            else f"{after:g} follows {before:g} in a list that otherwise rises; sort the times"
-        )
+        raise QbtError(f"{after:g} follows {before:g} in a list that otherwise rises; sort it")
+    if values.min() < 0:
+        raise QbtError(f"the list does not rise as times do, and {values.min():g} is no interval")
     return False

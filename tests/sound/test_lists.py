@@ -1,0 +1,73 @@
+import pytest
+
+from qbt_fast import QbtError, QbtWarning
+from qbt_fast.io.lists import read_path_list, read_truth
+from qbt_fast.io.table import read_table
+
+
+def saved(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "list").write_bytes(text.encode(encoding))
+    return tmp_path / "list"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "q/é 1.wav\ta.mid\nq/2.wav\tsub/b.mid\n",
+        "\r\nq\\é 1.wav \t a.mid\r\n\r\nq\\2.wav\tsub\\b.mid\t\r\n",
+        "Queries, 2009\nquery\tsong\nq/é 1.wav\ta.mid\n# gone\nq/2.wav\tsub/b.mid",
+        'query;song\n"q/é 1.wav";"a.mid"\n;\n./q/2.wav;sub/b.mid\n',
+        "sep=,\nq/é 1.wav,a.mid\nq/2.wav,sub/b.mid\n",
+        "q/é 1.wav a.mid\nq/2.wav  sub/b.mid\n",
+    ],
+)
+def test_every_form_of_truth_list(tmp_path, text, encoding):
+    assert read_truth(saved(tmp_path, text, encoding)) == [
+        (tmp_path / "q" / "é 1.wav", ("a.mid",)),
+        (tmp_path / "q" / "2.wav", ("sub/b.mid",)),
+    ]
+
+
+def test_several_right_songs(tmp_path):
+    truth = read_truth(saved(tmp_path, "1.wav\ta, b.mid\tc.mid\n2.wav\td, e.mid\n"))
+    assert [songs for _, songs in truth] == [("a, b.mid", "c.mid"), ("d, e.mid",)]
+
+
+def test_a_path_list(tmp_path):
+    elsewhere = tmp_path.parent / "x.mid"
+    text = f'Songs\n\nsub\\a, b.mid\r\n"c d.mid"\n# old.mid\n{elsewhere}\tignored\n'
+    expected = [tmp_path / "sub" / "a, b.mid", tmp_path / "c d.mid", elsewhere]
+    assert read_path_list(saved(tmp_path, text, "utf-16")) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'id,title\na.mid,"Für; Elise, 1"\nb.mid\n',
+        'My songs;;\r\n\r\nid;title;\r\na.mid;"Für; Elise, 1";\r\n;;\r\nb.mid;;\r\n',
+        "id\ttitle\n a.mid \tFür; Elise, 1\nb.mid\t\n",
+    ],
+)
+def test_every_form_of_table(tmp_path, text):
+    expected = (["id", "title"], [["a.mid", "Für; Elise, 1"], ["b.mid", ""]])
+    assert read_table(saved(tmp_path, text, "utf-8-sig")) == expected
+    with pytest.warns(QbtWarning, match="read as Windows-1252"):
+        assert read_table(saved(tmp_path, text, "cp1252")) == expected
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "cause"),
+    [
+        (read_truth, "", "lists no queries"),
+        (read_truth, "1.wav\ta.mid\n2.wav\n", "line 2: expected"),
+        (read_truth, "\0\1\2\3\4\0\0", "not a text file"),
+        (read_path_list, "\n", "lists no files"),
+        (read_table, "", "is empty"),
+        (read_table, "id,title\na,b\nc,d,e\n", "line 3 has 3 cells"),
+        (read_table, 'id,title\na,"b\nc,d\n', "quote after line 1 is never closed"),
+    ],
+)
+def test_a_bad_list_is_named_with_its_cause(tmp_path, read, text, cause):
+    with pytest.raises(QbtError, match=f"list: .*{cause}"):
+        read(saved(tmp_path, text))
