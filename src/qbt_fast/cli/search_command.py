@@ -45,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--json", action="store_const", dest="format", const="json", help="same as --format json"
     )
+    parser.add_argument("--plot", metavar="FILE", help="draw the best match, as .png, .pdf or .svg")
     shared.add_method(parser)
 
 
@@ -52,6 +53,10 @@ def run(arguments: argparse.Namespace) -> int:
     queries = list(_queries(arguments))
     if not queries:
         raise QbtError("nothing to search for: give a query file, --list or --notes")
+    if arguments.plot is not None:
+        from qbt_fast.cli import plot_file
+
+        plot_file.check(arguments.plot, len(queries))
     options = Options(
         arguments.top,
         shared.chosen_method(arguments),
@@ -71,7 +76,10 @@ def run(arguments: argparse.Namespace) -> int:
                 request = prepare(recordings.resolved(query, index), options)
         except QbtError as error:
             return error
-        return answer([request], index, options, threads)[0]
+        (matches,) = answer([request], index, options, threads)
+        if arguments.plot is not None:
+            plot_file.write(arguments.plot, query, request, matches, index, options)
+        return matches
 
     status = 0
     for first in range(0, len(queries), _BATCH):
