@@ -1,0 +1,110 @@
+"""The JSON routes. Each runs on a worker thread; docs/server.md describes them."""
+
+from typing import IO, Any
+
+from qbt_fast import __version__, limits
+from qbt_fast.arrays import Float64s
+from qbt_fast.engine import answer
+from qbt_fast.engine.parallel import cores
+from qbt_fast.engine.recordings import indexed_clip
+from qbt_fast.engine.request import Options, prepare
+from qbt_fast.errors import QbtError
+from qbt_fast.index import Index
+from qbt_fast.match import Match
+from qbt_fast.passages import extent, passage_of
+from qbt_fast.queries.clip import Clip
+from qbt_fast.queries.hum import Hum
+from qbt_fast.queries.notes import Notes
+from qbt_fast.queries.taps import Taps
+from qbt_fast.results import as_json
+from qbt_fast.web.parameters import Parameters
+from qbt_fast.web.replies import Refusal
+from qbt_fast.web.uploads import RecordingId, query_in
+
+SEARCH_PARAMETERS = ("top", "method", "kind", "where", "prefix", "passages", "rate", "name")
+
+_MOST_MATCHES = 100
+_LONGEST_PAGE = 1000
+_RATES = (1_000, 768_000)
+
+
+def search(index: Index, given: Parameters, body: IO[bytes]) -> dict[str, Any]:
+    top, passages = given.count("top", 10, 1, _MOST_MATCHES), given.flag("passages")
+    source = query_in(body, given.number("rate", 0, *_RATES) or None)
+    example = None
+    if isinstance(source, RecordingId):
+        example, source = source.id, indexed_clip(source.id, index)
+    # An indexed recording finds itself first, which is no news.
+    wanted = top + (example is not None)
+    options = Options(wanted, given.text("method"), given.text("kind"), given.where())
+    request = prepare(source, options)
+    (matches,) = answer([request], index, options, cores())
+    matches[:] = [match for match in matches if match.id != example][:top]
+
+    query, listed = request.query, [as_json(match) for match in matches]
+    if passages and not isinstance(query, Clip):
+        query_extent = extent(query)
+        for fields, match in zip(listed, matches, strict=True):
+            fields["passage"] = _passage(index, match, query_extent)
+    return {"query": _described(query), "matches": listed, "advice": matches.advice}
+
+
+def info(name: str, index: Index, given: Parameters) -> dict[str, Any]:
+    snapshot = index.snapshot()
+    return {
+        "version": __version__,
+        "name": name,
+        "melodies": snapshot.songs,
+        "recordings": snapshot.recordings,
+        "limits": {
+            "min_taps": limits.MIN_TAPS,
+            "max_taps": limits.MAX_TAPS,
+            "query_seconds": limits.MAX_QUERY_SECONDS,
+            "upload_bytes": limits.MAX_UPLOAD_BYTES,
+        },
+    }
+
+
+def songs(index: Index, given: Parameters) -> dict[str, Any]:
+    kind = given.text("kind") or "melody"
+    if kind not in ("melody", "recording"):
+        raise QbtError(f"kind must be melody or recording, not {kind!r}")
+    start, count = given.count("start", 0, 0, 10**12), given.count("count", 50, 0, _LONGEST_PAGE)
+    total, records = index.snapshot().page(kind, given.where(), start, count)
+    listed = [{"id": each.id, "title": each.title, "metadata": each.metadata} for each in records]
+    return {"total": total, "songs": listed}
+
+
+def notes(index: Index, given: Parameters) -> dict[str, Any]:
+    id = given.required("id")
+    if id not in index:
+        raise Refusal(404, f"no song has the id {id!r}")
+    song = index.song(id, given.text("line"))
+    return {"id": id, "title": song.title, **_notes(song.onsets, song.pitches, song.durations)}
+
+
+def _passage(index: Index, match: Match, query_extent: tuple[float, float]) -> object:
+    try:
+        song = index.song(match.id, match.line)
+    except QbtError:
+        return None  # It was removed or replaced since the search.
+    start, end, *arrays = passage_of(match, song, query_extent)
+    return {"start": round(start, 3), "end": round(end, 3), **_notes(*arrays)}
+
+
+def _described(query: Taps | Hum | Notes | Clip) -> dict[str, Any]:
+    if isinstance(query, Taps):
+        return {"kind": "taps", "taps": query.times.tolist()}
+    if isinstance(query, Hum):
+        return {"kind": "hum", "pitch": query.pitch.round(2).tolist(), "hop": query.hop}
+    if isinstance(query, Notes):
+        return {"kind": "notes", **_notes(query.onsets, query.pitches, query.durations)}
+    return {"kind": "clip", "seconds": query.seconds}
+
+
+def _notes(onsets: Float64s, pitches: Float64s, durations: Float64s) -> dict[str, list[float]]:
+    return {
+        "onsets": onsets.round(3).tolist(),
+        "pitches": pitches.round(2).tolist(),
+        "durations": durations.round(3).tolist(),
+    }
