@@ -16,6 +16,9 @@ from qbt_fast.errors import QbtError, QbtWarning
 #: Each subcommand with its line of help. It lives in the module `<name>_command`.
 COMMANDS = {
     "search": "find the songs that a query resembles",
+    "tap": "tap a rhythm on the keyboard or a MIDI pad, and watch the ranking",
+    "hum": "hum into the microphone, and watch the ranking",
+    "serve": "serve a page to tap or hum into, and JSON routes",
     "index": "create an index of songs and recordings, or bring it up to date",
     "remove": "take songs out of an index",
     "info": "describe an index and this installation",

@@ -1,0 +1,1 @@
+"""What ``tap`` and ``hum`` share: the terminal, input devices, and searching while input comes."""

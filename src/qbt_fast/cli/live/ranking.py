@@ -1,0 +1,104 @@
+"""Search in the background while input keeps coming, and show how things stand."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Self
+
+from qbt_fast.cli import options as shared
+from qbt_fast.engine import search
+from qbt_fast.engine.request import QueryLike, open_index
+from qbt_fast.errors import QbtError
+from qbt_fast.methods import METHODS
+from qbt_fast.results import Matches, as_json, printable, table
+
+_BAR_CELLS = 10
+_WIDEST_TITLE = 60
+
+
+def add_options(parser: argparse.ArgumentParser, *queries: type) -> None:
+    """The options of a live command that makes these classes of query."""
+    names = [each.name for each in METHODS if set(queries) & set(each.accepts)]
+    shared.add_index(parser)
+    shared.add_listing(parser)
+    parser.add_argument(
+        "--method", choices=names, metavar="M", help=f"{', '.join(names)} (default: our best)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+class Ranking:
+    """The matches of the latest query that there was time for.
+
+    Searches run on another thread, so they never delay the clock reading of a tap.
+    """
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._arguments = arguments
+        self._index = open_index(arguments.index)
+        self._worker = ThreadPoolExecutor(1)
+        self._running: Future[Matches] | None = None
+        self._waiting: Callable[[], QueryLike] | None = None
+        self._lines: list[str] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._worker.shutdown(wait=False, cancel_futures=True)
+
+    def search(self, query: QueryLike) -> Matches:
+        """Search at once, on this thread."""
+        given = self._arguments
+        return search(query, self._index, top=given.top, method=given.method, where=given.where)
+
+    def ask(self, make_query: Callable[[], QueryLike]) -> None:
+        """Search as soon as the thread is free, unless a newer query comes first."""
+        self._waiting = make_query
+
+    def clear(self) -> None:
+        self._running, self._waiting, self._lines = None, None, []
+
+    def lines(self) -> list[str]:
+        """The ranking as it stands. Call it often: it also starts the search that is waiting."""
+        if self._running and self._running.done():
+            try:
+                self._lines = _standings(self._running.result())
+            except QbtError as error:
+                self._lines = [printable(error)]
+            self._running = None
+        if self._waiting and not self._running:
+            make_query, self._waiting = self._waiting, None
+            self._running = self._worker.submit(lambda: self.search(make_query()))
+        return self._lines
+
+    def finish(self, query: QueryLike, described: object) -> None:
+        """Print the final result. In JSON, `described` stands for the query."""
+        matches = self.search(query)
+        if self._arguments.json:
+            listed = [as_json(match) for match in matches]
+            print(json.dumps({"query": described, "matches": listed, "advice": matches.advice}))
+        else:
+            print(repr(matches))
+
+
+def bar(share: float, cells: int) -> str:
+    """A gauge, in block characters where the terminal has them."""
+    full, empty = "█░" if sys.stderr.encoding.lower().startswith("utf") else "#."
+    filled = round(min(max(share, 0), 1) * cells)
+    return full * filled + empty * (cells - filled)
+
+
+def _standings(matches: Matches) -> list[str]:
+    calibrated = bool(matches) and matches[0].confidence is not None
+    rows = [["#", "confidence" if calibrated else "score", "title"]]
+    for rank, match in enumerate(matches, 1):
+        chance = match.confidence
+        gauge = (
+            f"{match.score:.2f}" if chance is None else f"{bar(chance, _BAR_CELLS)} {chance:4.0%}"
+        )
+        rows.append([f"{rank:2}", gauge, match.title[:_WIDEST_TITLE]])
+    listed = table(rows, left={"confidence", "title"}).split("\n") if matches else []
+    return [matches.advice, *listed]
