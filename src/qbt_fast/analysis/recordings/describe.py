@@ -10,7 +10,7 @@ from qbt_fast.analysis.recordings.frames import Frames
 from qbt_fast.analysis.recordings.harmony import harmony, key
 from qbt_fast.analysis.recordings.passage import passage_and_signature
 from qbt_fast.analysis.recordings.quebex import quebex_features
-from qbt_fast.analysis.recordings.rhythm import rhythm
+from qbt_fast.analysis.recordings.rhythm import beat, rhythm
 from qbt_fast.analysis.recordings.spectra import RATE
 from qbt_fast.analysis.recordings.timbre import timbre
 from qbt_fast.analysis.recordings.windows import SILENCE, windows
@@ -24,11 +24,12 @@ Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 SPAN = "span-1"
 PROFILE = "profile-1"
 VARIATION = "variation-1"
+BEAT = "beat-1"
 PASSAGE = "passage-1"
 SIGNATURE = "signature-1"
 TRAJECTORY = "trajectory-1"
 SUMMARY = "summary-1"
-WINDOW_ARRAYS = (SPAN, PROFILE, VARIATION, PASSAGE, SIGNATURE, TRAJECTORY, SUMMARY)
+WINDOW_ARRAYS = (SPAN, PROFILE, VARIATION, BEAT, PASSAGE, SIGNATURE, TRAJECTORY, SUMMARY)
 
 NEEDED = "3 s of music are needed"
 # Two orthogonal contrasts hold all that three thirds say about their covariance.
@@ -70,6 +71,7 @@ def _describe_window(start: int, samples: Float32s) -> Arrays:
         SPAN: np.array([start, start + len(samples)]) / RATE,
         PROFILE: whole.astype(np.float16),
         VARIATION: (_CONTRASTS @ thirds).astype(np.float16),
+        BEAT: beat(frames),
         PASSAGE: passage,
         SIGNATURE: signature,
         TRAJECTORY: trajectory,

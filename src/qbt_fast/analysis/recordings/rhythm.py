@@ -1,4 +1,4 @@
-"""How a window moves, in terms that a change of tempo hardly alters."""
+"""How a window moves."""
 
 from functools import cache
 
@@ -6,7 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbt_fast.analysis.recordings.frames import BAND_HOP, Frames
-from qbt_fast.analysis.recordings.spectra import RATE, change, pooled, skew, soft_log, triangles
+from qbt_fast.analysis.recordings.spectra import (
+    RATE,
+    change,
+    local_mean,
+    pooled,
+    skew,
+    soft_log,
+    triangles,
+)
 from qbt_fast.arrays import Float32s
 
 _BANDS = 5
@@ -17,8 +25,8 @@ _SIZE = 1280
 
 
 def rhythm(frames: Frames) -> dict[str, Float32s]:
-    """Groups of statistics of the onset strength and the level in a few wide bands."""
-    onsets = pooled(np.maximum(change(frames.bands, 2), 0), _BANDS)
+    """Groups of statistics of onsets and levels, which a change of tempo hardly alters."""
+    onsets = _onsets(frames)
     onset_power = _modulation(onsets)
     level_power = _modulation(change(pooled(frames.bands, _BANDS), 1))
     echo = np.fft.irfft(onset_power)[:, :_LONGEST_LAG]
@@ -34,6 +42,20 @@ def rhythm(frames: Frames) -> dict[str, Float32s]:
         "attack": skew(steps),
         "evenness": soft_log(np.abs(steps).mean(axis=0)) - soft_log(steps.std(axis=0)),
     }
+
+
+def beat(frames: Frames) -> Float32s:
+    """The peaks of the onsets' autocorrelation from 0.1 to 2 s, at unit length: the very tempo."""
+    power = _modulation(_onsets(frames))
+    power /= power.mean(axis=1, keepdims=True) + 1e-3
+    echo = np.fft.irfft(power.mean(axis=0))[:210].astype(np.float32)
+    peaks = pooled((echo - local_mean(echo, 21))[10:202], 96)
+    peaks -= peaks.mean()
+    return peaks / np.float32(np.linalg.norm(peaks) + 1e-6)
+
+
+def _onsets(frames: Frames) -> Float32s:
+    return pooled(np.maximum(change(frames.bands, 2), 0), _BANDS)
 
 
 def _modulation(curves: Float32s) -> Float32s:

@@ -7,7 +7,7 @@ import numpy as np
 from qbt_fast import _passage, backends
 from qbt_fast.analysis.recordings.describe import PASSAGE, SIGNATURE, SPAN, Arrays
 from qbt_fast.analysis.recordings.passage import STEP_SECONDS, Words
-from qbt_fast.arrays import Float64s, Int32s, Int64s
+from qbt_fast.arrays import Float64s, Int32s
 from qbt_fast.match import Placement
 from qbt_fast.methods.recordings.base import Collection
 
@@ -17,8 +17,6 @@ TEMPOS = 1.02 ** np.array(sorted(range(-11, 12), key=abs))
 #: Unrelated music seldom gives more evidence than this.
 CHANCE = 1.1
 
-_SHORTLIST = 128
-_SHORTLIST_SHARE = 100
 # What the kernel gives for a step that agrees in full: 32 bits shared, 16 of them by chance.
 _FULL_AGREEMENT = 4 * 16
 
@@ -39,21 +37,17 @@ class Passage:
         signatures, steps = _transposed(query[SIGNATURE]), _transposed(query[PASSAGE][:count])
         return cls(query[SPAN], signatures, steps, paths)
 
-    def evidence(self, collection: Collection, windows: Int64s, exhaustive: bool) -> Float64s:
-        """How far beyond `CHANCE` each window agrees. Only those of like signature are tried."""
+    def compare_signatures(self, collection: Collection) -> tuple[Float64s, Int32s]:
+        """Each window's agreement, from 0 by chance to 1, and the transposition that gives it."""
         differences, chosen = np.empty((2, len(collection)), np.int32)
         compare = backends.compiled(_passage.nearest_variants)
         for rows, signatures in collection.chunks(SIGNATURE):
             compare(self.signatures, signatures, differences[rows], chosen[rows])
-        differences = differences[windows]
-        size = max(_SHORTLIST, len(windows) // _SHORTLIST_SHARE)
-        tried = np.arange(len(windows))
-        if size < len(windows) and not exhaustive:
-            tried = np.flatnonzero(differences <= np.partition(differences, size)[size])
-        passages = collection.take(PASSAGE, windows[tried])
-        evidence = np.zeros(len(windows))
-        evidence[tried] = self._beyond_chance(self._paths(passages, chosen[windows[tried]])[:, 0])
-        return evidence
+        return 1 - differences / (32.0 * self.signatures.shape[1]), chosen
+
+    def evidence(self, passages: Words, chosen: Int32s) -> Float64s:
+        """How far beyond `CHANCE` each passage agrees, at its chosen transposition."""
+        return self._beyond_chance(self._paths(passages, chosen)[:, 0])
 
     def place(self, window: Arrays) -> Placement | None:
         """Where the passage lies in a window, if it does."""

@@ -40,7 +40,7 @@ class Quebex(RecordingMethod):
     low_energy: float = 1.0
     energy_mean: float = 1.0
     energy_deviation: float = 1.0
-    template: float = 1.0
+    template: float = 2.0
     tempo: float = 1.0
     strength_mean: float = 1.0
     strength_deviation: float = 1.0
