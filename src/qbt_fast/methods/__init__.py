@@ -6,6 +6,7 @@ from qbt_fast.errors import QbtError
 from qbt_fast.methods.base import MelodyMethod
 from qbt_fast.methods.blocks import Encoding
 from qbt_fast.methods.jang_dtw import JangDtw
+from qbt_fast.methods.key_following import KeyFollowing
 from qbt_fast.methods.recordings.base import RecordingMethod
 from qbt_fast.methods.recordings.likeness import Likeness
 from qbt_fast.methods.recordings.quebex import Quebex
@@ -17,6 +18,7 @@ Method: TypeAlias = MelodyMethod[Any] | RecordingMethod
 METHODS: tuple[Method, ...] = (
     SmithWaterman(),
     JangDtw(),
+    KeyFollowing(),
     Likeness(),
     Quebex(),
 )

@@ -1,0 +1,74 @@
+"""A query's spans with their prices, as the kernel takes them."""
+
+import numpy as np
+
+from qbt_fast import _follow, _hum_inputs
+from qbt_fast.arrays import Float64s, Int32s
+from qbt_fast.melodies import Melodies
+from qbt_fast.methods.alignment import Aligner
+from qbt_fast.methods.blocks import Encoding, Sequences
+from qbt_fast.methods.key_following.costs import Costs
+from qbt_fast.methods.key_following.spans import MOST_ROWS, SIGNS, Spans
+
+#: Steps above this sing a note, over as many rows as they exceed it by.
+MISSED_NOTE = 2
+_MOVES = np.array([(0, 0), (1, 0), *((rows, 1) for rows in range(MOST_ROWS + 1))], np.int32)
+# A float32's bits, read as an integer, are about 2**23 * (log2 + 127).
+_LOG_SCALE, _LOG_OFFSET = 2.0**-23, 127
+
+
+def describe_notes(melodies: Melodies) -> Sequences:
+    """Each note's pitch, length, rest and place in its phrase, then a row that ends the line."""
+    starts = np.empty(len(melodies) + 1, np.int64)
+    values = np.empty((len(melodies.onsets) + len(melodies), 4), np.float32)
+    _hum_inputs.describe_notes(
+        melodies.starts, melodies.onsets, melodies.pitches, melodies.durations, starts, values
+    )
+    return Sequences(starts, values[: starts[-1]])
+
+
+NOTES = Encoding("key-following-notes-1", describe_notes)
+
+
+def aligner(spans: Spans, costs: Costs) -> Aligner:
+    """The key-following recurrence for one query.
+
+    Costs count from the query's cheapest cut into notes, so a song that had just those notes
+    would score about 0, however rough the singing.
+    """
+    rows, sources, targets = len(spans.clock), spans.sources, spans.targets
+    firsts = np.searchsorted(targets, np.arange(rows + 1)).astype(np.int32)
+    seconds = spans.clock[targets] - spans.clock[sources]
+    mass = spans.heard[targets] - spans.heard[sources]
+    pitch_weight = costs.pitch_weight * (mass + 1e-6) ** costs.mass_power
+    timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
+    onset = spans.signs @ [getattr(costs, f"onset_{sign}") for sign in SIGNS]
+    own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
+    ideal = _cheapest_cuts(own + onset[sources], sources, firsts)
+
+    table = np.empty((len(sources), 5), np.float32)
+    table[:, 0] = spans.pitch - spans.pitch[0]
+    table[:, 1] = seconds
+    table[:, 2] = pitch_weight * _LOG_SCALE
+    table[:, 3] = timing_weight * _LOG_SCALE
+    table[:, 4] = (
+        own - (ideal[targets] - ideal[sources]) - _LOG_OFFSET * (pitch_weight + timing_weight)
+    )
+
+    unsteady = spans.clock - spans.heard
+    sound = spans.heard + costs.unsteady * unsteady
+    boundaries = np.zeros((rows, 6), np.float32)
+    boundaries[:, 0] = costs.lead * sound
+    boundaries[:, 1] = costs.tail * (sound[-1] - sound)
+    boundaries[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
+    boundaries[:, 3] = onset
+    boundaries[1:, 4] = spans.signs[1:] @ [getattr(costs, f"repeat_{sign}", 0) for sign in SIGNS]
+    boundaries[:, 5] = costs.breath * spans.signs[:, SIGNS.index("silence")]
+    arguments = (table, sources, firsts, boundaries, vars(costs))
+    return Aligner(_follow.follow, arguments, rows, min(2 * rows, NOTES.overlap), _MOVES)
+
+
+def _cheapest_cuts(costs: Float64s, sources: Int32s, firsts: Int32s) -> Float64s:
+    totals = np.empty(len(firsts) - 1)
+    _hum_inputs.cheapest_cuts(costs, sources, firsts, totals)
+    return totals

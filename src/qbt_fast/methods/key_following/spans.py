@@ -1,0 +1,150 @@
+"""Every plausible way to cut a query into notes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qbt_fast.arrays import Float64s, Int32s, Int64s, spread
+from qbt_fast.methods.key_following.frames import HOP, Frames, windows
+from qbt_fast.queries.notes import Notes
+
+#: No span crosses more boundaries.
+MOST_ROWS = 40
+_MOST_FRAMES = 80
+_MOST_NOTES = 128
+_LEAST_JUMP, _LEAST_DIP, _LEAST_VALLEY = 0.8, 0.7, 3.0
+_GRID_FRAMES = 5
+_MOST_SCATTER = 0.18
+_LEVEL_STEP, _LEVEL_WIDTH = 0.25, 1.3
+_WRITTEN_NOTE_MASS = 0.3
+
+#: The columns of `Spans.signs`, each from 0 to 1.
+SIGNS = ("any", "jump", "gap", "silence", "dip", "valley", "unvoiced", "unmarked")
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Boundaries where a note may begin, and the stretches between them that may be one note.
+
+    Attributes
+    ----------
+    times, clock, heard
+        For each boundary: its seconds in the query, the same with long silences shortened, and
+        the seconds of steady pitch before it.
+    signs
+        For each boundary, the evidence of an onset.
+    sources, targets
+        For each span, the boundaries where it begins and ends. The targets ascend.
+    pitch, scatter
+        For each span, the pitch that fits it best and the seconds of steady pitch far from that.
+    """
+
+    times: Float64s
+    clock: Float64s
+    heard: Float64s
+    signs: Float64s
+    sources: Int32s
+    targets: Int32s
+    pitch: Float64s
+    scatter: Float64s
+
+
+def sung_spans(frames: Frames) -> Spans:
+    """The spans of a hum."""
+    marks = _marks(frames)
+    parts = -(-np.diff(marks) // _GRID_FRAMES)
+    lengths = np.repeat(np.diff(marks) / parts, parts)
+    inner = np.round(spread(np.zeros_like(parts), parts) * lengths).astype(np.int64)
+    cuts = np.append(np.repeat(marks[:-1], parts) + inner, marks[-1])
+    following = np.searchsorted(frames.positions, cuts)
+
+    targets = np.repeat(np.arange(len(cuts)), MOST_ROWS)
+    sources = targets - np.tile(np.arange(MOST_ROWS, 0, -1), len(cuts))
+    possible = (sources >= 0) & (cuts[targets] - cuts[np.maximum(sources, 0)] <= _MOST_FRAMES)
+    sources, targets = sources[possible], targets[possible]
+    pitch, scatter = _levels(frames, following[sources], following[targets])
+    kept = (scatter < _MOST_SCATTER) | (targets - sources == 1)
+
+    latest = np.searchsorted(frames.positions, cuts, "right") - 1
+    return Spans(
+        times=frames.times[latest] + (cuts - frames.positions[latest]) * HOP,
+        clock=cuts * HOP,
+        heard=np.append(0, np.cumsum(frames.weight))[following] * HOP,
+        signs=_signs(frames, cuts, latest, marks),
+        sources=sources[kept].astype(np.int32),
+        targets=targets[kept].astype(np.int32),
+        pitch=pitch[kept],
+        scatter=scatter[kept],
+    )
+
+
+def written_spans(notes: Notes) -> Spans:
+    """One span for each of a melody's first 128 notes."""
+    times = np.append(notes.onsets, notes.onsets[-1] + notes.durations[-1])[: _MOST_NOTES + 1]
+    rows = np.arange(len(times), dtype=np.int32)
+    signs = np.zeros((len(times), len(SIGNS)))
+    signs[:, 0] = 1
+    return Spans(
+        times=times,
+        clock=np.append(0, np.cumsum(np.minimum(np.diff(times), _MOST_FRAMES * HOP))),
+        heard=rows * _WRITTEN_NOTE_MASS,
+        signs=signs,
+        sources=rows[:-1],
+        targets=rows[1:],
+        pitch=notes.pitches[:_MOST_NOTES],
+        scatter=np.zeros(len(times) - 1),
+    )
+
+
+def _marks(frames: Frames) -> Int64s:
+    """The positions where the signs of an onset peak, and both ends."""
+    sharpness = frames.jump + np.abs(np.diff(frames.pitch, prepend=frames.pitch[0])) / 2
+    evidence = np.zeros(frames.positions[-1] + 2)
+    evidence[frames.positions] = (
+        (frames.jump > _LEAST_JUMP) * np.minimum(sharpness, 6 + sharpness / 100)
+        + (frames.dip > _LEAST_DIP) * np.minimum(frames.dip, 2)
+        + (frames.valley > _LEAST_VALLEY) * np.minimum(frames.valley / 4, 3 + frames.valley / 100)
+        + (frames.gap > 0) * 10
+    )
+    evidence[[0, -1]] = np.inf
+    near = windows(evidence, 1, 3)
+    peaks = (evidence > near[:, 0]) & (evidence >= near[:, 2])
+    peaks[[0, -1]] = True
+    return np.flatnonzero(peaks)
+
+
+def _signs(frames: Frames, cuts: Int64s, latest: Int64s, marks: Int64s) -> Float64s:
+    marked = np.zeros(cuts[-1] + 1, bool)
+    marked[marks[1:-1]] = True
+    marked = marked[cuts]
+    gap, jump, dip, valley = (
+        sign[latest] * marked for sign in (frames.gap, frames.jump, frames.dip, frames.valley)
+    )
+    signs = np.column_stack(
+        [
+            np.ones(len(cuts)),
+            jump / (jump + 1.5),
+            gap > 0,
+            np.minimum(gap * HOP / 0.4, 1),
+            dip / (dip + 1),
+            valley / (valley + 6) * (gap == 0),
+            frames.positions[latest] != cuts,
+            ~marked,
+        ]
+    )
+    signs[0, 1:] = 0
+    return signs
+
+
+def _levels(frames: Frames, firsts: Int64s, stops: Int64s) -> tuple[Float64s, Float64s]:
+    """For each range of frames, the pitch of least robust misfit, and that misfit."""
+    levels = np.arange(frames.pitch.min() - 0.5, frames.pitch.max() + 0.7, _LEVEL_STEP)
+    far = ((frames.pitch[:, None] - levels) / _LEVEL_WIDTH).astype(np.float32) ** 2
+    totals = np.zeros((len(far) + 1, len(levels)), np.float32)
+    weights = (frames.weight * HOP).astype(np.float32)[:, None]
+    np.cumsum(weights * far / (1 + far), axis=0, out=totals[1:])
+    misfits = totals[stops] - totals[firsts]
+    best = np.clip(misfits.argmin(axis=1), 1, len(levels) - 2)
+    below, least, above = (misfits[np.arange(len(best)), best + side] for side in (-1, 0, 1))
+    vertex = (below - above) / np.maximum(2 * (below + above - 2 * least), 1e-6)
+    return levels[best] + _LEVEL_STEP * np.clip(vertex, -1, 1), least.astype(np.float64)
