@@ -6,9 +6,15 @@ from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index import Index
 from qbt_fast.match import Match
 from qbt_fast.methods.jang_dtw import JangDtw, jang_dtw
+from qbt_fast.methods.kline.contour import Contour, contour
+from qbt_fast.methods.kline.pi_s import PiS, pi_s
+from qbt_fast.methods.kline.repred import Repred, repred
+from qbt_fast.methods.kline.repscad import Repscad, repscad
 from qbt_fast.methods.recordings.likeness import Likeness
 from qbt_fast.methods.recordings.quebex import Quebex, quebex_distance
 from qbt_fast.methods.smith_waterman import SmithWaterman, smith_waterman
+from qbt_fast.methods.wang.scaling import Lals, Ls, lals, ls
+from qbt_fast.methods.wang.warping import Dtw, Ladtw, dtw, ladtw
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
@@ -20,22 +26,38 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Clip",
+    "Contour",
+    "Dtw",
     "Hum",
     "Index",
     "JangDtw",
+    "Ladtw",
+    "Lals",
     "Likeness",
+    "Ls",
     "Match",
     "Matches",
     "Notes",
+    "PiS",
     "QbtError",
     "QbtWarning",
     "Quebex",
+    "Repred",
+    "Repscad",
     "SmithWaterman",
     "Song",
     "Taps",
+    "contour",
+    "dtw",
     "indexed_clip",
     "jang_dtw",
+    "ladtw",
+    "lals",
+    "ls",
+    "pi_s",
     "quebex_distance",
+    "repred",
+    "repscad",
     "search",
     "search_many",
     "smith_waterman",

@@ -7,10 +7,16 @@ from qbt_fast.methods.base import MelodyMethod
 from qbt_fast.methods.blocks import Encoding
 from qbt_fast.methods.jang_dtw import JangDtw
 from qbt_fast.methods.key_following import KeyFollowing
+from qbt_fast.methods.kline.contour import Contour
+from qbt_fast.methods.kline.pi_s import PiS
+from qbt_fast.methods.kline.repred import Repred
+from qbt_fast.methods.kline.repscad import Repscad
 from qbt_fast.methods.recordings.base import RecordingMethod
 from qbt_fast.methods.recordings.likeness import Likeness
 from qbt_fast.methods.recordings.quebex import Quebex
 from qbt_fast.methods.smith_waterman import SmithWaterman
+from qbt_fast.methods.wang.scaling import Lals, Ls
+from qbt_fast.methods.wang.warping import Dtw, Ladtw
 
 Method: TypeAlias = MelodyMethod[Any] | RecordingMethod
 
@@ -19,6 +25,14 @@ METHODS: tuple[Method, ...] = (
     SmithWaterman(),
     JangDtw(),
     KeyFollowing(),
+    Dtw(),
+    Ladtw(),
+    Ls(),
+    Lals(),
+    Repred(),
+    PiS(),
+    Repscad(),
+    Contour(),
     Likeness(),
     Quebex(),
 )

@@ -1,0 +1,20 @@
+from qbt_fast.arrays import Float64s, Int64s
+
+def steady_stretches(
+    pitch: Float64s,
+    weights: Float64s,
+    prices: Float64s,
+    levels: Float64s,
+    cap: float,
+    costs: Float64s,
+    began: Int64s,
+    firsts: Int64s,
+) -> None: ...
+def fit_beats(
+    intervals: Float64s,
+    starts: Int64s,
+    bound: float,
+    outlier_share: float,
+    base_share: float,
+    beats: Float64s,
+) -> None: ...

@@ -1,0 +1,1 @@
+"""The matchers of Kline and Glinert, which compare notes."""

@@ -1,0 +1,1 @@
+"""The matchers of Wang, Guo, Liu, Li and Guo, which compare pitch frame by frame."""
