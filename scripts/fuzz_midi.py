@@ -25,6 +25,7 @@ from tests.midi_files import END, event, melody, meta, played, smf, tempo, track
 ROOT = Path(__file__).resolve().parents[1]
 KERNELS = ("_midi", "_voices", "_traits")
 FLAGS = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+DIRECTIVES = "boundscheck=False,cdivision=True,wraparound=False"  # As in a release build.
 FAILURE = Path("fuzz-failure.mid")
 FRAGMENTS = [
     *(b"MTrk", b"MThd\0\0\0\6\0\2", b"RIFF", END, b"\xff\xff\xff\x7f", b"\xff" * 6, bytes(4)),
@@ -100,7 +101,7 @@ def build_sanitized(folder: Path) -> None:
     package = shutil.copytree(ROOT / "src" / "qbt_fast", folder / "qbt_fast")
     include, suffix = sysconfig.get_path("include"), sysconfig.get_config_var("EXT_SUFFIX")
     for kernel in (package / name for name in KERNELS):
-        cython = [sys.executable, "-m", "cython", "-3", "-X", "cdivision=True,wraparound=False"]
+        cython = [sys.executable, "-m", "cython", "-3", "-X", DIRECTIVES]
         subprocess.run([*cython, f"{kernel}.pyx"], check=True)
         gcc = ["gcc", "-shared", "-fPIC", *FLAGS, f"-I{include}"]
         subprocess.run([*gcc, f"{kernel}.c", "-o", f"{kernel}{suffix}"], check=True)
