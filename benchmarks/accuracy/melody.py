@@ -4,21 +4,26 @@ import csv
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.tables import Table
 from qbt_fast import QbtError
+from qbt_fast.analysis.voices import top_line
 from qbt_fast.index.tunes import is_song_file, read_tunes
-from qbt_fast.io.midi import parse_midi
+from qbt_fast.io.midi import parse_midi, read_midi
 from scripts.datasets import data_folder
 from scripts.fit_melody import cross_validate, load_examples, without_lyrics
 from scripts.midi_oracle import worst_onset_error
 
 FLOORS = {"midi-pop909": (0.95, 0.99), "midi-wild": (0.85, 0.96)}
+TOLERANCE = 0.05
 QUICK_STRIDE = 30  # mido is slow, so CI compares only some of the files with it.
 
 
 def tables(full: bool) -> Iterator[Table]:
     yield reading(data_folder(), full)
     yield melody_choice(data_folder())
+    yield one_track(data_folder())
 
 
 def melody_choice(data: Path) -> Table:
@@ -32,6 +37,26 @@ def melody_choice(data: Path) -> Table:
         if name in FLOORS:
             table.require(f"first choice on {name}", first, FLOORS[name][0])
             table.require(f"melody indexed on {name}", indexed, FLOORS[name][1])
+    return table
+
+
+def one_track(data: Path) -> Table:
+    """With each arrangement merged into one part, how much of its top line is the melody."""
+    counts = np.zeros(3)
+    for path in sorted((data / "midi-pop909").glob("*.mid")):
+        piece = read_midi(path)
+        melody = piece.onsets[: piece.parts["stop"][0]]
+        order = np.argsort(piece.onsets, kind="stable")
+        onsets = piece.onsets[order]
+        found = top_line(onsets, piece.pitches[order], piece.ends[order] - onsets).onsets
+        found = found[(found >= melody[0] - TOLERANCE) & (found <= melody[-1])]
+        hits = (np.abs(melody[:, None] - found) <= TOLERANCE).any(axis=0).sum()
+        counts += hits, len(found), len(melody)
+    precision, recall = counts[0] / counts[1:]
+    table = Table("melody-one-track", ["Files", "Precision", "Recall"])
+    table.add("midi-pop909, merged", precision, recall)
+    table.require("precision", precision, 0.6)
+    table.require("recall", recall, 0.88)
     return table
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qbt_fast import Song
+from qbt_fast import Index, Song, search
 from qbt_fast.analysis.melody import WEIGHTS, traits_of
 from qbt_fast.analysis.voices import top_lines
 from qbt_fast.index.bundled import bundled_songs
@@ -183,3 +183,19 @@ def test_doublings_and_scraps_are_left_out_and_lines_are_few():
     doubled = track(voice(SONGS[0])), track(voice(SONGS[0], 12, 1)), track(melody([70, 72], 2))
     assert len(lines_in(*doubled)) == 1
     assert 2 <= len(lines_in(*(track(voice(song)) for song in SONGS[:9]))) <= 4
+
+
+def test_tapping_finds_a_line_of_an_arrangement_and_a_file_of_drums(tmp_path):
+    lead, second, drummed = SONGS[:3]
+    band = track(meta(3, b"Flute"), voice(lead)), track(meta(3, b"Cello"), voice(second, -12, 1))
+    (tmp_path / "band.mid").write_bytes(smf(*band))
+    (tmp_path / "drums.mid").write_bytes(smf(track(voice(drummed, -20, 9))))
+    index = Index.build(tmp_path)
+    for song, id, line in [
+        (lead, "band.mid", "Flute (track 1, channel 1)"),
+        (second, "band.mid", "Cello (track 2, channel 2)"),
+        (drummed, "drums.mid", "drums"),
+    ]:
+        best, *others = search(song.onsets[:20], index)
+        assert (best.id, best.line) == (id, line)
+        assert id not in [match.id for match in others]

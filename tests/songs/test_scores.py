@@ -210,9 +210,11 @@ def test_a_bad_token_is_reported_and_not_printed(capsys):
         ("a.xml", "<feed/>", "not MusicXML"),
         ("a.musicxml", PARTWISE[:-40], "cannot be read as MusicXML"),
         ("a.mxl", compressed(PARTWISE)[:-40], "cannot be read as MusicXML"),
+        ("a.xml", PARTWISE.replace("<beats>2", "<beats>99999"), "128 beats"),
+        ("a.krn", KERN.replace("M2/4", "M99999/4"), "128 beats"),
         ("a.krn", "words", "no \\*\\*kern"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_bad_scores_name_the_cause(name, content, cause):
     with pytest.raises(QbtError, match=f"^{name}: .*{cause}.*$"):

@@ -16,6 +16,7 @@ def tune_with(*events):
         ("Frère Jacques", "utf-8"),
         ("Frère Jacques", "latin-1"),
         ("Größe, Ärger, ¿Qué? ©1996", "latin-1"),
+        ("Hyvää yötä, äitini, älä jää tänään, äääää", "latin-1"),
         ("CORAÇÃO É NAÇÕES", "latin-1"),
         ("It\u2019s \u201cDon\u2019t\u201d", "cp1252"),
         ("さくらさくら", "shift_jis"),

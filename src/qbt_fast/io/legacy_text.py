@@ -33,7 +33,8 @@ def guess_encoding(data: bytes) -> str:
     best = max(shares, key=shares.__getitem__, default=None)
     if best and shares[best] >= _MIN_EVERYDAY_SHARE:
         return best
-    return "cp1251" if re.search(_CYRILLIC_WORD, data) else "cp1252"
+    accented = len(data) - len(data.decode("ascii", "ignore"))
+    return "cp1251" if sum(map(len, re.findall(_CYRILLIC_WORD, data))) > accented / 3 else "cp1252"
 
 
 def decode_score(content: bytes, declared: str | None = None) -> str:

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 from qbt_fast.errors import QbtError
 from qbt_fast.io.legacy_text import decode_score
 from qbt_fast.io.midi import Warn
-from qbt_fast.io.notation import credits_of, parsing, perform
+from qbt_fast.io.notation import check_meters, credits_of, parsing, perform
 from qbt_fast.limits import MAX_MIDI_BYTES
 from qbt_fast.parts import Piece
 
@@ -26,6 +26,7 @@ def parse_musicxml(content: bytes, warn: Warn) -> Iterator[Piece]:
             _arrange_by_part(root)
         elif root.tag != "score-partwise":
             raise QbtError(f"not MusicXML: its root element is <{root.tag[:40]}>")
+        check_meters(beats.text or "" for beats in root.iter("beats"))
         importer = music21.musicxml.xmlToM21.MusicXMLImporter()
         importer.xmlRootToScore(root, importer.stream)
         title, credits = credits_of(importer.stream)

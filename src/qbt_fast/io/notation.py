@@ -1,8 +1,9 @@
 """Play a score that music21 has parsed: repeats written out, ties joined, beats made seconds."""
 
+import re
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from qbt_fast.limits import MAX_SONG_SECONDS
 from qbt_fast.parts import PLAIN_VELOCITY, Piece, plain_parts
 
 _DEFAULT_TEMPO = 120.0
+_MAX_BEATS = 128
 _MAX_PASSES = 8
 _UNPITCHED = 38
 _SAME_BEAT = 1e-6
@@ -49,6 +51,13 @@ def parsing(format: str, complaints: list[str]) -> Iterator[Any]:
             raise QbtError(f"cannot be read as {format}: {cause}") from error
         finally:
             environment.warn = printer
+
+
+def check_meters(numerators: Iterable[str]) -> None:
+    """Refuse time signatures on which music21 would spend hours."""
+    for numerator in numerators:
+        if sum(map(float, re.findall(r"\d+", numerator))) > _MAX_BEATS:
+            raise QbtError(f"a time signature passes the limit of {_MAX_BEATS} beats in a bar")
 
 
 def perform(score: Any) -> Piece:
