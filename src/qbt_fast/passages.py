@@ -25,10 +25,11 @@ class Passage(NamedTuple):
 
 
 def extent(query: Taps | Hum | Notes) -> tuple[float, float]:
-    """The seconds of a query's first and last tap, note or voiced frame."""
+    """The seconds at which a query's taps, notes or singing begin and end."""
     if isinstance(query, Hum):
         times = query.pitch.nonzero()[0] * query.hop
-        return float(times[0]), float(times[-1])
+        stray = len(times) // 50  # A cough long before the tune should not stretch the picture.
+        return float(times[stray]), float(times[-1 - stray])
     onsets = query.times if isinstance(query, Taps) else query.onsets
     return float(onsets[0]), float(onsets[-1])
 

@@ -50,8 +50,8 @@ def write(
     first, *rest = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     match.plot_match(request.query, matches[0], index, ax=first)
     if detected and path:
-        detector = options.detector or getattr(request.method, "detector", None)
-        onsets.plot_onsets(path, detector=detector, axes=rest)
+        papers = request.method.detector if options.method else None
+        onsets.plot_onsets(path, detector=options.detector or papers, axes=rest)
 
     picture = BytesIO()
     with warnings.catch_warnings(record=True) as caught:

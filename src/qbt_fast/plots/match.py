@@ -92,10 +92,12 @@ def _draw_melody(ax: "Axes", query: Taps | Hum | Notes, match: Match, passage: P
     room = max(highest - lowest, 8) / 4
     bottom, top = lowest - 1.5 * room, highest + 1.5 * room
 
+    # Each link rises from a moment of the query, on this line, to its place in the song.
+    foot = lowest - 1.2 * room
     own, theirs = np.array(match.alignment).reshape(-1, 2).T
     if isinstance(query, Taps):
-        times, heights = query.times, np.full(len(query), lowest - room)
-        ax.plot(_in_song(times, match), heights, "o", color=style.QUERY, ms=5, label="taps")
+        heights = np.full(len(query), foot)
+        ax.plot(_in_song(query.times, match), heights, "o", color=style.QUERY, ms=5, label="taps")
     elif isinstance(query, Notes):
         times, heights = query.onsets, query.pitches - (match.transpose or 0)
         spans = _in_song(times, match), _in_song(times + 0.85 * query.durations, match)
@@ -107,11 +109,13 @@ def _draw_melody(ax: "Axes", query: Taps | Hum | Notes, match: Match, passage: P
         step = max(1, -(-len(own) // _MOST_LINKS))
         own, theirs = own[::step], theirs[::step]
 
-    own_heights = heights[_at(times, own)]
-    links = [[_in_song(own, match), own_heights], [theirs, pitches[_at(onsets, theirs)]]]
-    segments = np.transpose(links, (2, 0, 1))[~np.isnan(own_heights)]
+    links = [
+        [_in_song(own, match), np.full(len(own), foot)],
+        [theirs, pitches[_at(onsets, theirs)]],
+    ]
+    segments = np.transpose(links, (2, 0, 1))
     lines = style.matplotlib("collections").LineCollection
-    ax.add_collection(lines(segments, color=style.FAINT, linewidth=0.8, label="alignment"))
+    ax.add_collection(lines(segments, color=style.FAINT, lw=0.8, zorder=1, label="alignment"))
 
     named = np.unique(pitches.round().astype(int))
     named = named[:: -(-len(named) // 10)] if highest - lowest > 18 else named
@@ -127,6 +131,7 @@ def _at(times: Float64s, moments: Float64s) -> Int64s:
 
 def _draw_clip(ax: "Axes", clip: Clip, match: Match) -> None:
     """A recording has no notes, so this shows only which parts belong together."""
+    ax.use_sticky_edges = False
     whole = _in_song(np.array([0, max(clip.seconds, match.query_end)]), match)
     part = _in_song(np.array([match.query_start, match.query_end]), match)
     ax.barh(0, np.ptp(whole), 0.3, whole[0], color=style.QUERY, alpha=0.25, label="whole clip")
@@ -135,5 +140,4 @@ def _draw_clip(ax: "Axes", clip: Clip, match: Match) -> None:
     ends = np.array([part, [match.start, match.end]])
     ax.plot(ends, [0.15, 0.85], color=style.FAINT, linewidth=0.8)
     ax.set_yticks([0, 1], ["clip", "recording"])
-    ax.use_sticky_edges = False
     ax.set_ylim(-0.5, 1.6)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 SONG, QUERY, FAINT = "#4b6a88", "#d2431e", "#9aa0a8"
 WIDTH_INCHES = 9
 
-_WIDEST_TITLE = 70
+_WIDEST_TITLE = 56
 # matplotlib's own font has no East Asian script.
 _FALLBACK_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Arial Unicode MS"),
@@ -30,7 +30,9 @@ def set_title(ax: "Axes", name: str, remark: str) -> None:
     name = printable(name)
     if len(name) > _WIDEST_TITLE:
         name = f"{name[: _WIDEST_TITLE - 1]}…"
-    title = ax.set_title(f"{name}: {remark}", loc="left", parse_math=False, usetex=False)
+    title = ax.set_title(
+        f"{name}: {remark}", loc="left", fontsize="medium", parse_math=False, usetex=False
+    )
     if not name.isascii():
         installed = matplotlib("font_manager").get_font_names()
         fallbacks = [font for font in _FALLBACK_FONTS if font in installed]

@@ -30,6 +30,7 @@ const searches = new Searches(
     const gist = showMatches(reply);
     if (taps.length || recording) label({ title: gist });
     else if (query.name) label({ hint: `Read as ${HEARD_AS[reply.query.kind]}. ${ANEW}` });
+    if (!taps.length && !query.rate) drawStrip(reply.query.taps ?? []);
   },
   (error) => {
     // Too little sound is no fault while more is coming.
@@ -81,7 +82,7 @@ function tap(time) {
   const pause = time - taps.at(-1);
   if (!(pause > 0 && pause <= PAUSE_SECONDS)) {
     reset(true);
-    label({ title: "Keep going", hint: "One tap for each note. A long pause starts again." });
+    label({ title: "Keep going", hint: "A long pause starts again." });
   }
   player.stop();
   taps.push(time);

@@ -50,9 +50,9 @@ export function label(texts = resting) {
 
 /** Draw marks along the foot of the pad: at these seconds, with heights from 0 to 1. */
 export function drawStrip(times, heights = []) {
-  const span = Math.max(STRIP_SECONDS, times.at(-1) ?? 0);
+  const span = Math.max(STRIP_SECONDS, times.length && times.at(-1) - times[0]);
   const marks = times.map((time, k) => {
-    const x = `${(100 * time) / span}%`;
+    const x = `${(100 * (time - times[0])) / span}%`;
     const reach = 45 * (heights[k] ?? 0.6);
     return svg("line", { x1: x, x2: x, y1: `${50 - reach}%`, y2: `${50 + reach}%` });
   });

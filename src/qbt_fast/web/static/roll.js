@@ -3,30 +3,34 @@
 import { svg } from "./dom.js";
 
 const FEWEST_SEMITONES = 9;
-const SAME_SECONDS = 0.002;
+const SAME_SECONDS = 0.01;
 // A leap this large between frames is another note or a slip of the tracker, not a glide.
 const LEAP_SEMITONES = 3;
 
 /** The roll, and a function that moves its playhead to a time in the song or, for null, hides it. */
 export function drawRoll(match, query) {
   const { onsets, pitches, durations, start, end } = match.passage;
-  const [lowest, highest] = [Math.min(...pitches), Math.max(...pitches)];
+  const inside = onsets.map(
+    (onset, k) =>
+      onset <= match.end + SAME_SECONDS && onset + durations[k] > match.start + SAME_SECONDS,
+  );
+  const framed = inside.includes(true) ? pitches.filter((_, k) => inside[k]) : pitches;
+  const [lowest, highest] = [Math.min(...framed), Math.max(...framed)];
   const semitones = Math.max(highest - lowest, FEWEST_SEMITONES) * 1.25 + 1.5;
   const scale = {
     x: (time) => (100 * (time - start)) / (end - start),
     y: (pitch) => 50 - (100 * (pitch - (lowest + highest) / 2)) / semitones,
   };
   const yours = query.kind === "taps" ? "taps" : "pitch";
-  const roll = svg("svg", { class: "roll", role: "img", "aria-label": `Your ${yours} over the notes` });
+  const description = `Your ${yours} over the song’s notes`;
+  const roll = svg("svg", { class: "roll", role: "img", "aria-label": description });
 
   const height = Math.max(100 / semitones, 6);
   onsets.forEach((onset, k) => {
     const width = scale.x(onset + durations[k]) - scale.x(onset);
-    const inside =
-      onset <= match.end + SAME_SECONDS && onset + durations[k] > match.start + 5 * SAME_SECONDS;
     roll.append(
       svg("rect", {
-        class: inside ? "note" : "note outside",
+        class: inside[k] ? "note" : "note outside",
         x: `${scale.x(onset)}%`,
         y: `${scale.y(pitches[k]) - height / 2}%`,
         width: `${Math.max(width - 0.35, 0.3)}%`,
@@ -66,7 +70,7 @@ function drawTaps(match, { taps }, scale) {
   return taps.flatMap((tap) => {
     const time = inSong(tap);
     const paired = match.alignment.some(([own]) => Math.abs(own - tap) < SAME_SECONDS);
-    const note = paired ? onsets.findIndex((onset) => Math.abs(onset - time) < 0.01) : -1;
+    const note = paired ? onsets.findIndex((onset) => Math.abs(onset - time) < SAME_SECONDS) : -1;
     const cx = `${scale.x(time)}%`;
     if (note < 0) return svg("circle", { class: "tap stray", cx, cy: "90%", r: 4 });
     const cy = `${scale.y(pitches[note])}%`;
