@@ -19,8 +19,9 @@ from urllib.parse import quote
 
 from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import BAD_INPUT, complain
-from qbt_fast.engine import answer, parallel, recordings
-from qbt_fast.engine.request import Options, QueryLike, open_index, prepare
+from qbt_fast.engine import answer, parallel
+from qbt_fast.engine.request import Options, QueryLike, open_index
+from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.io.lists import read_path_list
 from qbt_fast.queries.notes import Notes
@@ -73,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         name, query = named
         try:
             with naming(name):
-                request = prepare(recordings.resolved(query, index), options)
+                request = route(query, index, options)
         except QbtError as error:
             return error
         (matches,) = answer([request], index, options, threads)

@@ -14,8 +14,8 @@ from qbt_fast.engine.request import (
     Where,
     consistently,
     open_index,
-    prepare,
 )
+from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index import Snapshot
 from qbt_fast.io.files import is_source, name_of
@@ -78,9 +78,8 @@ def search(
     """
     options = Options(top, method, kind, where, exhaustive)
     count = parallel.thread_count(threads)
-    if recordings.may_be_id(query):
-        index = open_index(index)
-    return answer([prepare(recordings.resolved(query, index), options)], index, options, count)[0]
+    opened = open_index(index)
+    return answer([route(query, opened, options)], opened, options, count)[0]
 
 
 def search_many(
@@ -110,17 +109,15 @@ def search_many(
     options = Options(top, method, kind, where, exhaustive)
     count = parallel.thread_count(threads)
 
-    queries = list(queries)
-    if any(map(recordings.may_be_id, queries)):
-        index = open_index(index)
+    opened = open_index(index)
 
     def load(numbered: tuple[int, QueryLike]) -> Request | ClipRequest:
         number, query = numbered
         with naming(name_of(query) if is_source(query) else f"queries[{number}]"):
-            return prepare(recordings.resolved(query, index), options)
+            return route(query, opened, options)
 
     requests = parallel.run(load, list(enumerate(queries)), count)
-    return answer(requests, index, options, count, executor)
+    return answer(requests, opened, options, count, executor)
 
 
 def answer(

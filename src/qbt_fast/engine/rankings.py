@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qbt_fast.engine import melodies, parallel, recordings
-from qbt_fast.engine.request import ClipRequest, Options, QueryLike, consistently, prepare
+from qbt_fast.engine.request import ClipRequest, Options, QueryLike, consistently
+from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index, Snapshot
 
@@ -34,7 +35,7 @@ def of(
 
         def standing(number: int) -> Standing | QbtError:
             try:
-                request = prepare(recordings.resolved(queries[number], index), options)
+                request = route(queries[number], index, options)
             except QbtError as error:
                 return error
             ranked = (

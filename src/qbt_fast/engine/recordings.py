@@ -3,7 +3,6 @@
 import os
 import warnings
 from dataclasses import dataclass
-from typing import TypeGuard
 
 import numpy as np
 
@@ -116,7 +115,8 @@ def collection_of(snapshot: Snapshot) -> Collection:
     if len(segments) < len(snapshot.recording_segments) and (
         missing := snapshot.recordings - len(np.unique(keys[live]))
     ):
-        warnings.warn(f"{missing} recordings are left out, {_REINDEX}", QbtWarning, stacklevel=2)
+        message = f"left out {missing} of the recordings, {_REINDEX}"
+        warnings.warn(message, QbtWarning, stacklevel=2)
     starts = starts_of(np.array([len(segment) for segment in segments]))
     return Collection([each.arrays for each in segments], starts, keys, live, snapshot.derived)
 
@@ -135,14 +135,11 @@ def indexed_clip(id: str, index: IndexLike) -> Clip:
     return clip
 
 
-def may_be_id(query: QueryLike) -> TypeGuard[str]:
-    """Whether a query is text that names no file."""
-    return isinstance(query, str) and not os.path.lexists(query)
-
-
 def resolved(query: QueryLike, index: IndexLike) -> QueryLike:
     """The indexed recording that a query names, if it names no file; else the query."""
-    return (_stored(query, open_index(index)) or query) if may_be_id(query) else query
+    if isinstance(query, str) and not os.path.lexists(query):
+        return _stored(query, open_index(index)) or query
+    return query
 
 
 def _stored(id: str, index: Index) -> Clip | None:

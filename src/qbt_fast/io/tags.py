@@ -2,6 +2,8 @@
 
 from typing import IO
 
+from qbt_fast.io.legacy_text import guess_encoding
+
 _FIELDS = ("title", "artist", "album", "albumartist", "composer", "genre", "year")
 _LONGEST = 1000
 
@@ -23,5 +25,14 @@ def _joined(values: object) -> str:
     """One line from a tag's values, of which there may be several."""
     if not isinstance(values, list):
         return ""
-    lines = (" ".join(str(value).replace("\0", " ").split()) for value in values)
+    lines = (" ".join(_repaired(str(value)).replace("\0", " ").split()) for value in values)
     return "; ".join(dict.fromkeys(filter(None, lines)))[:_LONGEST]
+
+
+def _repaired(text: str) -> str:
+    """ID3 tags that claim to be Latin-1 often hold UTF-8, or the code page of their writer."""
+    try:
+        content = text.encode("latin-1")
+        return content.decode(guess_encoding(content))
+    except UnicodeError:
+        return text

@@ -28,7 +28,9 @@ def passage_and_signature(frames: Frames) -> tuple[Words, Words]:
     relief = frames.relief[: len(frames.relief) // 2 * 2].reshape(-1, 2, NOTES).mean(axis=1)
     events = relief - local_mean(relief.T, 9).T
     passage = np.zeros(STEPS, np.uint64)
-    passage[: len(events)] = _words(events - np.median(events, axis=1, keepdims=True))
+    # A drum lifts many semitones at once, alike in every piece that has its tempo.
+    notes = events - local_mean(events, 9)
+    passage[: len(notes)] = _words(notes - np.median(notes, axis=1, keepdims=True))
 
     levels = np.stack([relief.mean(axis=0), np.log(events.std(axis=0) + 0.02)])
     events -= events.mean(axis=1, keepdims=True)

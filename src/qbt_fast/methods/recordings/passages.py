@@ -16,6 +16,8 @@ TRANSPOSITIONS = (0, 1, -1, 2, -2, 3, -3)
 TEMPOS = 1.02 ** np.array(sorted(range(-11, 12), key=abs))
 #: Unrelated music seldom gives more evidence than this.
 CHANCE = 1.1
+#: With this much more, a match is said to be the passage.
+CONVINCING = 0.4
 
 # What the kernel gives for a step that agrees in full: 32 bits shared, 16 of them by chance.
 _FULL_AGREEMENT = 4 * 16
@@ -54,7 +56,7 @@ class Passage:
         differences, chosen = np.empty((2, 1), np.int32)
         _passage.nearest_variants(self.signatures, window[SIGNATURE][None], differences, chosen)
         total, path, offset = self._paths(window[PASSAGE][None], chosen)[0]
-        if not self._beyond_chance(total):
+        if self._beyond_chance(total) < CONVINCING:
             return None
         tempo = float(TEMPOS[path])
         (first, last), (query_first, query_last) = window[SPAN].tolist(), self.span.tolist()
