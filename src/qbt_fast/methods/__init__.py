@@ -15,6 +15,7 @@ from qbt_fast.methods.recordings.base import RecordingMethod
 from qbt_fast.methods.recordings.likeness import Likeness
 from qbt_fast.methods.recordings.quebex import Quebex
 from qbt_fast.methods.smith_waterman import SmithWaterman
+from qbt_fast.methods.tempo_following import TempoFollowing
 from qbt_fast.methods.wang.scaling import Lals, Ls
 from qbt_fast.methods.wang.warping import Dtw, Ladtw
 
@@ -22,6 +23,7 @@ Method: TypeAlias = MelodyMethod[Any] | RecordingMethod
 
 #: For each class of query, the first method that accepts it is the default.
 METHODS: tuple[Method, ...] = (
+    TempoFollowing(),
     SmithWaterman(),
     JangDtw(),
     KeyFollowing(),

@@ -1,0 +1,304 @@
+"""Align taps with notes while each cell's best path tracks the tempo. One song per lane.
+
+Row `i` is a tap and column `j` a note. docs/methods/tapping.md gives the recurrence.
+"""
+
+from libc.math cimport INFINITY, logf
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from qbt_fast._lanes cimport *
+
+#: The taps and notes that each step spans. The first starts a path.
+MOVES = ((0, 0), (1, 1), (1, 2), (2, 1), (1, 3), (3, 1), (2, 2), (1, 4))
+
+cdef enum:
+    MOST_TAPS = 3
+    MOST_NOTES = 4
+    KEPT_COLUMNS = MOST_NOTES + 1
+
+cdef enum:  # The planes of a song.
+    INTERVAL, TYPICAL_LOG_INTERVAL, POSITION, NOTE_COUNT
+
+cdef enum:  # The planes of a query, for each span of taps.
+    SECONDS, LOG_SECONDS, VARIANCE
+
+
+cdef struct Costs:
+    float long_interval
+    float longest_interval
+    float contrast
+    float reference_interval
+    float rebound
+    float longest_lag
+    float tail_weight
+    float tail_freedom
+    float spread_weight
+    float reference_variance
+    float extra_tap
+    float missed_note
+    float missed_long_note
+    float short_interval
+    float first_variance
+    float drift_variance
+    float tempo_weight
+    float tempo_variance
+    float late_entry
+    float entry_per_length
+    float skipped_first_tap
+    float skipped_last_tap
+    float tap_past_the_end
+    float prior_base
+    float prior_growth
+
+
+cdef struct Cell:
+    floats cost
+    # The parts of `cost` that come from where the path began, and from its tempo.
+    floats entry_cost
+    floats tempo_cost
+    # The log of tapped seconds per song second, and its variance.
+    floats tempo
+    floats variance
+    # Seconds by which the last tap was late.
+    floats lag
+
+
+cdef struct Span:  # The one to four intervals that end at a note.
+    floats log_seconds
+    floats noise_scale
+    floats missed_cost
+
+
+cdef struct Choice:
+    Cell origin
+    floats error
+    floats noise
+    floats step
+
+
+cdef inline floats rough_log(floats positive) noexcept nogil:
+    return rough_log2(positive) * splat(0.6931472)
+
+
+cdef inline floats fine_log(floats positive) noexcept nogil:
+    """The natural logarithm to within 0.001."""
+    cdef floats rough = rough_log2(positive), whole = splat(12582912)
+    cdef floats part = rough - (rough - splat(0.5) + whole - whole)
+    return splat(0.6931472) * (
+        rough + part * (splat(1) - part) * (splat(0.4229) - splat(0.1592) * part)
+    )
+
+
+cdef inline floats clamp(floats value, float bound) noexcept nogil:
+    return minimum(maximum(value, splat(-bound)), splat(bound))
+
+
+cdef inline void consider(
+    Choice* best,
+    int step,
+    const Cell* origin,
+    const float* taps,
+    const Span* notes,
+    float fixed_cost,
+    const Costs* costs,
+    bint tracing,
+) noexcept nogil:
+    """Let the step from `origin` replace `best` in the lanes where it is cheaper."""
+    cdef floats error = splat(taps[LOG_SECONDS]) - notes.log_seconds - origin.tempo
+    if step == 1:
+        error += origin.lag * splat(costs.rebound / taps[SECONDS])
+    cdef floats noise = notes.noise_scale * taps[VARIANCE]
+    cdef floats spread = origin.variance + noise
+    # Student's t, as a difference of logarithms so that it needs no division.
+    cdef floats cost = (
+        origin.cost + (notes.missed_cost + fixed_cost)
+        + rough_log2(spread * costs.tail_freedom + error * error)
+        * splat(costs.tail_weight * 0.6931472)
+        + rough_log2(spread) * splat((costs.spread_weight - costs.tail_weight) * 0.6931472)
+    )
+    cdef mask cheaper = less(cost, best.origin.cost)
+    best.origin.cost = minimum(cost, best.origin.cost)
+    best.origin.entry_cost = choose(cheaper, origin.entry_cost, best.origin.entry_cost)
+    best.origin.tempo_cost = choose(cheaper, origin.tempo_cost, best.origin.tempo_cost)
+    best.origin.tempo = choose(cheaper, origin.tempo, best.origin.tempo)
+    best.origin.variance = choose(cheaper, origin.variance, best.origin.variance)
+    best.error = choose(cheaper, error, best.error)
+    best.noise = choose(cheaper, noise, best.noise)
+    if tracing:
+        best.step = choose(cheaper, splat(step), best.step)
+
+
+cdef inline void advance(
+    Cell* cell, const Choice* best, float seconds, const Costs* costs
+) noexcept nogil:
+    """A Kalman update that distrusts outliers, and the tempo's prior priced afresh."""
+    cdef floats variance = best.origin.variance, one = splat(1)
+    cdef floats spread = (variance + best.noise) * costs.tail_freedom
+    cdef floats gain = variance * spread / (
+        (variance + best.noise) * spread + best.noise * best.error * best.error
+    )
+    cell.tempo = best.origin.tempo + gain * best.error
+    variance *= one - gain
+    cell.variance = variance + costs.drift_variance
+    cell.lag = clamp(best.error * (one - gain) * seconds, costs.longest_lag)
+    variance += costs.tempo_variance
+    cell.tempo_cost = (
+        rough_log(variance + cell.tempo * cell.tempo) * costs.tempo_weight
+        + rough_log(variance) * splat(0.5 - costs.tempo_weight)
+        - splat(0.5 * logf(costs.tempo_variance))
+    )
+    cell.entry_cost = best.origin.entry_cost
+    cell.cost = best.origin.cost - best.origin.tempo_cost + cell.tempo_cost
+
+
+cdef inline void read_note(
+    Span* spans, floats* intervals, floats* missed, floats interval, floats typical, const Costs* costs
+) noexcept nogil:
+    """Push a note's interval onto those before it, and describe the spans that end on the note."""
+    cdef int back
+    cdef floats seconds = splat(0), missed_cost = splat(0), one = splat(1)
+    for back in range(MOST_NOTES - 1, 0, -1):
+        intervals[back], missed[back] = intervals[back - 1], missed[back - 1]
+    intervals[0] = minimum(interval, splat(costs.longest_interval))
+    # The cost of missing the previous note, which lies between the last two intervals.
+    missed[0] = (
+        square_root(minimum(minimum(intervals[0], intervals[1]) / splat(costs.short_interval), one))
+        * costs.missed_note
+        + clamp(fine_log(intervals[0]) - typical, 1) * costs.missed_long_note
+    )
+    for back in range(MOST_NOTES):
+        seconds += intervals[back]
+        spans[back].log_seconds = (
+            fine_log(seconds) * costs.contrast
+            + splat((1 - costs.contrast) * logf(costs.reference_interval))
+        )
+        spans[back].noise_scale = maximum(seconds / splat(costs.long_interval), one)
+        spans[back].missed_cost = missed_cost
+        missed_cost += missed[back]
+
+
+cdef inline void follow_group(
+    const float[:, :, ::1] query,
+    Costs costs,
+    const float* songs,
+    Py_ssize_t width,
+    const int32_t* lengths,
+    Cell* table,
+    float* scores,
+    bint tracing,
+    int32_t* end_rows,
+    int32_t* end_columns,
+    uint8_t* steps,
+) noexcept nogil:
+    cdef Py_ssize_t rows = query.shape[0], height = rows + MOST_TAPS, row, column, back
+    cdef floats zero = splat(0), never = splat(INFINITY), length = load_ints(lengths)
+    cdef floats best = never, best_row = zero, best_column = zero
+    cdef floats position, count, entry_cost, per_last_tap, ending, least, prior, least_row, misfit
+    cdef floats intervals[MOST_NOTES]
+    cdef floats missed[MOST_NOTES]
+    cdef Span spans[MOST_NOTES]
+    cdef Cell* past[KEPT_COLUMNS]
+    cdef Choice choice
+    cdef mask better
+    cdef const float* note
+    cdef float plain = -(
+        costs.tail_weight * logf(costs.tail_freedom)
+        + costs.spread_weight * logf(costs.reference_variance)
+    )
+    cdef float one_extra = plain + costs.extra_tap, two_extra = one_extra + costs.extra_tap
+
+    for row in range(KEPT_COLUMNS * height):
+        table[row].cost, table[row].variance = never, splat(1)
+        table[row].entry_cost = table[row].tempo_cost = table[row].tempo = table[row].lag = zero
+    for back in range(MOST_NOTES):
+        intervals[back], missed[back] = splat(1), zero
+    for column in range(longest(lengths)):
+        for back in range(KEPT_COLUMNS):
+            past[back] = table + (column + KEPT_COLUMNS - back) % KEPT_COLUMNS * height + MOST_TAPS
+        note = songs + 4 * width * column
+        read_note(
+            spans, intervals, missed,
+            load(note + INTERVAL * width), load(note + TYPICAL_LOG_INTERVAL * width), &costs,
+        )
+        position, count = load(note + POSITION * width), load(note + NOTE_COUNT * width)
+        entry_cost = choose(
+            less(zero, position), fine_log(count) * costs.entry_per_length + costs.late_entry, zero
+        )
+        per_last_tap = choose(
+            less(position + splat(1), count),
+            splat(costs.skipped_last_tap),
+            splat(costs.tap_past_the_end),
+        )
+        least, prior, least_row = never, zero, zero
+        for row in range(rows):
+            choice.origin.cost = entry_cost + splat(row * costs.skipped_first_tap)
+            choice.origin.entry_cost = entry_cost
+            choice.origin.variance = splat(costs.first_variance)
+            choice.origin.tempo = choice.origin.tempo_cost = choice.error = choice.step = zero
+            choice.noise = splat(1e6)
+            consider(&choice, 1, &past[1][row - 1], &query[row, 0, 0], &spans[0], plain, &costs, tracing)
+            consider(&choice, 2, &past[2][row - 1], &query[row, 0, 0], &spans[1], plain, &costs, tracing)
+            consider(&choice, 3, &past[1][row - 2], &query[row, 1, 0], &spans[0], one_extra, &costs, tracing)
+            consider(&choice, 4, &past[3][row - 1], &query[row, 0, 0], &spans[2], plain, &costs, tracing)
+            consider(&choice, 5, &past[1][row - 3], &query[row, 2, 0], &spans[0], two_extra, &costs, tracing)
+            consider(&choice, 6, &past[2][row - 2], &query[row, 1, 0], &spans[1], one_extra, &costs, tracing)
+            consider(&choice, 7, &past[4][row - 1], &query[row, 0, 0], &spans[3], plain, &costs, tracing)
+            advance(&past[0][row], &choice, query[row, 0, SECONDS], &costs)
+
+            ending = past[0][row].cost + per_last_tap * splat(rows - 1 - row)
+            better = less(ending, least)
+            least = minimum(ending, least)
+            prior = choose(better, past[0][row].entry_cost + past[0][row].tempo_cost, prior)
+            if tracing:
+                least_row = choose(better, splat(row), least_row)
+                store_bytes(&steps[(column * rows + row) * width], choice.step)
+        # The worse the fit, the less it says, and the more the priors count.
+        misfit = least - prior
+        least = misfit + prior * (
+            minimum(misfit / splat(rows), splat(costs.skipped_last_tap)) * costs.prior_growth
+            + costs.prior_base
+        )
+        better = both(less(least, best), less(splat(column), length))
+        best = choose(better, least, best)
+        if tracing:
+            best_row = choose(better, least_row, best_row)
+            best_column = choose(better, splat(column), best_column)
+
+    store(scores, splat((rows - 1) * costs.skipped_last_tap) - best)
+    if tracing:
+        store_ints(end_rows, best_row)
+        store_ints(end_columns, best_column)
+
+
+def follow(
+    const float[:, :, ::1] query,
+    Costs costs,
+    const float[:, :, ::1] values,
+    const int64_t[::1] starts,
+    const int32_t[::1] lengths,
+    float[::1] scores,
+    int32_t[:, ::1] ends,
+    uint8_t[:, :, ::1] steps,
+):
+    """Score what the best path saves over skipping every tap.
+
+    ``query[i, k]`` describes the `k + 1` intervals that end at tap `i`.
+    """
+    cdef Py_ssize_t width = values.shape[2], group, song, first, lane
+    cdef bint tracing = steps is not None
+    cdef Cell* table = <Cell*>allocate(KEPT_COLUMNS * (query.shape[0] + MOST_TAPS) * sizeof(Cell))
+    with nogil:
+        for group in range(lengths.shape[0] // LANES):
+            song = group * LANES
+            first, lane = starts[song // width], song % width
+            if tracing:
+                follow_group(
+                    query, costs, &values[first, 0, lane], width, &lengths[song], table,
+                    &scores[song], True, &ends[0, song], &ends[1, song], &steps[first, 0, lane],
+                )
+            else:
+                follow_group(
+                    query, costs, &values[first, 0, lane], width, &lengths[song], table,
+                    &scores[song], False, NULL, NULL, NULL,
+                )
+    release(table)

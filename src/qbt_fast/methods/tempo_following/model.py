@@ -1,0 +1,97 @@
+"""How people tap: the constants of the default tap matcher, and its recurrence's inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qbt_fast import _follow_tempo
+from qbt_fast.arrays import Float64s, spread, starts_of
+from qbt_fast.melodies import Melodies
+from qbt_fast.methods.alignment import Aligner
+from qbt_fast.methods.blocks import Encoding, Sequences
+
+_MOVES = np.array(_follow_tempo.MOVES, np.int32)
+_MOST_TAPS, _MOST_NOTES = _MOVES.max(axis=0).tolist()
+
+#: Constants that were set once and not fitted: the results hardly depend on them.
+FIXED = {
+    "long_interval": 1.0,
+    "longest_interval": 3.0,
+    "short_interval": 0.25,
+    "reference_interval": 0.4,
+    "longest_lag": 0.08,
+    "tail_weight": 3.5,
+    "tail_freedom": 4.0,
+    "spread_weight": 0.3,
+    "reference_variance": 0.12**2,
+    "first_variance": 0.45**2,
+    "drift_variance": 0.01**2,
+    "tempo_variance": 0.06**2,
+    "prior_base": 0.8,
+}
+
+
+@dataclass(frozen=True)
+class TapModel:
+    """The constants that ``scripts/fit_taps.py`` fits. Costs are roughly in nats."""
+
+    #: An interval's error has a part in proportion to it, and a part in seconds.
+    timing: float = 0.144
+    jitter: float = 0.028
+    #: People even rhythms out: an interval is tapped as this power of itself.
+    contrast: float = 0.895
+    #: The share of a late tap's delay that the next interval makes up.
+    rebound: float = 0.31
+    extra_tap: float = 8.0
+    missed_note: float = 4.6
+    #: Added for a missed note, per neper that it is longer than is typical of its song.
+    missed_long_note: float = 0.76
+    #: How strongly the tempo is drawn toward the song's own.
+    tempo_weight: float = 1.0
+    #: Starting after the song's first note costs this, and more per neper of its note count.
+    late_entry: float = 3.9
+    entry_per_length: float = 0.75
+    skipped_first_tap: float = 5.2
+    skipped_last_tap: float = 3.6
+    tap_past_the_end: float = 2.6
+    #: How much more the place and the tempo count, per nat of misfit per tap.
+    prior_growth: float = 0.32
+
+    def variance(self, seconds: Float64s) -> Float64s:
+        """The variance of the logarithm of tapped intervals."""
+        return self.timing**2 + (self.jitter / seconds) ** 2
+
+    def aligner(self, times: Float64s) -> Aligner:
+        """The recurrence for a query's tap times."""
+        seconds = spans(times, _MOST_TAPS)
+        query = np.stack([seconds, np.log(seconds), self.variance(seconds)], 2).astype(np.float32)
+        arguments = (query, FIXED | vars(self))
+        return Aligner(_follow_tempo.follow, arguments, len(times), _MOST_NOTES * len(times), _MOVES)
+
+
+def spans(times: Float64s, most: int) -> Float64s:
+    """For each tap, the seconds since 1 to `most` taps before; 1 where there are too few."""
+    seconds = np.ones((len(times), most))
+    for back in range(1, most + 1):
+        seconds[back:, back - 1] = times[back:] - times[:-back]
+    return seconds
+
+
+def encode(melodies: Melodies) -> Sequences:
+    """For each note: the interval before it, the mean log interval, its number, the note count."""
+    counts = melodies.lengths
+    values = np.empty((len(melodies.onsets), 4), np.float32)
+    intervals = np.diff(melodies.onsets, prepend=0).astype(np.float32)
+    intervals[melodies.starts[:-1]] = 1
+    typical = np.add.reduceat(np.log(intervals), melodies.starts[:-1]) / np.maximum(counts - 1, 1)
+    values[:, 0] = intervals
+    values[:, 1] = np.repeat(typical, counts)
+    values[:, 2] = spread(np.zeros_like(counts), counts)
+    values[:, 3] = np.repeat(counts, counts)
+    if counts.min() > 1:
+        return Sequences(melodies.starts, values)
+    # A lone note has no rhythm.
+    return Sequences(starts_of(counts * (counts > 1)), values[values[:, 3] > 1])
+
+
+NOTES = Encoding("tap-notes-1", encode)
