@@ -91,9 +91,13 @@ def hard_cases() -> list[Case]:
             close = np.count_nonzero(own & (leads > -CLEAR / 2))
             rows = order[:16]
             if close > 5:
-                rows = np.append(order[own[order]][: 16 * min(close // 8 + 1, 5)], order[~own[order]][:16])
+                rows = np.append(
+                    order[own[order]][: 16 * min(close // 8 + 1, 5)], order[~own[order]][:16]
+                )
             shares = np.where(own[rows], 1.0, DISTRACTOR_WEIGHT) * (rows != right)
-            cases.append(Case(times, NOTES.pack(melodies.take(rows)), shares, weight, fold_of(song)))
+            cases.append(
+                Case(times, NOTES.pack(melodies.take(rows)), shares, weight, fold_of(song))
+            )
     return cases
 
 

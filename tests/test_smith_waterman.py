@@ -23,7 +23,7 @@ from tests.rhythms import onsets_of, random_intervals, random_songs, scan_each, 
 methods = st.builds(
     SmithWaterman,
     match=st.sampled_from([1.0, 0.7]),
-    threshold=st.sampled_from([1.2, 1.45, 2.2]),
+    threshold=st.sampled_from([1.2, 1.9, 2.6]),
     mismatch=st.sampled_from([0.0, -0.4, -1.0]),
     gap=st.sampled_from([0.3, 1.0]),
 )

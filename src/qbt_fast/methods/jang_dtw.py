@@ -46,7 +46,7 @@ class JangDtw(MelodyMethod[Taps]):
     detector = "energy"
 
     lost_note: float = 30.0
-    gained_note: float = 30.0
+    gained_note: float = 45.0
 
     def __post_init__(self) -> None:
         if not (self.lost_note >= 0 and self.gained_note >= 0):

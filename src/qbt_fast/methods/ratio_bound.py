@@ -15,7 +15,7 @@ from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
 from qbt_fast.methods.intervals import ratios_of
 
 # Levels wrap at 256, which only ever loosens the bound.
-_LEVELS_PER_NEPER = 16
+_LEVELS_PER_NEPER = 10
 _TABLE = 16
 # In levels: covers the rounding of float32 logarithms and quotients.
 _SAFETY = 0.01

@@ -36,9 +36,9 @@ class SmithWaterman(MelodyMethod[Taps]):
     detector = "kurtosis"
 
     match: float = 1.0
-    threshold: float = 1.5
-    mismatch: float = -1.0
-    gap: float = 1.0
+    threshold: float = 2.0
+    mismatch: float = -0.4
+    gap: float = 1.5
 
     def __post_init__(self) -> None:
         if not (self.match > 0 and self.threshold > 1 and self.mismatch <= 0 and self.gap > 0):

@@ -66,7 +66,9 @@ class TapModel:
         seconds = spans(times, _MOST_TAPS)
         query = np.stack([seconds, np.log(seconds), self.variance(seconds)], 2).astype(np.float32)
         arguments = (query, FIXED | vars(self))
-        return Aligner(_follow_tempo.follow, arguments, len(times), _MOST_NOTES * len(times), _MOVES)
+        return Aligner(
+            _follow_tempo.follow, arguments, len(times), _MOST_NOTES * len(times), _MOVES
+        )
 
 
 def spans(times: Float64s, most: int) -> Float64s:

@@ -16,7 +16,18 @@ _LEVELS_PER_NEPER = 20
 _MIDDLE_LEVEL, _MIDDLE_SECONDS = 64, 0.4
 _SONG_CONTRAST, _LONGEST_SECONDS = 0.9, 3.0
 
-T = dict(taps=40, scale=2.5, var=0.006, miss=1.0, extra=1.0, entry=1.0, tempo=1.0, short=0.25, tv=0.01, tail=1.0)
+T = dict(
+    taps=40,
+    scale=2.5,
+    var=0.006,
+    miss=1.0,
+    extra=1.0,
+    entry=1.0,
+    tempo=1.0,
+    short=0.25,
+    tv=0.01,
+    tail=1.0,
+)
 _LENGTHS = np.arange(1, 1026)
 
 
