@@ -27,6 +27,6 @@ def real_taps(data):
     """The seconds of a real query, the folder of its collection, and its song's id."""
     folder = data / "tap-jang"
     truth = dict(line.split("\t") for line in (folder / "onset.tsv").read_text().splitlines())
-    query = "queries/0613.onset"
+    query = "queries/0796.onset"
     times = np.array((folder / query).read_text().split(), float) / 1000
     return (times - times[0]).tolist(), folder / "songs", truth[query]

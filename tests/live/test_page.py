@@ -69,6 +69,7 @@ def test_key_presses_at_a_real_querys_times_bring_up_its_song(visit, data):
         page = visit(client.url)
         press_at(page, times, paced=True)
         expect(leader(page, "tap")).to_have_count(len(times))
+        expect(leader(page, "verdict")).to_contain_text("%")
         expect(leader(page, "names")).to_have_attribute(
             "title", f"{index.song(right).title}\n{right}"
         )
@@ -120,19 +121,26 @@ def test_files_dropped_or_chosen(visit):
 
 
 def test_html_in_a_title_is_shown_as_typed_and_the_song_plays_from_the_match(visit):
-    page = visit()
+    spy = """const usual = OscillatorNode.prototype.start;
+        window.struck = [];
+        OscillatorNode.prototype.start = function (time) {
+            struck.push(Math.round(69 + 12 * Math.log2(this.frequency.value / 440)));
+            usual.call(this, time);
+        };"""
+    page, taps = visit(script=spy), ODD_ONSETS[2:]
     expect(page.locator("#songs .title").first).to_have_text(HOSTILE)
-    press_at(page, ODD_ONSETS)
-    expect(leader(page, "tap")).to_have_count(len(ODD_ONSETS))
+    press_at(page, taps)
+    expect(leader(page, "tap")).to_have_count(len(taps))
     expect(leader(page)).to_have_text(HOSTILE)
     expect(leader(page, "details")).to_contain_text("<b>me</b>")
     expect(page.locator("#collection")).to_contain_text("<i>mine</i>")
     assert page.locator("main img, main b, header i").count() == 0
     leader(page, "play").click()
     expect(leader(page, "playhead.moving")).to_have_count(1)
+    assert page.evaluate("struck")[:4] == [62, 63, 64, 60]
     # The click has not captured the space bar.
     page.keyboard.press("Space")
-    expect(page.locator("#count")).not_to_have_text(str(len(ODD_ONSETS)))
+    expect(page.locator("#count")).not_to_have_text(str(len(taps)))
     expect(page.locator(".playhead.moving")).to_have_count(0)
 
 

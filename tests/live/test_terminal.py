@@ -114,6 +114,7 @@ def test_a_real_query_brings_up_its_song_while_it_is_tapped(start, data):
     session.until(f"{len(times)} taps")
     title = Index.build(songs / right).song(right).title
     session.until(lambda: title[:20] in session.leader())
+    assert "%" in session.leader()
     status, output = session.end(b"\r")
     result = json.loads(output)
     assert (status, result["matches"][0]["id"]) == (0, right)
@@ -121,13 +122,14 @@ def test_a_real_query_brings_up_its_song_while_it_is_tapped(start, data):
 
 
 def test_a_held_key_is_one_tap_and_a_title_cannot_steer_the_terminal(start, tmp_path):
-    song = Song("x", [0, 0.2, 0.4, 1.2, 1.4], [60] * 5, title="\x1b]0;owned\x07<b>")
+    song = Song("x", [0, 0.5, 0.6, 1.2, 2.4], [60] * 5, title="\x1b]0;owned\x07<b>")
     Index.build([song], tmp_path / "x.qbt")
     session = start("tap", "-i", tmp_path / "x.qbt", "--json")
     session.until("0 taps")
     session.press([0, 0.2, 0.4, *np.arange(0.7, 1, 0.03), 1.3, 1.5], b"\x1b[A")
     session.until(r"\x1b]0;owned\x07<b>")
     assert session.screen.title == ""
+    session.until("no confident match: keep going")
     assert len(json.loads(session.end(b"\r")[1])["query"]["taps"]) == 5
 
 

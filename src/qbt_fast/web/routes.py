@@ -7,7 +7,8 @@ from qbt_fast.arrays import Float64s
 from qbt_fast.engine import answer
 from qbt_fast.engine.parallel import cores
 from qbt_fast.engine.recordings import indexed_clip
-from qbt_fast.engine.request import Options, prepare
+from qbt_fast.engine.request import Options
+from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
 from qbt_fast.match import Match
@@ -37,7 +38,7 @@ def search(index: Index, given: Parameters, body: IO[bytes]) -> dict[str, Any]:
     # An indexed recording finds itself first, which is no news.
     wanted = top + (example is not None)
     options = Options(wanted, given.text("method"), given.text("kind"), given.where())
-    request = prepare(source, options)
+    request = route(source, index, options)
     (matches,) = answer([request], index, options, cores())
     matches[:] = [match for match in matches if match.id != example][:top]
 
