@@ -128,10 +128,11 @@ def test_sequences_keep_their_own_tempo(joined):
     ("channel", "setup"),
     [
         (9, b""),
+        (2, event(0, 0xB2, 0, 120)),
         (10, event(0, 0xF0, 10, 0x41, 0x10, 0x42, 0x12, 0x40, 0x1A, 0x15, 2, 0x0F, 0xF7)),
         (4, event(0, 0xF0, 8, 0x43, 0x10, 0x4C, 0, 0, 0x7E, 0, 0xF7) + event(0, 0xB4, 0, 127)),
     ],
-    ids=["GM", "GS", "XG"],
+    ids=["GM", "GM2", "GS", "XG"],
 )
 def test_drums_are_never_the_melody(channel, setup):
     drums = track(meta(3, b"Melody"), melody(SCALE * 4, channel))
