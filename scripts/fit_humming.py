@@ -13,19 +13,20 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import softmax
 
-from qbt_fast.arrays import Float64s, Int64s
-from qbt_fast.methods.blocks import Blocks, Sequences, interleave, lay_out
-from qbt_fast.methods.key_following import Costs
-from qbt_fast.methods.key_following.frames import frames_of
+from qbt_fast.arrays import Float32s, Float64s, Int64s
+from qbt_fast.methods.blocks import Blocks, Sequences, lay_out
+from qbt_fast.methods.key_following.costs import Costs, SieveCosts
+from qbt_fast.methods.key_following.readings import SungReading
+from qbt_fast.methods.key_following.sieve import CHANGES
 from qbt_fast.methods.key_following.lattice import NOTES, aligner
-from qbt_fast.methods.key_following.spans import Spans, sung_spans
+from qbt_fast.methods.key_following.spans import Spans
 from scripts.hum_data import Example, all_songs, examples
 
-RIVALS, MARGIN_NOTES = 64, 4
+SIFTED, RIVALS, MARGIN_NOTES = 192, 48, 5
 #: The share of queries taken to be beyond help: mislabelled, or not the tune.
 HOPELESS = 0.01
-#: No query in the data runs past its song's end, so this one is set by hand.
-FIXED = {"overrun"}
+#: The data's queries hold nothing but their song, so a fit would forbid leaving any sound out.
+FIXED = {"skip", "overrun"}
 SIGNED = ("phrase_", "onset_", "repeat_", "breath", "miss_repeat", "_spread")
 
 
@@ -56,21 +57,30 @@ def training_examples() -> list[Example]:
 
 def contests(hums: Sequence[Example], costs: Costs) -> list[Contest]:
     melodies, rows = all_songs()
-    songs = NOTES.encode(melodies)
-    lengths = np.diff(songs.starts)
-    blocks = interleave(songs, 16, int(lengths.max()))
+    notes, changes = NOTES.encode(melodies), CHANGES.pack(melodies)
+    lengths = np.diff(notes.starts)
     found = []
     for example in hums:
-        spans = sung_spans(frames_of(example.hum))
-        follower = aligner(spans, costs)
-        scores = follower.scan(blocks)[: len(melodies)]
-        scores[blocks.owners[: len(melodies)] == rows[example.folder, example.song]] = np.inf
-        best = blocks.owners[np.argsort(-scores)[:RIVALS]].astype(np.int64)
-        paths = follower.trace(NOTES.encode(melodies.take(best)))
+        reading = SungReading(example.hum, costs, SieveCosts())
+        right = rows[example.folder, example.song]
+        sifted = ranking(reading.sieve().scan, changes, right)[:SIFTED]
+        sifted = sifted[np.argsort(-lengths[sifted])]
+        blocks = lay_out(notes, sifted, 0 * sifted, lengths[sifted], 16)
+        best = ranking(reading.follower.scan, blocks, right)[:RIVALS]
+        best[1:] = best[1:][np.argsort(-lengths[best[1:]])]
+        paths = reading.follower.trace(NOTES.encode(melodies.take(best)))
         firsts = np.maximum([path.columns[0] - MARGIN_NOTES for path in paths], 0)
         stops = np.minimum([path.columns[-1] + MARGIN_NOTES for path in paths], lengths[best])
-        found.append(Contest(example, spans, np.column_stack([best, firsts, stops - firsts])))
+        found.append(
+            Contest(example, reading.spans, np.column_stack([best, firsts, stops - firsts]))
+        )
     return found
+
+
+def ranking(scan: Callable[[Blocks], Float32s], blocks: Blocks, right: int) -> Int64s:
+    """The right song, then the others from best to worst."""
+    owners = blocks.owners[np.argsort(-scan(blocks), kind="stable")].tolist()
+    return np.array([song for song in dict.fromkeys([right, *owners]) if song >= 0])
 
 
 def loss(scores: Float64s) -> tuple[float, Float64s]:

@@ -50,7 +50,6 @@ cdef struct Costs:
     float miss_repeat
     float pitch_noise
     float leap_noise
-    float brief_noise
     float pitch_spread
     float key_noise
     float key_caution
@@ -62,11 +61,11 @@ cdef struct Costs:
     float onset_noise
     float length_noise
     float rest_noise
+    float excess_noise
     float timing_spread
     float tempo_doubt
     float tempo_drift
     float tempo_caution
-    float tempo_cost
 
 
 # What a column's cells share.
@@ -113,21 +112,20 @@ cdef inline Note read_note(
 ) noexcept nogil:
     cdef Note note
     cdef floats zero = splat(0), one = splat(1), seconds = load(planes + SECONDS * width)
-    cdef floats opening = load(planes + OPENING * width), size
+    cdef floats opening = load(planes + OPENING * width), size, excess
     cdef mask first = less(opening, zero)
     note.pitch = load(planes + PITCH * width)
-    note.seconds = (
-        minimum(seconds, splat(costs.longest)) + minimum(seconds, splat(3)) * costs.overlong
-    )
+    excess = clip(seconds - costs.longest, 0, 2)
+    note.seconds = minimum(seconds, splat(costs.longest)) + excess * costs.overlong
     note.leap = note.pitch - before.pitch
     size = minimum(absolute(note.leap), splat(12))
     note.repeated = choose(less(size, splat(0.5)), one, zero)
     note.pitch_noise = size * costs.leap_noise + costs.pitch_noise
-    note.timing_noise = load(planes + REST * width) * costs.rest_noise + costs.onset_noise
-    note.key_drift = (
-        size * costs.leap_drift + before.seconds * before.seconds * costs.pause_drift
-        + costs.key_drift
+    note.timing_noise = (
+        load(planes + REST * width) * costs.rest_noise + excess * costs.excess_noise
+        + costs.onset_noise
     )
+    note.key_drift = size * costs.leap_drift + absolute(opening) * costs.pause_drift + costs.key_drift
     note.start = choose(first, zero, opening * costs.phrase_start + costs.start)
     note.end = maximum(opening, zero) * costs.phrase_end
     note.lead_share = choose(first, splat(costs.overrun), one)
@@ -222,15 +220,13 @@ cdef inline void expect(
     cell.path = path
     cell.seconds = seconds + path.owed
     cell.timing_precision = one / timing
-    seconds = seconds + splat(0.02)
-    cell.pitch_precision = seconds / (pitch * seconds + costs.brief_noise)
+    cell.pitch_precision = one / pitch
     cell.entry = (
         path.cost + boundary.onset
         + note.repeated * boundary.repeat
         + minimum(before.seconds, one) * boundary.breath
         + rough_log2(timing * splat(50)) * costs.timing_spread
         + rough_log2(minimum(pitch, splat(4))) * costs.pitch_spread
-        + absolute(rough_log2(path.tempo)) * costs.tempo_cost
     )
 
 

@@ -1,4 +1,4 @@
-from qbt_fast.arrays import Float32s, Float64s, Int32s, Int64s
+from qbt_fast.arrays import Bytes, Float32s, Float64s, Int32s, Int64s
 
 def describe_notes(
     starts: Int64s,
@@ -8,4 +8,16 @@ def describe_notes(
     out_starts: Int64s,
     out: Float32s,
 ) -> None: ...
-def cheapest_cuts(costs: Float64s, sources: Int32s, firsts: Int32s, out: Float64s) -> None: ...
+def describe_changes(
+    starts: Int64s,
+    notes: Float32s,
+    steps_per_semitone: float,
+    longest_note: float,
+    tick: float,
+    length_codes: Bytes,
+    out_starts: Int64s,
+    out: Bytes,
+) -> None: ...
+def cheapest_cuts(
+    costs: Float64s, sources: Int32s, firsts: Int32s, totals: Float64s, previous: Int32s
+) -> None: ...

@@ -1,7 +1,7 @@
 """The loops that prepare songs and hums for the key-following kernels."""
 
-from libc.math cimport INFINITY, isnan
-from libc.stdint cimport int32_t, int64_t
+from libc.math cimport INFINITY, fabsf, isnan, rintf
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 
 def describe_notes(
@@ -42,13 +42,54 @@ def describe_notes(
         out_starts[starts.shape[0] - 1] = row
 
 
-def cheapest_cuts(
-    const double[::1] costs, const int32_t[::1] sources, const int32_t[::1] firsts, double[::1] out
+def describe_changes(
+    const int64_t[::1] starts,
+    const float[:, ::1] notes,
+    float steps_per_semitone,
+    float longest_note,
+    float tick,
+    const uint8_t[::1] length_codes,
+    int64_t[::1] out_starts,
+    uint8_t[:, ::1] out,
 ):
-    """For each boundary, the least total cost of spans that lead there from the first."""
+    """From the rows of `describe_notes`, write one for each run of a pitch, and the closing one.
+
+    A row holds the leap to this pitch modulo 256, the code of the run's length in ticks, and its
+    opening from 0 to 14 (15 for the first).
+    """
+    cdef Py_ssize_t line, note, first, closing, row = 0, most_ticks = length_codes.shape[0] - 1
+    cdef float seconds, leap
+    with nogil:
+        for line in range(starts.shape[0] - 1):
+            out_starts[line] = row
+            note, closing = starts[line], starts[line + 1] - 1
+            first = note
+            while note <= closing:
+                leap = min(max(notes[note, 0] - notes[first, 0], <float>-24), <float>24)
+                first, seconds = note, min(notes[note, 1], longest_note)
+                note += 1
+                while note < closing and fabsf(notes[note, 0] - notes[first, 0]) < 0.5:
+                    seconds += min(notes[note, 1], longest_note)
+                    note += 1
+                out[row, 0] = <uint8_t><int>rintf(leap * steps_per_semitone)
+                out[row, 1] = length_codes[min(<Py_ssize_t>(seconds / tick + 0.5), most_ticks)]
+                out[row, 2] = 15 if notes[first, 3] < 0 else <uint8_t>(notes[first, 3] * 14 + 0.5)
+                row += 1
+        out_starts[starts.shape[0] - 1] = row
+
+
+def cheapest_cuts(
+    const double[::1] costs,
+    const int32_t[::1] sources,
+    const int32_t[::1] firsts,
+    double[::1] totals,
+    int32_t[::1] previous,
+):
+    """For each boundary, the least cost of spans that lead there, and the boundary before it."""
     cdef Py_ssize_t row, span
-    out[0] = 0
-    for row in range(1, out.shape[0]):
-        out[row] = INFINITY
+    totals[0], previous[0] = 0, 0
+    for row in range(1, totals.shape[0]):
+        totals[row], previous[row] = INFINITY, row - 1
         for span in range(firsts[row], firsts[row + 1]):
-            out[row] = min(out[row], out[sources[span]] + costs[span])
+            if totals[sources[span]] + costs[span] < totals[row]:
+                totals[row], previous[row] = totals[sources[span]] + costs[span], sources[span]

@@ -11,63 +11,103 @@ class Costs:
     """
 
     # Where the match lies.
-    start: float = 1.62
-    phrase_start: float = -0.34
-    phrase_end: float = -1.33
-    lead: float = 17.3
-    tail: float = 21.2
-    overrun: float = 0.6
-    unsteady: float = 0.237
+    start: float = 2.14
+    phrase_start: float = -0.435
+    phrase_end: float = -1.28
+    skip: float = 28.0
+    overrun: float = 0.55
+    unsteady: float = 0.208
     # Notes left out, and sounds put in.
-    miss: float = 1.04
-    miss_seconds: float = 5.51
-    miss_repeat: float = -0.394
-    extra: float = 0.79
-    extra_seconds: float = 15.2
+    miss: float = 1.05
+    miss_seconds: float = 6.81
+    miss_repeat: float = -0.999
+    extra: float = 0.907
+    extra_seconds: float = 20.2
     # One span as one note.
-    scatter: float = 25.7
-    note_reward: float = 0.771
-    pitch_weight: float = 1.74
-    mass_power: float = 0.443
-    timing_weight: float = 0.886
-    last_timing: float = 0.418
+    scatter: float = 22.6
+    note_reward: float = 0.95
+    pitch_weight: float = 1.59
+    mass_power: float = 0.334
+    timing_weight: float = 0.879
+    last_timing: float = 0.494
     # Pitch and key, in semitones.
-    pitch_noise: float = 0.392
-    leap_noise: float = 0.157
-    brief_noise: float = 0.0124
-    pitch_spread: float = -0.524
-    key_noise: float = 0.0934
-    key_caution: float = 0.0371
-    key_drift: float = 0.0618
-    leap_drift: float = 0.0408
-    pause_drift: float = 0.0217
+    pitch_noise: float = 0.394
+    leap_noise: float = 0.168
+    pitch_spread: float = -0.701
+    key_noise: float = 0.0891
+    key_caution: float = 0.0351
+    key_drift: float = 0.0473
+    leap_drift: float = 0.0393
+    pause_drift: float = 0.0921
     # Length and tempo, in seconds and ratios.
-    longest: float = 1.19
-    overlong: float = 0.0352
-    onset_noise: float = 0.00967
-    length_noise: float = 0.0671
-    rest_noise: float = 0.262
-    timing_spread: float = 0.021
-    tempo_doubt: float = 0.0927
-    tempo_drift: float = 0.00913
-    tempo_caution: float = 0.11
-    tempo_cost: float = 0.0182
+    longest: float = 1.11
+    overlong: float = 0.0737
+    onset_noise: float = 0.0103
+    length_noise: float = 0.0668
+    rest_noise: float = 0.218
+    excess_noise: float = 0.0574
+    timing_spread: float = 0.0772
+    tempo_doubt: float = 0.0872
+    tempo_drift: float = 0.00592
+    tempo_caution: float = 0.169
     # Beginning a note at a boundary, by the signs there.
-    onset_any: float = 0.0663
-    onset_jump: float = 0.365
-    onset_gap: float = -1.34
-    onset_silence: float = -0.408
-    onset_dip: float = -0.219
-    onset_valley: float = -1.14
-    onset_unvoiced: float = 2.0
-    onset_unmarked: float = 0.102
-    breath: float = -0.72
+    onset_any: float = -0.00959
+    onset_jump: float = 0.414
+    onset_gap: float = -1.56
+    onset_silence: float = -1.12
+    onset_dip: float = -0.42
+    onset_valley: float = -1.4
+    onset_unvoiced: float = 1.88
+    onset_unmarked: float = 0.228
+    breath: float = -0.821
     # The same again, if the note repeats the pitch before it.
-    repeat_any: float = -0.333
-    repeat_jump: float = 1.42
-    repeat_gap: float = -0.621
-    repeat_dip: float = -0.855
-    repeat_valley: float = -0.893
+    repeat_any: float = -0.63
+    repeat_slurred: float = 0.427
+    repeat_jump: float = 1.55
+    repeat_gap: float = -0.87
+    repeat_dip: float = -0.77
+    repeat_valley: float = -1.17
+
+
+@dataclass(frozen=True)
+class SieveCosts:
+    """The constants of `Costs` that have a counterpart, fitted for the byte pass."""
+
+    start: float = 1.61
+    phrase_start: float = -0.285
+    phrase_end: float = -1.37
+    lead: float = 11.2
+    tail: float = 19.1
+    unsteady: float = 0.244
+    miss: float = 0.619
+    miss_seconds: float = 2.3
+    extra: float = 1.01
+    extra_seconds: float = 11.0
+    scatter: float = 25.3
+    note_reward: float = 0.545
+    leap_reward: float = 0.533
+    pitch_weight: float = 1.19
+    mass_power: float = 0.328
+    pitch_noise: float = 0.908
+    timing_weight: float = 0.492
+    last_timing: float = 0.379
+    length_noise: float = 0.185
+
+
+#: Under these, every exact quotation of a song's changes of pitch gets the best possible score.
+WRITTEN_SIEVE = SieveCosts(
+    start=0.0,
+    phrase_start=0.0,
+    phrase_end=0.0,
+    unsteady=0.0,
+    miss=2.5,
+    miss_seconds=0.0,
+    extra=2.5,
+    extra_seconds=0.0,
+    leap_reward=0.0,
+    pitch_noise=0.4,
+    timing_weight=0.0,
+)
 
 
 def for_written_notes(costs: Costs, timed: bool) -> Costs:
@@ -82,13 +122,11 @@ def for_written_notes(costs: Costs, timed: bool) -> Costs:
         miss_repeat=-1.0,
         extra=3.0,
         extra_seconds=0.0,
-        lead=12.0,
-        tail=12.0,
+        skip=12.0,
         overrun=0.7,
         unsteady=0.0,
         pitch_noise=0.2,
         leap_noise=0.0,
-        brief_noise=0.0,
         pitch_spread=0.0,
         key_caution=0.5,
         leap_drift=0.0,
@@ -97,8 +135,8 @@ def for_written_notes(costs: Costs, timed: bool) -> Costs:
         overlong=0.0,
         timing_spread=0.0,
         tempo_doubt=1.0,
-        tempo_cost=0.0,
         onset_any=0.0,
         repeat_any=0.0,
+        repeat_slurred=0.0,
     )
     return written if timed else replace(written, timing_weight=0.0)

@@ -97,4 +97,5 @@ def _dips(pitch: Float64s) -> Float64s:
 
 def _valleys(loudness: Float64s) -> Float64s:
     near = windows(loudness, 5, 9)[: len(loudness)]
-    return np.maximum(np.minimum(near[:, :4].max(axis=1), near[:, 5:].max(axis=1)) - near[:, 4], 0)
+    sides: Float64s = np.minimum(near[:, :4].max(axis=1), near[:, 5:].max(axis=1))
+    return np.maximum(sides - near[:, 4], 0)

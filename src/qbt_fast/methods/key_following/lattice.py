@@ -3,7 +3,7 @@
 import numpy as np
 
 from qbt_fast import _follow, _hum_inputs
-from qbt_fast.arrays import Float64s, Int32s
+from qbt_fast.arrays import Float64s
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.blocks import Encoding, Sequences
@@ -37,18 +37,15 @@ def aligner(spans: Spans, costs: Costs) -> Aligner:
     would score about 0, however rough the singing.
     """
     rows, sources, targets = len(spans.clock), spans.sources, spans.targets
-    firsts = np.searchsorted(targets, np.arange(rows + 1)).astype(np.int32)
-    seconds = spans.clock[targets] - spans.clock[sources]
-    mass = spans.heard[targets] - spans.heard[sources]
-    pitch_weight = costs.pitch_weight * (mass + 1e-6) ** costs.mass_power
+    pitch_weight = costs.pitch_weight * spans.mass**costs.mass_power
     timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
-    onset = spans.signs @ [getattr(costs, f"onset_{sign}") for sign in SIGNS]
+    onset = onset_costs(spans, costs)
     own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
-    ideal = _cheapest_cuts(own + onset[sources], sources, firsts)
+    ideal = spans.cheapest_cuts(own + onset[sources])[0]
 
     table = np.empty((len(sources), 5), np.float32)
     table[:, 0] = spans.pitch - spans.pitch[0]
-    table[:, 1] = seconds
+    table[:, 1] = spans.seconds
     table[:, 2] = pitch_weight * _LOG_SCALE
     table[:, 3] = timing_weight * _LOG_SCALE
     table[:, 4] = (
@@ -58,17 +55,20 @@ def aligner(spans: Spans, costs: Costs) -> Aligner:
     unsteady = spans.clock - spans.heard
     sound = spans.heard + costs.unsteady * unsteady
     boundaries = np.zeros((rows, 6), np.float32)
-    boundaries[:, 0] = costs.lead * sound
-    boundaries[:, 1] = costs.tail * (sound[-1] - sound)
+    boundaries[:, 0] = costs.skip * sound
+    boundaries[:, 1] = costs.skip * (sound[-1] - sound)
     boundaries[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
     boundaries[:, 3] = onset
-    boundaries[1:, 4] = spans.signs[1:] @ [getattr(costs, f"repeat_{sign}", 0) for sign in SIGNS]
+    boundaries[1:, 4] = _weighed(spans, costs, "repeat")[1:]
     boundaries[:, 5] = costs.breath * spans.signs[:, SIGNS.index("silence")]
-    arguments = (table, sources, firsts, boundaries, vars(costs))
+    arguments = (table, sources, spans.firsts, boundaries, vars(costs))
     return Aligner(_follow.follow, arguments, rows, min(2 * rows, NOTES.overlap), _MOVES)
 
 
-def _cheapest_cuts(costs: Float64s, sources: Int32s, firsts: Int32s) -> Float64s:
-    totals = np.empty(len(firsts) - 1)
-    _hum_inputs.cheapest_cuts(costs, sources, firsts, totals)
-    return totals
+def onset_costs(spans: Spans, costs: Costs) -> Float64s:
+    """What it costs to begin a note at each boundary."""
+    return _weighed(spans, costs, "onset")
+
+
+def _weighed(spans: Spans, costs: Costs, kind: str) -> Float64s:
+    return spans.signs @ np.array([getattr(costs, f"{kind}_{sign}", 0.0) for sign in SIGNS])

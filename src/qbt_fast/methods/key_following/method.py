@@ -7,16 +7,17 @@ import numpy as np
 
 from qbt_fast.match import Placement
 from qbt_fast.melodies import Line, Melodies
-from qbt_fast.methods.alignment import Aligner, Path, place
+from qbt_fast.methods.alignment import Path, place
 from qbt_fast.methods.base import MelodyMethod, Pass
-from qbt_fast.methods.key_following.costs import Costs, for_written_notes
-from qbt_fast.methods.key_following.frames import frames_of
-from qbt_fast.methods.key_following.lattice import MISSED_NOTE, NOTES, aligner
-from qbt_fast.methods.key_following.spans import Spans, sung_spans, written_spans
+from qbt_fast.methods.blocks import Encoding
+from qbt_fast.methods.key_following.costs import Costs, SieveCosts
+from qbt_fast.methods.key_following.lattice import MISSED_NOTE, NOTES
+from qbt_fast.methods.key_following.readings import read
+from qbt_fast.methods.key_following.sieve import CHANGES
+from qbt_fast.methods.key_following.spans import Spans
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
-_NANOSECONDS_PER_SPAN, _NANOSECONDS_PER_ROW = 0.25, 1.0
 # Singers cut long notes and rests short, so those say little about the tempo.
 _LONGEST_IN_TEMPO = 1.5
 
@@ -27,28 +28,21 @@ class KeyFollowing(MelodyMethod[Hum | Notes]):
 
     name: ClassVar[str] = "key-following"
     accepts: ClassVar[tuple[type, ...]] = (Hum, Notes)
+    stored: ClassVar[tuple[Encoding, ...]] = (CHANGES,)
 
     costs: Costs = field(default_factory=Costs)
+    sieve_costs: SieveCosts = field(default_factory=SieveCosts)
 
     def passes(self, query: Hum | Notes) -> list[Pass]:
-        spans, follower = self._prepare(query)
-        work = len(spans.pitch) * _NANOSECONDS_PER_SPAN + follower.rows * _NANOSECONDS_PER_ROW
-        return [Pass(NOTES, follower.scan, work, follower.reach)]
+        return read(query, self.costs, self.sieve_costs).passes()
 
     def explain(self, query: Hum | Notes, melodies: Melodies) -> list[Placement]:
-        spans, follower = self._prepare(query)
-        paths = follower.trace(NOTES.encode(melodies))
-        placements = [_placement(spans, path, melodies[row]) for row, path in enumerate(paths)]
+        reading = read(query, self.costs, self.sieve_costs)
+        paths = reading.follower.trace(NOTES.encode(melodies))
+        placements = [_placement(reading.spans, path, melodies[k]) for k, path in enumerate(paths)]
         if isinstance(query, Notes) and not query.timed:
             return [replace(placement, tempo=None) for placement in placements]
         return placements
-
-    def _prepare(self, query: Hum | Notes) -> tuple[Spans, Aligner]:
-        if isinstance(query, Notes):
-            spans, costs = written_spans(query), for_written_notes(self.costs, query.timed)
-        else:
-            spans, costs = sung_spans(frames_of(query)), self.costs
-        return spans, aligner(spans, costs)
 
 
 def _placement(spans: Spans, path: Path, line: Line) -> Placement:

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qbt_fast import _hum_inputs
 from qbt_fast.arrays import Float64s, Int32s, Int64s, spread
 from qbt_fast.methods.key_following.frames import HOP, Frames, windows
-from qbt_fast.queries.notes import Notes
 
 #: No span crosses more boundaries.
 MOST_ROWS = 40
-_MOST_FRAMES = 80
-_MOST_NOTES = 128
+_MOST_FRAMES = 110
 _LEAST_JUMP, _LEAST_DIP, _LEAST_VALLEY = 0.8, 0.7, 3.0
 _GRID_FRAMES = 5
 _MOST_SCATTER = 0.18
@@ -19,7 +18,7 @@ _LEVEL_STEP, _LEVEL_WIDTH = 0.25, 1.3
 _WRITTEN_NOTE_MASS = 0.3
 
 #: The columns of `Spans.signs`, each from 0 to 1.
-SIGNS = ("any", "jump", "gap", "silence", "dip", "valley", "unvoiced", "unmarked")
+SIGNS = ("any", "jump", "gap", "silence", "dip", "valley", "unvoiced", "unmarked", "slurred")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +47,49 @@ class Spans:
     pitch: Float64s
     scatter: Float64s
 
+    @property
+    def firsts(self) -> Int32s:
+        """For each boundary the first span that ends there, then the number of spans."""
+        return np.searchsorted(self.targets, np.arange(len(self.clock) + 1)).astype(np.int32)
+
+    @property
+    def seconds(self) -> Float64s:
+        return self.clock[self.targets] - self.clock[self.sources]
+
+    @property
+    def mass(self) -> Float64s:
+        """Each span's seconds of steady pitch, never quite zero."""
+        return self.heard[self.targets] - self.heard[self.sources] + 1e-6
+
+    def cheapest_cuts(self, costs: Float64s) -> tuple[Float64s, Int32s]:
+        """Given each span's cost: the least total up to each boundary, and the boundary before."""
+        totals, previous = np.empty(len(self.clock)), np.empty(len(self.clock), np.int32)
+        _hum_inputs.cheapest_cuts(costs, self.sources, self.firsts, totals, previous)
+        return totals, previous
+
+    def thinned(self, costs: Float64s, seconds: float) -> "Spans":
+        """Only the boundaries of the cheapest cut, up to the first after `seconds`."""
+        previous = self.cheapest_cuts(costs)[1].tolist()
+        backwards = [len(previous) - 1]
+        while backwards[-1]:
+            backwards.append(previous[backwards[-1]])
+        rows = np.array(backwards[::-1])
+        rows = rows[: np.searchsorted(self.clock[rows], seconds) + 1]
+        numbers = np.full(len(previous), -1, np.int32)
+        numbers[rows] = np.arange(len(rows))
+        sources, targets = numbers[self.sources], numbers[self.targets]
+        kept = (sources >= 0) & (targets > 0)
+        return Spans(
+            self.times[rows],
+            self.clock[rows],
+            self.heard[rows],
+            self.signs[rows],
+            sources[kept],
+            targets[kept],
+            self.pitch[kept],
+            self.scatter[kept],
+        )
+
 
 def sung_spans(frames: Frames) -> Spans:
     """The spans of a hum."""
@@ -69,7 +111,7 @@ def sung_spans(frames: Frames) -> Spans:
     return Spans(
         times=frames.times[latest] + (cuts - frames.positions[latest]) * HOP,
         clock=cuts * HOP,
-        heard=np.append(0, np.cumsum(frames.weight))[following] * HOP,
+        heard=np.append(0, np.cumsum(frames.weight * HOP))[following],
         signs=_signs(frames, cuts, latest, marks),
         sources=sources[kept].astype(np.int32),
         targets=targets[kept].astype(np.int32),
@@ -78,9 +120,8 @@ def sung_spans(frames: Frames) -> Spans:
     )
 
 
-def written_spans(notes: Notes) -> Spans:
-    """One span for each of a melody's first 128 notes."""
-    times = np.append(notes.onsets, notes.onsets[-1] + notes.durations[-1])[: _MOST_NOTES + 1]
+def written_spans(times: Float64s, pitches: Float64s) -> Spans:
+    """One span for each note. `times` are the onsets, then the end of the last."""
     rows = np.arange(len(times), dtype=np.int32)
     signs = np.zeros((len(times), len(SIGNS)))
     signs[:, 0] = 1
@@ -91,7 +132,7 @@ def written_spans(notes: Notes) -> Spans:
         signs=signs,
         sources=rows[:-1],
         targets=rows[1:],
-        pitch=notes.pitches[:_MOST_NOTES],
+        pitch=pitches,
         scatter=np.zeros(len(times) - 1),
     )
 
@@ -120,6 +161,9 @@ def _signs(frames: Frames, cuts: Int64s, latest: Int64s, marks: Int64s) -> Float
     gap, jump, dip, valley = (
         sign[latest] * marked for sign in (frames.gap, frames.jump, frames.dip, frames.valley)
     )
+    broken = np.maximum(gap > 0, np.minimum(valley / 8, 1))
+    # A singer who breaks between notes at least twice a second seldom slurs a repeated one.
+    detached = min(broken.sum() / (2 * cuts[-1] * HOP), 1)
     signs = np.column_stack(
         [
             np.ones(len(cuts)),
@@ -130,6 +174,7 @@ def _signs(frames: Frames, cuts: Int64s, latest: Int64s, marks: Int64s) -> Float
             valley / (valley + 6) * (gap == 0),
             frames.positions[latest] != cuts,
             ~marked,
+            detached * (1 - broken),
         ]
     )
     signs[0, 1:] = 0
