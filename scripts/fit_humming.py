@@ -16,9 +16,9 @@ from scipy.special import softmax
 from qbt_fast.arrays import Float32s, Float64s, Int64s
 from qbt_fast.methods.blocks import Blocks, Sequences, lay_out
 from qbt_fast.methods.key_following.costs import Costs, SieveCosts
+from qbt_fast.methods.key_following.lattice import NOTES, aligner
 from qbt_fast.methods.key_following.readings import SungReading
 from qbt_fast.methods.key_following.sieve import CHANGES
-from qbt_fast.methods.key_following.lattice import NOTES, aligner
 from qbt_fast.methods.key_following.spans import Spans
 from scripts.hum_data import Example, all_songs, examples
 

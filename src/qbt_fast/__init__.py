@@ -6,6 +6,7 @@ from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index import Index
 from qbt_fast.match import Match
 from qbt_fast.methods.jang_dtw import JangDtw, jang_dtw
+from qbt_fast.methods.key_following import KeyFollowing
 from qbt_fast.methods.kline.contour import Contour, contour
 from qbt_fast.methods.kline.pi_s import PiS, pi_s
 from qbt_fast.methods.kline.repred import Repred, repred
@@ -31,6 +32,7 @@ __all__ = [
     "Hum",
     "Index",
     "JangDtw",
+    "KeyFollowing",
     "Ladtw",
     "Lals",
     "Likeness",

@@ -71,4 +71,5 @@ def onset_costs(spans: Spans, costs: Costs) -> Float64s:
 
 
 def _weighed(spans: Spans, costs: Costs, kind: str) -> Float64s:
-    return spans.signs @ np.array([getattr(costs, f"{kind}_{sign}", 0.0) for sign in SIGNS])
+    weights: Float64s = np.array([getattr(costs, f"{kind}_{sign}", 0.0) for sign in SIGNS])
+    return (spans.signs * weights).sum(axis=1)

@@ -22,7 +22,7 @@ _STEPS = np.arange(16)
 
 
 def _length_codes(seconds: Float64s) -> Bytes:
-    octaves = np.log2(1 + np.minimum(seconds, _LONGEST_RUN) / _SLACK_SECONDS)
+    octaves: Float64s = np.log2(1 + np.minimum(seconds, _LONGEST_RUN) / _SLACK_SECONDS)
     return np.rint(_STEPS_PER_OCTAVE_OF_LENGTH * octaves).astype(np.uint8)
 
 

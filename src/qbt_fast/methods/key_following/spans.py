@@ -111,7 +111,7 @@ def sung_spans(frames: Frames) -> Spans:
     return Spans(
         times=frames.times[latest] + (cuts - frames.positions[latest]) * HOP,
         clock=cuts * HOP,
-        heard=np.append(0, np.cumsum(frames.weight * HOP))[following],
+        heard=np.append(0, np.cumsum(frames.weight * HOP, dtype=np.float64))[following],
         signs=_signs(frames, cuts, latest, marks),
         sources=sources[kept].astype(np.int32),
         targets=targets[kept].astype(np.int32),
