@@ -13,7 +13,8 @@ import numpy as np
 from benchmarks.accuracy.recordings import clips_of, index_of, same_folder
 from benchmarks.tables import Table, figure, write_into_docs
 from qbt_fast import Likeness, Quebex
-from qbt_fast.analysis.recordings.describe import PROFILE
+from qbt_fast.analysis.recordings.describe import BEAT, PASSAGE, PROFILE
+from qbt_fast.engine.recordings import collection_of
 from qbt_fast.engine.request import MethodLike
 from qbt_fast.evaluation import evaluate
 from qbt_fast.methods.recordings import likeness, passages, space
@@ -35,6 +36,23 @@ def print_spreads() -> None:
             print(f'"{name}": ({size}, {np.sqrt(own.mean()):.2g}),')
 
 
+def print_chance_levels() -> None:
+    """How far unrelated clips agree, which sets the weights and thresholds of kinship."""
+    collection = collection_of(index_of("homburg").snapshot())
+    every = np.arange(len(collection))
+    beats, steps = (collection.take(name, every) for name in (BEAT, PASSAGE))
+    found = []
+    with patch.object(passages, "CHANCE", 0):
+        for clip, _ in clips_of("gtzan-b")[HALVES[0]]:
+            query = {name: array[0] for name, array in clip.windows.items()}
+            passage = passages.Passage.of(query)
+            notes, chosen = passage.compare_signatures(collection)
+            found.append([beats @ query[BEAT], notes, passage.evidence(steps, chosen)])
+    for name, values in zip(("beat", "notes", "passage"), np.hstack(found), strict=True):
+        high = np.percentile(values, 99.9)
+        print(f"{name}: mean {values.mean():.3f}, deviation {values.std():.3f}, 99.9% {high:.2f}")
+
+
 def figures(method: MethodLike, half: slice) -> list[float]:
     gtzan = ("gtzan-a", "gtzan-b")
     excerpts = [
@@ -54,6 +72,8 @@ def add_row(table: Table, name: str, method: MethodLike) -> None:
 def likeness_variants() -> Iterator[tuple[str, AbstractContextManager[object]]]:
     yield "As released", nullcontext()
     yield "No whitening", patch.object(space, "RIDGE", 1e3)
+    for ridge in (0.05, 1.0):
+        yield f"Ridge {ridge:g}", patch.object(space, "RIDGE", ridge)
     yield "No remedy for hubs", patch.object(space, "_LEAST_RADIUS", 1.0)
     yield "No shared beat and notes", patch.object(likeness, "UNRELATED", np.inf)
     yield "No passages", patch.object(passages, "CHANCE", np.inf)
@@ -64,6 +84,7 @@ def likeness_variants() -> Iterator[tuple[str, AbstractContextManager[object]]]:
 
 def main() -> None:
     print_spreads()
+    print_chance_levels()
     parts = Table("recordings-parts", HEADER)
     for number, (name, change) in enumerate(likeness_variants()):
         with change, patch.object(space, "_KEPT_AS", f"variant-{number}"):
