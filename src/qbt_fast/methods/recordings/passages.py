@@ -16,8 +16,9 @@ TRANSPOSITIONS = (0, 1, -1, 2, -2, 3, -3)
 TEMPOS = 1.02 ** np.array(sorted(range(-11, 12), key=abs))
 #: Unrelated music seldom gives more evidence than this.
 CHANCE = 1.1
-#: With this much more, a match is said to be the passage.
-CONVINCING = 0.4
+#: To be called the passage, a match needs this much more, and this share of full agreement: two
+#: strict rhythms of one tempo agree a little at every step.
+CONVINCING, LEAST_AGREEMENT = 0.4, 0.25
 
 # What the kernel gives for a step that agrees in full: 32 bits shared, 16 of them by chance.
 _FULL_AGREEMENT = 4 * 16
@@ -56,7 +57,8 @@ class Passage:
         differences, chosen = np.empty((2, 1), np.int32)
         _passage.nearest_variants(self.signatures, window[SIGNATURE][None], differences, chosen)
         total, path, offset = self._paths(window[PASSAGE][None], chosen)[0]
-        if self._beyond_chance(total) < CONVINCING:
+        agreement = total / (_FULL_AGREEMENT * self.steps.shape[1])
+        if self._beyond_chance(total) < CONVINCING or agreement < LEAST_AGREEMENT:
             return None
         tempo = float(TEMPOS[path])
         (first, last), (query_first, query_last) = window[SPAN].tolist(), self.span.tolist()

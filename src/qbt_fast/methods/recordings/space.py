@@ -1,5 +1,6 @@
 """The space in which profiles are compared, learnt from the collection."""
 
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -7,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast.analysis.recordings.describe import PROFILE, SIGNATURE, VARIATION
+from qbt_fast.analysis.recordings.describe import PROFILE, SIGNATURE, VARIATION, WINDOW_ARRAYS
 from qbt_fast.arrays import Float32s, Float64s, Int64s
 from qbt_fast.methods.recordings.base import Collection
 
@@ -51,7 +52,7 @@ MOST_DEVIATIONS = 3.0
 NEIGHBOURS = 10
 REFERENCES = 512
 # Names what is kept in an index. Raise the number with any change to what `Space.learn` gives.
-_KEPT_AS = f"space-1-{PROFILE}-{VARIATION}"
+_KEPT_AS = f"space-1-{zlib.crc32(' '.join(WINDOW_ARRAYS).encode()):08x}"
 _LEAST_RADIUS = 0.1
 
 _GROUPS = [group for groups in FACETS.values() for group in groups.values()]
