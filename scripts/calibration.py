@@ -44,7 +44,7 @@ class Verdicts:
 
 
 def fit(trials: Sequence[Trial], absent_share: float) -> Calibration:
-    """Maximise the likelihood of these trials and, weighted by `absent_share`, of their removals."""
+    """Maximise the likelihood of the trials and, weighted by `absent_share`, of their removals."""
     smallest = min(trial.songs for trial in trials if len(trial.scores) >= RIVALS)
     small = [t for t in trials if t.songs <= 2 * smallest and len(t.scores) >= RIVALS]
     stranger = float(np.median([trial.scores[RIVALS - 1] / trial.length for trial in small]))

@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from qbt_fast import Song
+from qbt_fast.melodies import Line, Melodies
 from qbt_fast.methods.blocks import Sequences, interleave
 
 seeds = st.integers(0, 2**32 - 1)
@@ -27,6 +28,15 @@ def random_song(random, id, notes, **fields):
 def random_songs(count, seed=0):
     random = np.random.default_rng(seed)
     return [random_song(random, f"{n:04}", int(random.integers(20, 70))) for n in range(count)]
+
+
+def melodies_of(*rhythms):
+    lines = [onsets_of(intervals) for intervals in rhythms]
+    return Melodies.of([Line(each, np.zeros(len(each)), np.ones(len(each))) for each in lines])
+
+
+def split(sequences):
+    return np.split(sequences.values, sequences.starts[1:-1])
 
 
 def scan_each(scan, sequences, width=16, overlap=256):

@@ -14,11 +14,18 @@ from qbt_fast import (
     search,
     smith_waterman,
 )
-from qbt_fast.melodies import Line, Melodies
 from qbt_fast.methods.blocks import Sequences
 from qbt_fast.methods.intervals import ratios_of
 from qbt_fast.methods.ratio_bound import bound_passes
-from tests.rhythms import onsets_of, random_intervals, random_songs, scan_each, seeds
+from tests.rhythms import (
+    melodies_of,
+    onsets_of,
+    random_intervals,
+    random_songs,
+    scan_each,
+    seeds,
+    split,
+)
 
 methods = st.builds(
     SmithWaterman,
@@ -49,11 +56,6 @@ def naive(query, song, method):
 
 def random_ratios(random, count):
     return random_intervals(random, count) / random_intervals(random, count)
-
-
-def melodies_of(*rhythms):
-    lines = [onsets_of(intervals) for intervals in rhythms]
-    return Melodies.of([Line(each, np.zeros(len(each)), np.ones(len(each))) for each in lines])
 
 
 @given(seed=seeds, method=methods, rows=st.integers(1, 12), songs=st.sampled_from([1, 15, 17, 33]))
@@ -92,11 +94,11 @@ def test_the_bound_is_never_under_the_score(backend, seed, method, rows, songs):
     random = np.random.default_rng(seed)
     rhythms = [random_intervals(random, random.integers(1, 80)) for _ in range(songs)]
     melodies = melodies_of(random_intervals(random, rows), *rhythms)
-    ratios = np.split(ratios_of(melodies).values[:, 0], ratios_of(melodies).starts[1:-1])
+    ratios = [each[:, 0] for each in split(ratios_of(melodies))]
     exact = scan_each(method.aligner(ratios[0]).scan, ratios)
     for bound in bound_passes(ratios[0], 0, **vars(method)):
         levels = bound.encoding.encode(melodies)
-        bounds = scan_each(bound.scan, np.split(levels.values, levels.starts[1:-1]), width=64)
+        bounds = scan_each(bound.scan, split(levels), width=64)
         assert (bounds >= exact).all()
 
 

@@ -17,10 +17,10 @@ cdef enum:
     KEPT_COLUMNS = MOST_NOTES + 1
 
 cdef enum:  # The planes of a song.
-    INTERVAL, TYPICAL_LOG_INTERVAL, POSITION, NOTE_COUNT
+    INTERVAL, TYPICAL_LOG_INTERVAL, POSITION, NOTE_COUNT, SONG_PLANES
 
 cdef enum:  # The planes of a query, for each span of taps.
-    SECONDS, LOG_SECONDS, VARIANCE
+    SECONDS, LOG_SECONDS, VARIANCE, QUERY_PLANES
 
 
 cdef struct Costs:
@@ -44,6 +44,7 @@ cdef struct Costs:
     float tempo_variance
     float late_entry
     float entry_per_length
+    float start_handicap
     float skipped_first_tap
     float skipped_last_tap
     float tap_past_the_end
@@ -96,14 +97,21 @@ cdef inline floats clamp(floats value, float bound) noexcept nogil:
 cdef inline void consider(
     Choice* best,
     int step,
-    const Cell* origin,
-    const float* taps,
-    const Span* notes,
-    float fixed_cost,
+    int tap_count,
+    int note_count,
+    Cell** past,
+    Py_ssize_t row,
+    const float* tap_spans,
+    const Span* note_spans,
+    float offset,
     const Costs* costs,
     bint tracing,
 ) noexcept nogil:
-    """Let the step from `origin` replace `best` in the lanes where it is cheaper."""
+    """Let one of `MOVES` replace `best` in the lanes where it is cheaper."""
+    cdef const Cell* origin = &past[note_count][row - tap_count]
+    cdef const float* taps = tap_spans + (tap_count - 1) * QUERY_PLANES
+    cdef const Span* notes = note_spans + (note_count - 1)
+    cdef float fixed_cost = offset + (tap_count - 1) * costs.extra_tap
     cdef floats error = splat(taps[LOG_SECONDS]) - notes.log_seconds - origin.tempo
     if step == 1:
         error += origin.lag * splat(costs.rebound / taps[SECONDS])
@@ -152,7 +160,12 @@ cdef inline void advance(
 
 
 cdef inline void read_note(
-    Span* spans, floats* intervals, floats* missed, floats interval, floats typical, const Costs* costs
+    Span* spans,
+    floats* intervals,
+    floats* missed,
+    floats interval,
+    floats typical,
+    const Costs* costs,
 ) noexcept nogil:
     """Push a note's interval onto those before it, and describe the spans that end on the note."""
     cdef int back
@@ -201,11 +214,12 @@ cdef inline void follow_group(
     cdef Choice choice
     cdef mask better
     cdef const float* note
-    cdef float plain = -(
+    cdef const float* taps
+    # Makes a faultless step with the reference variance cost nothing.
+    cdef float offset = -(
         costs.tail_weight * logf(costs.tail_freedom)
         + costs.spread_weight * logf(costs.reference_variance)
     )
-    cdef float one_extra = plain + costs.extra_tap, two_extra = one_extra + costs.extra_tap
 
     for row in range(KEPT_COLUMNS * height):
         table[row].cost, table[row].variance = never, splat(1)
@@ -215,7 +229,7 @@ cdef inline void follow_group(
     for column in range(longest(lengths)):
         for back in range(KEPT_COLUMNS):
             past[back] = table + (column + KEPT_COLUMNS - back) % KEPT_COLUMNS * height + MOST_TAPS
-        note = songs + 4 * width * column
+        note = songs + SONG_PLANES * width * column
         read_note(
             spans, intervals, missed,
             load(note + INTERVAL * width), load(note + TYPICAL_LOG_INTERVAL * width), &costs,
@@ -231,18 +245,24 @@ cdef inline void follow_group(
         )
         least, prior, least_row = never, zero, zero
         for row in range(rows):
-            choice.origin.cost = entry_cost + splat(row * costs.skipped_first_tap)
+            # A new path has yet to pay for its tempo. The handicap, refunded in `advance`, keeps it
+            # from ousting a path that already has.
+            choice.origin.tempo_cost = splat(costs.start_handicap)
+            choice.origin.cost = (
+                entry_cost + splat(row * costs.skipped_first_tap + costs.start_handicap)
+            )
             choice.origin.entry_cost = entry_cost
             choice.origin.variance = splat(costs.first_variance)
-            choice.origin.tempo = choice.origin.tempo_cost = choice.error = choice.step = zero
+            choice.origin.tempo = choice.error = choice.step = zero
             choice.noise = splat(1e6)
-            consider(&choice, 1, &past[1][row - 1], &query[row, 0, 0], &spans[0], plain, &costs, tracing)
-            consider(&choice, 2, &past[2][row - 1], &query[row, 0, 0], &spans[1], plain, &costs, tracing)
-            consider(&choice, 3, &past[1][row - 2], &query[row, 1, 0], &spans[0], one_extra, &costs, tracing)
-            consider(&choice, 4, &past[3][row - 1], &query[row, 0, 0], &spans[2], plain, &costs, tracing)
-            consider(&choice, 5, &past[1][row - 3], &query[row, 2, 0], &spans[0], two_extra, &costs, tracing)
-            consider(&choice, 6, &past[2][row - 2], &query[row, 1, 0], &spans[1], one_extra, &costs, tracing)
-            consider(&choice, 7, &past[4][row - 1], &query[row, 0, 0], &spans[3], plain, &costs, tracing)
+            taps = &query[row, 0, 0]
+            consider(&choice, 1, 1, 1, past, row, taps, spans, offset, &costs, tracing)
+            consider(&choice, 2, 1, 2, past, row, taps, spans, offset, &costs, tracing)
+            consider(&choice, 3, 2, 1, past, row, taps, spans, offset, &costs, tracing)
+            consider(&choice, 4, 1, 3, past, row, taps, spans, offset, &costs, tracing)
+            consider(&choice, 5, 3, 1, past, row, taps, spans, offset, &costs, tracing)
+            consider(&choice, 6, 2, 2, past, row, taps, spans, offset, &costs, tracing)
+            consider(&choice, 7, 1, 4, past, row, taps, spans, offset, &costs, tracing)
             advance(&past[0][row], &choice, query[row, 0, SECONDS], &costs)
 
             ending = past[0][row].cost + per_last_tap * splat(rows - 1 - row)

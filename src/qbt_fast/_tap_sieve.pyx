@@ -112,7 +112,9 @@ cdef inline octets sieve_group(
     cdef Cell* one_back = two_back + rows + MARGIN
     cdef Cell* current = one_back + rows + MARGIN
     cdef Column note
-    cdef octets best = repeat(255), entry = repeat(0), over = repeat(0), shorter, start, ending
+    cdef octets best = repeat(255), entry = repeat(0)
+    cdef octets shorter, discount, start, ending, early, going_on
+    cdef Cell* cells
 
     fewest, most = length_range(lengths)
     note.one_interval = repeat(0)
@@ -122,27 +124,25 @@ cdef inline octets sieve_group(
         shorter = note.one_interval
         note.one_interval = load_octets(&songs[2 * column * width])
         note.two_intervals = load_octets(&songs[(2 * column + 1) * width])
+        # A short note is missed more easily, down to half the cost.
         shorter = minus_floored(repeat(costs.short_level), least(shorter, note.one_interval))
-        note.missed_cost = minus_floored(
-            repeat(costs.missed_note), least(midpoint(shorter, repeat(0)), repeat(costs.missed_note // 2))
-        )
-        start = entry
+        discount = least(midpoint(shorter, repeat(0)), repeat(costs.missed_note // 2))
+        note.missed_cost = minus(repeat(costs.missed_note), discount)
+        cells, start = current + MARGIN, entry
         for row in range(edge):
-            current[MARGIN + row] = cheaper(
+            cells[row] = cheaper(
                 best_step(&query[row], note, &one_back[row], &two_back[row], False),
                 cell_of(start, minus(query[row].one_interval, note.one_interval)),
             )
             start = plus_capped(start, repeat(costs.skipped_first_tap))
         for row in range(edge, rows):
-            current[MARGIN + row] = best_step(&query[row], note, &one_back[row], &two_back[row], True)
+            cells[row] = best_step(&query[row], note, &one_back[row], &two_back[row], True)
 
-        ending = best_ending(current + MARGIN, rows - edge, rows, tempo_costs, costs.skipped_last_tap)
+        ending = best_ending(cells, rows - edge, rows, tempo_costs, costs.skipped_last_tap)
         if column + 1 >= fewest:
-            over = past_end(lengths, column + 1)
-            ending = greatest(past_end(lengths, column), least(ending, greatest(
-                minus(repeat(255), over),
-                best_ending(current + MARGIN, 0, rows, tempo_costs, costs.tap_past_the_end),
-            )))
+            early = best_ending(cells, 0, rows, tempo_costs, costs.tap_past_the_end)
+            going_on = minus(repeat(255), past_end(lengths, column + 1))
+            ending = greatest(least(ending, greatest(early, going_on)), past_end(lengths, column))
         best = least(best, ending)
         entry = late_entry
         two_back, one_back, current = one_back, current, two_back

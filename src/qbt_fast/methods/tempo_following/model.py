@@ -24,9 +24,10 @@ FIXED = {
     "tail_freedom": 4.0,
     "spread_weight": 0.3,
     "reference_variance": 0.12**2,
-    "first_variance": 0.45**2,
+    "first_variance": 0.6**2,
     "drift_variance": 0.01**2,
     "tempo_variance": 0.06**2,
+    "start_handicap": 5.0,
     "prior_base": 0.8,
 }
 

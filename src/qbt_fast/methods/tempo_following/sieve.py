@@ -16,24 +16,22 @@ _LEVELS_PER_NEPER = 20
 _MIDDLE_LEVEL, _MIDDLE_SECONDS = 64, 0.4
 _SONG_CONTRAST, _LONGEST_SECONDS = 0.9, 3.0
 
-T = dict(
-    taps=40,
-    scale=2.5,
-    var=0.006,
-    miss=1.0,
-    extra=1.0,
-    entry=1.0,
-    tempo=1.0,
-    short=0.25,
-    tv=0.01,
-    tail=1.0,
-)
+_MOST_TAPS = 40
+# At this scale only a hopeless path reaches 255.
+_STEPS_PER_NAT = 3
+# The sieve tracks the tempo crudely, and always weighs the priors as for a poor fit.
+_TRACKING_VARIANCE, _TEMPO_VARIANCE, _PRIOR_WEIGHT = 0.008, 0.01, 1.3
 _LENGTHS = np.arange(1, 1026)
 
 
 def _levels(seconds: NDArray[np.floating], contrast: float = 1.0) -> Bytes:
     levels = np.log(seconds / _MIDDLE_SECONDS) * (contrast * _LEVELS_PER_NEPER)
     return (levels + (_MIDDLE_LEVEL + 0.5)).clip(0, 2 * _MIDDLE_LEVEL - 1).astype(np.uint8)
+
+
+def _bytes(nats: float | Float64s) -> Bytes:
+    steps: Float64s = np.rint(np.multiply(nats, _STEPS_PER_NAT))
+    return steps.clip(0, 255).astype(np.uint8)
 
 
 def _encode(melodies: Melodies) -> Sequences:
@@ -59,24 +57,20 @@ def sieve_arguments(
     model: TapModel, times: Float64s
 ) -> tuple[Bytes, Bytes, Bytes, Bytes, dict[str, int]]:
     """The model's costs for a query, rounded to bytes, in the order that the kernel takes them."""
-
-    def _bytes(nats):
-        return np.rint(np.multiply(nats, T["scale"])).clip(0, 255).astype(np.uint8)
-
-    seconds = spans(times[: T["taps"]], 2)[1:]
+    seconds = spans(times[:_MOST_TAPS], 2)[1:]
     squares = (np.arange(16) / _LEVELS_PER_NEPER) ** 2
     variance = model.variance(seconds) * np.maximum(seconds / FIXED["long_interval"], 1)
-    spread = FIXED["tail_freedom"] * (variance + T["var"])
+    spread = FIXED["tail_freedom"] * (variance + _TRACKING_VARIANCE)
     steps = FIXED["tail_weight"] * np.log1p(squares / spread[:, :, None])
-    steps[:, 1] += model.extra_tap * T["extra"]
-    tempo = T["tempo"] * model.tempo_weight * np.log1p(squares / T["tv"])
-    entry = T["entry"] * (model.late_entry + model.entry_per_length * np.log(_LENGTHS))
+    steps[:, 1] += model.extra_tap
+    tempo = _PRIOR_WEIGHT * model.tempo_weight * np.log1p(squares / _TEMPO_VARIANCE)
+    entry = _PRIOR_WEIGHT * (model.late_entry + model.entry_per_length * np.log(_LENGTHS))
     costs = {
-        "missed_note": int(_bytes(model.missed_note * T["miss"])),
-        "short_level": int(_levels(np.array(T["short"]), _SONG_CONTRAST)),
+        "missed_note": int(_bytes(model.missed_note)),
+        "short_level": int(_levels(np.array(FIXED["short_interval"]), _SONG_CONTRAST)),
         "skipped_first_tap": int(_bytes(model.skipped_first_tap)),
-        "skipped_last_tap": int(_bytes(model.skipped_last_tap * T["tail"])),
-        "tap_past_the_end": int(_bytes(model.tap_past_the_end * T["tail"])),
+        "skipped_last_tap": int(_bytes(model.skipped_last_tap)),
+        "tap_past_the_end": int(_bytes(model.tap_past_the_end)),
     }
     return _levels(seconds), _bytes(steps), _bytes(tempo), _bytes(entry), costs
 
