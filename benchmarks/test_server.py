@@ -77,7 +77,8 @@ def test_eight_clients(report, collection, data, full):
     bodies = [
         p.read_bytes() for name, pattern in sets for p in spread_over(data / name, pattern, 4)
     ]
-    size, seconds = (100_000, 60) if full else (2_000, 4)
+    # A small index gives the most requests, and so a leak its best chance to show.
+    size, seconds = 2_000, 60 if full else 4
     with serving(collection(size)) as (process, connect):
         with connect() as connection:
             alone = [post(connection, body, "passages=true") for body in bodies]

@@ -141,7 +141,8 @@ function finishListening() {
   const heard = recording;
   if (!heard?.seconds) return reset(false);
   stopListening();
-  label({ disc: "Tap", title: `Heard ${counted(Math.round(heard.seconds), "second")}`, hint: ANEW });
+  const length = counted(Math.round(heard.seconds), "second");
+  label({ disc: "Tap", title: `Heard ${length}`, hint: ANEW });
   searchSound(heard);
 }
 
@@ -215,7 +216,8 @@ try {
   byId("collection").append(...isolated([info.name, ...counts]));
   if (!byId("library").hidden) {
     byId("shelves").hidden = !(info.melodies && info.recordings);
-    showLibrary({ kind: info.recordings && !info.melodies ? "recording" : "melody", where: where() });
+    const kind = info.recordings && !info.melodies ? "recording" : "melody";
+    showLibrary({ kind, where: where() });
   }
 } catch (error) {
   say(error.message, "bad");

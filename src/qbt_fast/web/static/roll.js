@@ -7,7 +7,7 @@ const SAME_SECONDS = 0.01;
 // A leap this large between frames is another note or a slip of the tracker, not a glide.
 const LEAP_SEMITONES = 3;
 
-/** The roll, and a function that moves its playhead to a time in the song or, for null, hides it. */
+/** The roll, and a function that moves its playhead to a time in the song; null hides it. */
 export function drawRoll(match, query) {
   const { onsets, pitches, durations, start, end } = match.passage;
   const inside = onsets.map(
