@@ -1,6 +1,7 @@
 """The collections that benchmarks search."""
 
 import os
+import shutil
 from collections.abc import Iterator
 from functools import cache
 from itertools import chain
@@ -43,3 +44,9 @@ def synthetic_index(size: int) -> Index:
     CACHE.mkdir(parents=True, exist_ok=True)
     real = sorted((data_folder() / "essen").glob("*.mid"))[:size]
     return Index.build(chain(real, synthetic_songs(size - len(real))), path)
+
+
+def mixed_index(name: str, size: int, folder: str) -> Index:
+    """A query set's own songs and `size` others, in a copy of the index made under `folder`."""
+    path = shutil.copytree(synthetic_index(size).path, Path(folder, "mixed.qbt"))
+    return Index.build(data_folder() / name / "songs", path)

@@ -35,6 +35,10 @@ def figure(value: float) -> str:
     return re.sub(r"^(-?)0\.", r"\1.", f"{value:.3f}")
 
 
+def against(seconds: float, others: float) -> str:
+    return f"{1e3 * seconds:,.1f} ms against {1e3 * others:,.1f} ms"
+
+
 def write_into_docs(tables: Iterable[Table]) -> None:
     for table in tables:
         opening, closing = f"<!-- {table.name} -->", f"<!-- /{table.name} -->"

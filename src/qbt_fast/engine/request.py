@@ -10,8 +10,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 from qbt_fast import methods
 from qbt_fast.arrays import Numbers
 from qbt_fast.errors import QbtError, naming
-from qbt_fast.index import Index, Snapshot, StaleSnapshot
-from qbt_fast.index.storage import is_index
+from qbt_fast.index import Index, Snapshot, StaleSnapshot, is_index
 from qbt_fast.io.files import Source, is_source, name_of
 from qbt_fast.methods.base import MelodyMethod
 from qbt_fast.methods.recordings.base import RecordingMethod

@@ -41,7 +41,7 @@ class Calibration:
         # Only the rivals count toward the total, so that asking for more matches changes nothing.
         highest = max(float(logits.max()), 0.0)
         odds: Float64s = np.exp(logits - highest)
-        return odds / (odds[:RIVALS].sum() + math.exp(-highest))
+        return odds / (float(odds[:RIVALS].sum()) + math.exp(-highest))
 
 
 def evidence(scores: Float64s, length: float, songs: int, stranger: float) -> Float64s:

@@ -1,5 +1,7 @@
 """The cheap first pass of a tap search: the same idea as the full matcher, in bytes."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -50,7 +52,7 @@ LEVELS = Encoding("tap-levels-1", _encode, width=64)
 
 def shortlist(songs: int) -> int:
     """How many of so many songs go on to the full matcher."""
-    return 200 + round(2.5 * songs**0.5)
+    return 200 + round(2.5 * math.sqrt(songs))
 
 
 def sieve_arguments(

@@ -1,0 +1,29 @@
+"""What the tap sieve loses in a large collection."""
+
+from collections.abc import Iterator
+from tempfile import TemporaryDirectory
+
+from benchmarks.collection import mixed_index
+from benchmarks.tables import Table
+from qbt_fast.evaluation import evaluate
+from scripts.tap_queries import TAP_SETS, tap_queries
+
+
+def tables(full: bool) -> Iterator[Table]:
+    table = Table("tap-cascade", ["Queries", "Songs", "Top-10", "MRR", "Top-10 points lost"])
+    for name in TAP_SETS:
+        queries = tap_queries(name)
+        with (
+            TemporaryDirectory() as folder,
+            mixed_index(name, 100_000 if full else 3000, folder) as index,
+        ):
+            result = evaluate(queries, index)
+            # A song that passes the sieve can only rank lower once all its rivals are scored, so
+            # only the others need the slow search.
+            outcomes = zip(queries, result.outcomes, strict=True)
+            dropped = [query for query, outcome in outcomes if not outcome.reciprocal_rank]
+            found = evaluate(dropped, index, exhaustive=True).top10 * len(dropped) if dropped else 0
+            lost = 100 * found / len(queries)
+            table.add(f"`{name}`", f"{len(index):,}", result.top10, result.mrr, f"{lost:.2f}")
+        table.require(f"the margin to one lost point on {name}", 1 - lost, 0)
+    yield table
