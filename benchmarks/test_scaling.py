@@ -7,11 +7,9 @@ import pytest
 
 from benchmarks.queries import hums, thirty_taps
 from benchmarks.tables import DOCS
-from qbt_fast import Index, Taps, search
-from qbt_fast.methods import METHODS
-from qbt_fast.methods.base import MelodyMethod
+from qbt_fast import Index, Taps, methods, search
 
-MELODY_METHODS = [method for method in METHODS if isinstance(method, MelodyMethod)]
+MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum")]
 FULL_SIZES = (10_000, 100_000, 1_000_000)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qbt_fast import Hum, Index, Notes, Song, methods, search
+from qbt_fast import Index, Notes, Song, methods, search
 from qbt_fast.melodies import Melodies
 from tests.paper_queries import hummed, line, melodies_of, random_tune
 
@@ -63,4 +63,4 @@ def test_a_query_of_minutes_is_placed(name):
 
 def test_the_method_stores_nothing_and_is_not_the_default(name):
     assert not methods.named(name).stored
-    assert methods.accepting(Hum([60], 0.04))[0].name not in NAMES
+    assert methods.names("hum")[0] not in NAMES

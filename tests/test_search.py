@@ -3,14 +3,13 @@ import json
 import numpy as np
 import pytest
 
-from qbt_fast import Index, QbtError, SmithWaterman, Song, Taps, search, search_many
+from qbt_fast import Index, QbtError, SmithWaterman, Song, methods, search, search_many
 from qbt_fast.engine.candidates import Candidates
 from qbt_fast.index.bundled import bundled_songs
-from qbt_fast.methods import accepting
 from qbt_fast.results import as_json
 from tests.rhythms import onsets_of, random_intervals, random_song, random_songs
 
-TAP_METHODS = [method.name for method in accepting(Taps([0, 1, 2, 3]))]
+TAP_METHODS = methods.names("taps")
 every_method = pytest.mark.parametrize("method", TAP_METHODS)
 
 

@@ -1,27 +1,33 @@
 """Find music from a tapped rhythm, a hummed tune, or a clip that sounds alike."""
 
+from typing import TYPE_CHECKING
+
+from qbt_fast import methods
 from qbt_fast.engine import search, search_many
-from qbt_fast.engine.recordings import indexed_clip
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index import Index
 from qbt_fast.match import Match
-from qbt_fast.methods.jang_dtw import JangDtw, jang_dtw
-from qbt_fast.methods.key_following import KeyFollowing
-from qbt_fast.methods.kline.contour import Contour, contour
-from qbt_fast.methods.kline.pi_s import PiS, pi_s
-from qbt_fast.methods.kline.repred import Repred, repred
-from qbt_fast.methods.kline.repscad import Repscad, repscad
-from qbt_fast.methods.recordings.likeness import Likeness
-from qbt_fast.methods.recordings.quebex import Quebex, quebex_distance
-from qbt_fast.methods.smith_waterman import SmithWaterman, smith_waterman
-from qbt_fast.methods.wang.scaling import Lals, Ls, lals, ls
-from qbt_fast.methods.wang.warping import Dtw, Ladtw, dtw, ladtw
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 from qbt_fast.queries.taps import Taps
 from qbt_fast.results import Matches
 from qbt_fast.song import Song
+
+if TYPE_CHECKING:
+    from qbt_fast.engine.recordings import indexed_clip
+    from qbt_fast.methods.jang_dtw import JangDtw, jang_dtw
+    from qbt_fast.methods.key_following import KeyFollowing
+    from qbt_fast.methods.kline.contour import Contour, contour
+    from qbt_fast.methods.kline.pi_s import PiS, pi_s
+    from qbt_fast.methods.kline.repred import Repred, repred
+    from qbt_fast.methods.kline.repscad import Repscad, repscad
+    from qbt_fast.methods.recordings.likeness import Likeness
+    from qbt_fast.methods.recordings.quebex import Quebex, quebex_distance
+    from qbt_fast.methods.smith_waterman import SmithWaterman, smith_waterman
+    from qbt_fast.methods.tempo_following import TempoFollowing
+    from qbt_fast.methods.wang.scaling import Lals, Ls, lals, ls
+    from qbt_fast.methods.wang.warping import Dtw, Ladtw, dtw, ladtw
 
 __version__ = "0.1.0"
 
@@ -49,6 +55,7 @@ __all__ = [
     "SmithWaterman",
     "Song",
     "Taps",
+    "TempoFollowing",
     "contour",
     "dtw",
     "indexed_clip",
@@ -64,3 +71,19 @@ __all__ = [
     "search_many",
     "smith_waterman",
 ]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Import a method's public names when they are first asked for."""
+        if name == "indexed_clip":
+            from qbt_fast.engine.recordings import indexed_clip
+
+            return indexed_clip
+        for module in methods.modules() if name in __all__ else ():
+            if hasattr(module, name):
+                return getattr(module, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

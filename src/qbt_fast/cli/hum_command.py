@@ -32,7 +32,7 @@ _CLIPPING_DECIBELS = -0.2
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_options(parser, Hum)
+    add_options(parser, "hum")
     parser.add_argument(
         "--seconds", type=float, default=20, metavar="S", help="stop after this long (default: 20)"
     )

@@ -2,11 +2,11 @@
 
 import argparse
 
+from qbt_fast import methods
 from qbt_fast.analysis.onsets import DETECTORS
 from qbt_fast.analysis.pitch import TRACKERS
 from qbt_fast.errors import QbtError
-from qbt_fast.methods import METHODS
-from qbt_fast.methods.recordings.likeness import LEANS, Likeness
+from qbt_fast.methods.base import Method
 from qbt_fast.queries.load import KINDS
 
 
@@ -32,7 +32,7 @@ def add_listing(parser: argparse.ArgumentParser) -> None:
 
 def add_method(parser: argparse.ArgumentParser) -> None:
     """How to read queries and rank songs."""
-    names = [method.name for method in METHODS]
+    names = methods.names()
     group = parser.add_argument_group("method")
     group.add_argument(
         "--method", choices=names, metavar="M", help=f"{', '.join(names)} (default: our best)"
@@ -44,16 +44,25 @@ def add_method(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--tracker", choices=TRACKERS, help="finds the pitch of a sound (default: the method's)"
     )
-    group.add_argument("--lean", choices=LEANS, help="what counts most in a search by a clip")
+    group.add_argument(
+        "--lean",
+        choices=("timbre", "rhythm", "harmony"),
+        help="what counts most in a search by a clip",
+    )
     group.add_argument("--exhaustive", action="store_true", help="score every song in full")
     group.add_argument("--threads", type=int, metavar="N", help="cores to use (default: all)")
 
 
-def chosen_method(arguments: argparse.Namespace) -> str | Likeness | None:
+def chosen_method(arguments: argparse.Namespace) -> str | Method | None:
     """The method that the options of `add_method` ask for."""
-    if arguments.lean and arguments.method not in (None, Likeness.name):
-        raise QbtError(f"--lean is an option of {Likeness.name}, not of {arguments.method}")
-    return Likeness(lean=arguments.lean) if arguments.lean else arguments.method
+    name: str | None = arguments.method
+    if not arguments.lean:
+        return name
+    from qbt_fast.methods.recordings.likeness import Likeness
+
+    if name not in (None, Likeness.name):
+        raise QbtError(f"--lean is an option of {Likeness.name}, not of {name}")
+    return Likeness(lean=arguments.lean)
 
 
 class _AddCondition(argparse.Action):

@@ -41,7 +41,7 @@ class _Played(NamedTuple):
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_options(parser, Taps, Notes)
+    add_options(parser, "taps", "hum")
     parser.add_argument(
         "--midi",
         nargs="?",

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from qbt_fast.engine import melodies, parallel, recordings
+from qbt_fast.engine import melodies, parallel
 from qbt_fast.engine.request import (
     ClipRequest,
     IndexLike,
@@ -144,13 +144,17 @@ def _answer(
 ) -> list[Matches]:
     clips = [request for request in requests if isinstance(request, ClipRequest)]
     tunes = [request for request in requests if isinstance(request, Request)]
-    for_clips = iter(
-        parallel.run(
-            lambda clip: recordings.matches(clip, options, snapshot, threads), clips, threads
-        )
-    )
+    for_clips = iter(_answer_clips(clips, snapshot, options, threads) if clips else [])
     for_tunes = iter(_answer_tunes(tunes, snapshot, options, threads, executor) if tunes else [])
     return [next(for_tunes if isinstance(each, Request) else for_clips) for each in requests]
+
+
+def _answer_clips(
+    requests: Sequence[ClipRequest], snapshot: Snapshot, options: Options, threads: int
+) -> list[Matches]:
+    from qbt_fast.engine.recordings import matches
+
+    return parallel.run(lambda clip: matches(clip, options, snapshot, threads), requests, threads)
 
 
 def _answer_tunes(

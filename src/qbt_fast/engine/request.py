@@ -5,21 +5,24 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 from qbt_fast import methods
 from qbt_fast.arrays import Numbers
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index import Index, Snapshot, StaleSnapshot, is_index
 from qbt_fast.io.files import Source, is_source, name_of
-from qbt_fast.methods.base import MelodyMethod
-from qbt_fast.methods.recordings.base import RecordingMethod
+from qbt_fast.methods.base import MelodyMethod, Method
 from qbt_fast.queries.clip import Clip
-from qbt_fast.queries.load import KINDS, Query, load_query
+from qbt_fast.queries.load import Query, load_query
+from qbt_fast.queries.taps import Taps
+
+if TYPE_CHECKING:
+    from qbt_fast.methods.recordings.base import RecordingMethod
 
 QueryLike: TypeAlias = Query | Source | Numbers
 IndexLike: TypeAlias = Index | str | os.PathLike[str] | None
-MethodLike: TypeAlias = str | methods.Method | None
+MethodLike: TypeAlias = str | Method | None
 Where: TypeAlias = Mapping[str, object] | None
 Result = TypeVar("Result")
 
@@ -59,7 +62,7 @@ class ClipRequest:
     """The same for a query that goes to the recordings."""
 
     query: Clip
-    method: RecordingMethod
+    method: "RecordingMethod"
 
 
 def prepare(source: QueryLike, options: Options) -> Request | ClipRequest:
@@ -67,23 +70,30 @@ def prepare(source: QueryLike, options: Options) -> Request | ClipRequest:
     method = None if options.method is None else methods.named(options.method)
     kind, detector, tracker = options.kind, options.detector, options.tracker
     if method:
-        own_kind = method.accepts[0].__name__.lower()
-        kind = kind or (own_kind if own_kind in KINDS and is_source(source) else None)
+        kind = kind or (_kind_of(method.accepts[0]) if is_source(source) else None)
         detector, tracker = detector or method.detector, tracker or method.tracker
     query = load_query(source, kind, detector=detector, tracker=tracker)
-    name = name_of(source) if is_source(source) else "query"
-    fitting = methods.accepting(query)
-    if method and not isinstance(query, method.accepts):
-        raise QbtError(
-            f"{name}: {method.name} cannot search by {type(query).__name__.lower()};"
-            f" use {', '.join(each.name for each in fitting)}"
-        )
-    method = method or fitting[0]
-    if isinstance(method, RecordingMethod):
-        return ClipRequest(cast(Clip, query), method)
-    with naming(name):
+    fitting = methods.names(_kind_of(type(query)))
+    method = method or methods.named(fitting[0])
+    with naming(name_of(source) if is_source(source) else "query"):
+        if not isinstance(query, method.accepts):
+            given = type(query).__name__.lower()
+            raise QbtError(f"{method.name} cannot search by {given}; use {', '.join(fitting)}")
+        if not isinstance(method, MelodyMethod):
+            return ClipRequest(cast(Clip, query), cast("RecordingMethod", method))
         method.check(query)
     return Request(query, method)
+
+
+def _kind_of(query_class: type) -> str:
+    """Notes go to the methods for hums."""
+    return (
+        "taps"
+        if issubclass(query_class, Taps)
+        else "clip"
+        if issubclass(query_class, Clip)
+        else "hum"
+    )
 
 
 def open_index(index: IndexLike) -> Index:

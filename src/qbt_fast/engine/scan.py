@@ -17,7 +17,8 @@ from qbt_fast.methods.blocks import Blocks, Encoding
 
 # Nanoseconds, like `Pass.work`.
 _GATHER_WORK = 15  # to fetch, encode and interleave one position
-_SHORTEST_TASK = 150_000  # any less and waking a thread costs more than it saves
+_WORTH_THREADS = 600_000  # any less and waking a thread costs more than it saves
+_SHORTEST_TASK = 150_000
 _LONGEST_TASK = 20_000_000  # bounds the wait after Ctrl-C
 _LINES_PER_GATHER = (512, 8192)
 
@@ -96,7 +97,9 @@ def scan(step: Pass, segments: Sequence[Segment], selection: Selection, threads:
         lanes = slice(first * blocks.width, stop * blocks.width)
         scores[number][lanes] = step.scan(blocks.part(first, stop))
 
-    parallel.run(score, list(_tasks(batches, step.work, threads)), threads)
+    work = sum(batch.blocks.values.shape[0] * batch.blocks.width for batch in batches) * step.work
+    threads = threads if work > _WORTH_THREADS else 1
+    parallel.run(score, list(_tasks(batches, step.work, work, threads)), threads)
     for batch, lane_scores in zip(batches, scores, strict=True):
         batch.discard_unwanted(lane_scores)
     return Scores(batches, scores)
@@ -148,9 +151,10 @@ def _gathered(
     return _Batch(encoding.pack(gather(segments, numbers, rows)), keys, numbers, rows)
 
 
-def _tasks(batches: Sequence[_Batch], work: float, threads: int) -> Iterator[tuple[int, int, int]]:
+def _tasks(
+    batches: Sequence[_Batch], work: float, left: float, threads: int
+) -> Iterator[tuple[int, int, int]]:
     """Ranges of blocks, shrinking toward the end so that the threads finish together."""
-    left = sum(batch.blocks.values.shape[0] * batch.blocks.width for batch in batches) * work
     for number, batch in enumerate(batches):
         starts, column_work = batch.blocks.starts, batch.blocks.width * work
         first = 0

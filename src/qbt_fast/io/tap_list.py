@@ -20,7 +20,8 @@ def tap_times(columns: list[Column]) -> Float64s:
     if np.abs(values).max() > 1e18:
         raise QbtError("holds numbers too large to be times")
     times = values if _are_times(values, column) else np.append(0, np.cumsum(values))
-    steps = np.diff(np.unique(times))
+    steps = np.diff(np.sort(times))
+    steps = steps[steps > 0]
     typical = float(np.sort(steps)[len(steps) // 2]) if len(steps) else 0.0
     if typical > 1000 * _LONGEST_TYPICAL_SECONDS:
         raise QbtError(f"taps lie {typical:g} apart, which is neither seconds nor milliseconds")

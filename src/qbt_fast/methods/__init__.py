@@ -1,61 +1,62 @@
-"""The search methods, and the one table that lists them."""
+"""The search methods, and the one table that lists them. Each is imported when first used."""
 
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
+from types import ModuleType
 
 from qbt_fast.errors import QbtError
-from qbt_fast.methods.base import MelodyMethod
+from qbt_fast.methods.base import MelodyMethod, Method
 from qbt_fast.methods.blocks import Encoding
-from qbt_fast.methods.jang_dtw import JangDtw
-from qbt_fast.methods.key_following import KeyFollowing
-from qbt_fast.methods.kline.contour import Contour
-from qbt_fast.methods.kline.pi_s import PiS
-from qbt_fast.methods.kline.repred import Repred
-from qbt_fast.methods.kline.repscad import Repscad
-from qbt_fast.methods.recordings.base import RecordingMethod
-from qbt_fast.methods.recordings.likeness import Likeness
-from qbt_fast.methods.recordings.quebex import Quebex
-from qbt_fast.methods.smith_waterman import SmithWaterman
-from qbt_fast.methods.tempo_following import TempoFollowing
-from qbt_fast.methods.wang.scaling import Lals, Ls
-from qbt_fast.methods.wang.warping import Dtw, Ladtw
 
-Method: TypeAlias = MelodyMethod[Any] | RecordingMethod
+#: Each method's name, the kind of query it takes, its module and its class. The first of a kind
+#: is the default, and only a default stores encodings.
+TABLE = {
+    "tempo-following": ("taps", "tempo_following", "TempoFollowing"),
+    "smith-waterman": ("taps", "smith_waterman", "SmithWaterman"),
+    "jang-dtw": ("taps", "jang_dtw", "JangDtw"),
+    "key-following": ("hum", "key_following", "KeyFollowing"),
+    "dtw": ("hum", "wang.warping", "Dtw"),
+    "ladtw": ("hum", "wang.warping", "Ladtw"),
+    "ls": ("hum", "wang.scaling", "Ls"),
+    "lals": ("hum", "wang.scaling", "Lals"),
+    "repred": ("hum", "kline.repred", "Repred"),
+    "pi-s": ("hum", "kline.pi_s", "PiS"),
+    "repscad": ("hum", "kline.repscad", "Repscad"),
+    "contour": ("hum", "kline.contour", "Contour"),
+    "likeness": ("clip", "recordings.likeness", "Likeness"),
+    "quebex": ("clip", "recordings.quebex", "Quebex"),
+}
 
-#: For each class of query, the first method that accepts it is the default.
-METHODS: tuple[Method, ...] = (
-    TempoFollowing(),
-    SmithWaterman(),
-    JangDtw(),
-    KeyFollowing(),
-    Dtw(),
-    Ladtw(),
-    Ls(),
-    Lals(),
-    Repred(),
-    PiS(),
-    Repscad(),
-    Contour(),
-    Likeness(),
-    Quebex(),
-)
+
+def names(*kinds: str) -> list[str]:
+    """The methods for these kinds of query, or for any, the default first."""
+    return [name for name, (kind, _, _) in TABLE.items() if kind in kinds or not kinds]
 
 
 def named(name: object) -> Method:
     """The method of this name. A method object stands for itself."""
-    if isinstance(name, MelodyMethod | RecordingMethod):
+    if isinstance(name, Method):
         return name
-    for method in METHODS:
-        if method.name == name:
-            return method
-    raise QbtError(f"method must be one of {', '.join(m.name for m in METHODS)}, not {name!r}")
-
-
-def accepting(query: object) -> list[Method]:
-    """The methods that take this query, the default first."""
-    return [method for method in METHODS if isinstance(query, method.accepts)]
+    if not isinstance(name, str) or name not in TABLE:
+        raise QbtError(f"method must be one of {', '.join(TABLE)}, not {name!r}")
+    return _loaded(name)
 
 
 def stored_encodings() -> list[Encoding]:
     """The encodings that an index writes beside its notes."""
-    melodic = [method for method in METHODS if isinstance(method, MelodyMethod)]
-    return list(dict.fromkeys(encoding for method in melodic for encoding in method.stored))
+    defaults = [named(names(kind)[0]) for kind in ("taps", "hum")]
+    return [code for each in defaults if isinstance(each, MelodyMethod) for code in each.stored]
+
+
+def modules() -> Iterator[ModuleType]:
+    """Every method's module, imported one at a time."""
+    for _, module, _ in TABLE.values():
+        yield import_module(f"{__name__}.{module}")
+
+
+@cache
+def _loaded(name: str) -> Method:
+    _, module, class_name = TABLE[name]
+    method: Method = getattr(import_module(f"{__name__}.{module}"), class_name)()
+    return method

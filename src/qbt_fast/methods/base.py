@@ -1,4 +1,4 @@
-"""What the engine needs from a method that searches melodies."""
+"""What the engine needs from a method."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -44,8 +44,8 @@ class Pass:
     shortcut: Literal["estimate", "bound"] | None = None
 
 
-class MelodyMethod(ABC, Generic[QueryType]):
-    """A way to rank melodies. Subclasses are frozen dataclasses whose fields are the constants."""
+class Method:
+    """A way to rank songs. Subclasses are frozen dataclasses whose fields are the constants."""
 
     name: ClassVar[str]
     #: The classes of query that it takes.
@@ -53,6 +53,11 @@ class MelodyMethod(ABC, Generic[QueryType]):
     #: The onset detector or pitch tracker that it reads a sound file with; None is our default.
     detector: ClassVar[str | None] = None
     tracker: ClassVar[str | None] = None
+
+
+class MelodyMethod(Method, ABC, Generic[QueryType]):
+    """A way to rank melodies."""
+
     #: Encodings that an index writes to disk. Any other is derived when first used.
     stored: ClassVar[tuple[Encoding, ...]] = ()
     #: How many of the best scores `confidences` needs to see.

@@ -1,16 +1,17 @@
 """A piece of recorded music as a query."""
 
 from contextlib import nullcontext
+from typing import TYPE_CHECKING
 
-from qbt_fast.analysis.recordings.describe import NEEDED, SPAN, Arrays, describe
-from qbt_fast.analysis.recordings.spectra import RATE
-from qbt_fast.analysis.recordings.steady import is_steady_noise
-from qbt_fast.analysis.recordings.windows import SHORTEST
 from qbt_fast.arrays import Numbers
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.io.audio import samples_of
 from qbt_fast.io.files import Source, is_source, name_of
 from qbt_fast.limits import MAX_QUERY_SECONDS
+
+# The analysis is imported where it is used, so that other searches start sooner.
+if TYPE_CHECKING:
+    from qbt_fast.analysis.recordings.describe import Arrays
 
 
 class Clip:
@@ -24,7 +25,9 @@ class Clip:
 
     __slots__ = ("windows",)
 
-    def __init__(self, windows: Arrays) -> None:
+    def __init__(self, windows: "Arrays") -> None:
+        from qbt_fast.analysis.recordings.describe import SPAN
+
         if not hasattr(windows, "keys") or SPAN not in windows:
             raise QbtError("make a Clip with Clip.from_audio(source, rate)")
         self.windows = windows
@@ -39,6 +42,11 @@ class Clip:
             If the sound cannot be read, is silence or steady noise, or lasts under 3 seconds or
             over 10 minutes.
         """
+        from qbt_fast.analysis.recordings.describe import NEEDED, SPAN, describe
+        from qbt_fast.analysis.recordings.spectra import RATE
+        from qbt_fast.analysis.recordings.steady import is_steady_noise
+        from qbt_fast.analysis.recordings.windows import SHORTEST
+
         with naming(name_of(source)) if is_source(source) else nullcontext():
             samples = samples_of(source, rate, RATE, max_seconds=MAX_QUERY_SECONDS)
             if len(samples) < SHORTEST:
@@ -52,6 +60,8 @@ class Clip:
     @property
     def seconds(self) -> float:
         """How long it sounds, from the start of its first window to the end of its last."""
+        from qbt_fast.analysis.recordings.describe import SPAN
+
         return float(self.windows[SPAN][-1, 1] - self.windows[SPAN][0, 0])
 
     def __repr__(self) -> str:

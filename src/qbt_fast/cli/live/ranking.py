@@ -7,20 +7,20 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
 
+from qbt_fast import methods
 from qbt_fast.cli import options as shared
 from qbt_fast.engine import search
 from qbt_fast.engine.request import QueryLike, open_index
 from qbt_fast.errors import QbtError
-from qbt_fast.methods import METHODS
 from qbt_fast.results import Matches, as_json, printable, table
 
 _BAR_CELLS = 10
 _WIDEST_TITLE = 60
 
 
-def add_options(parser: argparse.ArgumentParser, *queries: type) -> None:
-    """The options of a live command that makes these classes of query."""
-    names = [each.name for each in METHODS if set(queries) & set(each.accepts)]
+def add_options(parser: argparse.ArgumentParser, *kinds: str) -> None:
+    """The options of a live command that makes these kinds of query."""
+    names = methods.names(*kinds)
     shared.add_index(parser)
     shared.add_listing(parser)
     parser.add_argument(

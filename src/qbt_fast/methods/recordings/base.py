@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from qbt_fast.analysis.recordings.describe import SPAN, Arrays
 from qbt_fast.arrays import Bools, Float64s, Int64s
 from qbt_fast.match import Placement
+from qbt_fast.methods.base import Method
 from qbt_fast.queries.clip import Clip
 
 _CHUNK_ROWS = 4096
@@ -61,14 +62,10 @@ class Collection:
         return taken
 
 
-class RecordingMethod(ABC):
+class RecordingMethod(Method, ABC):
     """A way to rank recordings. Subclasses are frozen dataclasses whose fields are the options."""
 
-    name: ClassVar[str]
-    accepts: ClassVar[tuple[type, ...]] = (Clip,)
-    #: A clip has no use for an onset detector or a pitch tracker.
-    detector: ClassVar[None] = None
-    tracker: ClassVar[None] = None
+    accepts = (Clip,)
 
     @abstractmethod
     def scores(
