@@ -53,6 +53,7 @@ def examples(data):
         yield Example.of("onsets-percussive", place, item.samples, item.onsets)
     for seed in range(96):
         yield Example.of("synthetic accents", seed // 4, *accented(seed))
+        yield Example.of("synthetic dotted rhythms in a room", seed // 4, *dotted(seed))
 
 
 def accented(seed):
@@ -63,6 +64,17 @@ def accented(seed):
     surface, noise = list(synthesis.SURFACES)[seed % 4], 10 ** random.uniform(-5, -2.7)
     sound = synthesis.taps(times, RATE, gains=gains, surface=surface, noise=noise, seed=seed)
     return sound if seed % 3 else synthesis.in_room(sound, RATE, wet=0.5, seed=seed), times
+
+
+def dotted(seed):
+    """A rhythm whose quick taps fall in the reverberation of the tap before."""
+    random = np.random.default_rng(seed)
+    times = np.cumsum(random.choice([1, 1, 3, 4, 4], 24) * random.uniform(0.11, 0.18))
+    gains = 10 ** -random.uniform(0, 0.7, len(times))
+    surface, noise = list(synthesis.SURFACES)[seed % 4], 10 ** random.uniform(-4, -2.5)
+    sound = synthesis.taps(times, RATE, gains=gains, surface=surface, noise=noise, seed=seed)
+    room = {"seconds": random.uniform(0.25, 0.7), "wet": random.uniform(0.3, 1), "echo": 0.15}
+    return synthesis.in_room(sound, RATE, seed=seed, **room), times
 
 
 def fit(training):

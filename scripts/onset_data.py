@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from qbt_fast import Index
+from qbt_fast.evaluation import evaluate
 from qbt_fast.io.lists import read_truth
 from qbt_fast.queries.recording import recording
 
@@ -40,6 +42,22 @@ def f_measure(found, labelled):
             hits += 1
             next_found += 1
     return 2 * hits / (len(found) + len(labelled))
+
+
+def of_2008(recordings):
+    """The recordings of the MIREX 2008 set, which Hanna and Robine used."""
+    return [item for item in recordings if int(item.path.stem) <= 533]
+
+
+def songs_of_2008(data):
+    """An index of that set's 103 songs."""
+    return Index.build(sorted((data / "tap-jang" / "songs").iterdir())[:103])
+
+
+def retrieval(recordings, onsets, index, method=None):
+    """How well these onsets, one array for each recording, find their songs."""
+    truth = [(times, item.song) for times, item in zip(onsets, recordings, strict=True)]
+    return evaluate(truth, index, method=method, threads=1)
 
 
 def _labelled(path, song, unit):

@@ -4,12 +4,13 @@ import numpy as np
 
 from qbt_fast import _kurtosis
 from qbt_fast.analysis.frames import RATE
-from qbt_fast.analysis.onsets.peaks import Detection, pick
+from qbt_fast.analysis.onsets.peaks import Detection, pick, strong_peak
 from qbt_fast.arrays import Float32s, Float64s, Numbers, as_vector
 from qbt_fast.errors import QbtError
 
 _SIZE = 512
 _HOP = 64
+_RECENT = 0.88 ** np.arange(_HOP) * 0.12 / (1 - 0.88**_HOP)
 
 
 def sliding_kurtosis(samples: Numbers, size: int = _SIZE, hop: int = _HOP) -> Float64s:
@@ -29,10 +30,13 @@ def sliding_kurtosis(samples: Numbers, size: int = _SIZE, hop: int = _HOP) -> Fl
     return kurtosis
 
 
-def detect(samples: Float32s, threshold: float = 4.5, dither: float = 0.02) -> Detection:
-    """`dither` is the RMS of the added noise, as a share of the peak."""
+def detect(samples: Float32s, threshold: float = 4.5, dither: float = 0.11) -> Detection:
+    """`dither` is the level of the added noise, as a share of a strong tap's."""
+    # The paper takes the mean to be zero. Removing the recent mean also removes rumble.
+    recent = np.convolve(np.pad(samples, (len(_RECENT) - 1, 0), "edge"), _RECENT, "valid")
     # A tap shows when it enters the window, so frame k is made to end half a hop after k hops.
-    sharp = np.pad(np.diff(samples, prepend=samples[0]), (_SIZE + _HOP // 2, _HOP))
-    noise = np.random.default_rng(0).standard_normal(len(sharp), np.float32)
-    kurtosis = sliding_kurtosis(sharp + dither * np.abs(sharp).max() * noise)
+    signal = np.pad(samples - recent, (_SIZE + _HOP // 2, _HOP))
+    fourths = np.add.reduceat(np.square(signal**2), np.arange(0, len(signal), _HOP)) / _HOP
+    level = dither * strong_peak(fourths, _SIZE // _HOP) ** 0.25
+    kurtosis = sliding_kurtosis(signal + np.random.default_rng(0).choice([-level, level], len(signal)))
     return pick(np.maximum(np.diff(kurtosis), 0), threshold, _SIZE // _HOP, _HOP / RATE)
