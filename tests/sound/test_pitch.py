@@ -70,6 +70,13 @@ def test_a_bass_a_child_and_a_whistle(shift, harmonics):
     assert_is_the_tune(Hum.from_audio(sound, 22050), shift)
 
 
+@pytest.mark.parametrize("harmonics", [1, 8])
+def test_a_tune_of_wide_range(harmonics):
+    pitches = [55, 57, 55, 67, 55, 74, 79, 55, 43, 55]
+    hum = Hum.from_audio(synthesis.voice(pitches, 0.32, 8000, harmonics=harmonics), 8000)
+    np.testing.assert_allclose(hum.pitch[8::20], pitches, atol=0.3)
+
+
 def test_a_missing_fundamental():
     sound = singing(8000, -10, noise=0) - singing(8000, -10, harmonics=2, noise=0)
     assert_is_the_tune(Hum.from_audio(sound, 8000), -10)

@@ -50,7 +50,7 @@ def power_spectra(samples: Float32s, size: int, hop: int, padded: int | None = N
     """Shape (frames, bins), for Hann windows centred on every `hop`-th sample."""
     window, parts = hann(size), []
     for frames in frame_batches(samples, size, hop, size // 2):
-        windowed = (frames - frames.mean(axis=1, keepdims=True)) * window
+        windowed = (frames - (frames @ window / window.sum())[:, None]) * window
         # With its default norm, NumPy takes a path that is several times slower for float32.
         spectra = np.fft.rfft(windowed, padded, norm="ortho")
         parts.append(spectra.real**2 + spectra.imag**2)

@@ -24,8 +24,8 @@ _NOISE_LEVEL = 0.3
 _FAINT_RISE, _CLEAR_RISE = 0.1, 0.3
 
 #: For the columns of `Rises.evidence`, in order.
-WEIGHTS = (4.08, 4.58, 3.04, -3.61, -1.75, -1.44, 0.86)
-BIAS = -4.98
+WEIGHTS = (2.81, 5.65, 3.16, -3.35, -1.93, -1.53, 0.97)
+BIAS = -4.96
 
 
 @dataclass(frozen=True, eq=False)

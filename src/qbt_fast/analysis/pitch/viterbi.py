@@ -15,6 +15,7 @@ _PADDED = 512
 _HOP = 128
 _RANGE_HZ = (61, 3200)
 _SLOTS = 6
+_RUMBLE_SEMITONE = 43
 _LOWEST_PEAK = 0.1
 _NOISE_FRAMES = 200
 _NEARBY_FRAMES = 30
@@ -26,8 +27,6 @@ class Tracker:
 
     Attributes
     ----------
-    exponent
-        Of the power spectrum. Below 1, a strong formant counts for less.
     corner_hz
         Frequencies above it are played down, since vibrato smears the high harmonics.
     noise_weight
@@ -42,33 +41,34 @@ class Tracker:
         Of a semitone between frames, and of starting or stopping the voice.
     stray_semitones, stray_cost
         A candidate further than this from the singer's middle pitch loses so much a semitone.
+    rumble_cost
+        Likewise below `_RUMBLE_SEMITONE`, where breath on the microphone can look periodic.
     """
 
-    exponent: float = 0.7
     corner_hz: float = 1000.0
-    noise_weight: float = 0.3
+    noise_weight: float = 0.15
     echo_margin: float = 0.1
     echo_cost: float = 0.15
     rest: float = 0.35
     quiet_db: float = 20.0
     quiet_cost: float = 0.03
-    leap_cost: float = 0.04
+    leap_cost: float = 0.056
     switch_cost: float = 0.25
-    stray_semitones: float = 9.0
-    stray_cost: float = 0.02
+    stray_semitones: float = 6.3
+    stray_cost: float = 0.039
+    rumble_cost: float = 0.02
 
     def __call__(self, samples: Float32s) -> PitchTrack:
         return self.follow(spectra_of(samples))
 
     def follow(self, spectra: Float32s) -> PitchTrack:
         """The track through power spectra."""
-        grid, weights, basis = _basis(self.exponent, self.corner_hz)
+        grid, weights, basis = _basis(self.corner_hz)
         power = spectra @ weights
         noise = _background(spectra, power, weights)
         clean = np.maximum(spectra - 2 * noise, 1e-12 * power.max() + 1e-30)
-        loudness = 10 * np.log10(np.maximum(clean @ weights, 1e-7 * power.max() + 1e-30))
-        clean **= np.float32(self.exponent)
         signal = (clean @ weights)[:, None]
+        loudness = 10 * np.log10(np.maximum(signal[:, 0], 1e-7 * power.max()))
         correlations = clean @ basis
         correlations /= signal
 
@@ -77,9 +77,10 @@ class Tracker:
             correlations, grid, _LOWEST_PEAK, self.echo_margin, self.echo_cost,
             pitches, heights, merits,
         )  # fmt: skip
-        trust = signal / (signal + self.noise_weight * (noise**self.exponent @ weights))
+        trust = signal / (signal + self.noise_weight * (noise @ weights))
         heights *= trust
         merits *= trust
+        merits -= self.rumble_cost * np.maximum(_RUMBLE_SEMITONE - pitches, 0)
         below = running_max(loudness, _NEARBY_FRAMES, _NEARBY_FRAMES) - loudness
         rests = self.rest + self.quiet_cost * np.maximum(below - self.quiet_db, 0)
 
@@ -87,6 +88,8 @@ class Tracker:
         if pitch.any():
             middle = _middle_pitch(pitch, confidence * 10 ** (loudness / 40))
             strays = np.clip(np.abs(pitches - middle) - self.stray_semitones, 0, 12)
+            # A clear high note is spared, or it would lose to its own octave below.
+            strays *= np.where(pitches > middle, np.minimum(4 * (1 - heights), 1), 1)
             merits -= self.stray_cost * strays
             pitch, confidence = self._decode(pitches, heights, merits, rests)
         return PitchTrack(
@@ -131,7 +134,7 @@ def _background(spectra: Float32s, power: Float32s, weights: Float32s) -> Float3
 
 
 @cache
-def _basis(exponent: float, corner_hz: float) -> tuple[Float32s, Float32s, Float32s]:
+def _basis(corner_hz: float) -> tuple[Float32s, Float32s, Float32s]:
     """The pitch of each lag, the weight of each bin, and the matrix from spectra to correlations.
 
     A matrix, unlike an inverse FFT, allows lags that are fine enough for a whistle where they are
@@ -141,10 +144,10 @@ def _basis(exponent: float, corner_hz: float) -> tuple[Float32s, Float32s, Float
     while lags[-2:][0] < RATE / _RANGE_HZ[0]:
         lags.append(lags[-1] + min(0.03 * lags[-1], 0.5))
     hertz = np.fft.rfftfreq(_PADDED, 1 / RATE)
-    weights = (1 - 1 / (1 + (hertz / 40) ** 4)) / np.sqrt(1 + (hertz / corner_hz) ** 2)
+    weights = (1 - 1 / (1 + (hertz / 36) ** 8)) / np.sqrt(1 + (hertz / corner_hz) ** 2)
     waves = np.cos(2 * np.pi / RATE * np.outer(hertz, lags))
     # Dividing by the window's own correlation puts long lags on a par with short ones.
-    lobe = np.abs(np.fft.rfft(hann(_WINDOW), _PADDED)) ** (2 * exponent)
+    lobe = np.abs(np.fft.rfft(hann(_WINDOW), _PADDED)) ** 2
     lobe[0] /= 2
     basis = weights[:, None] * waves / (lobe @ waves / lobe.sum())
     grid = semitones(RATE / np.array(lags))
