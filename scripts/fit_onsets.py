@@ -49,6 +49,10 @@ def examples(data):
                 item.samples, RATE, seconds=0.3 + place % 7 / 10, seed=place
             )
             yield Example.of("tap-jang in a room", fold, echoing, item.onsets)
+        if place % 4 == 1:
+            start = max(item.onsets[0] - 0.012, 0)
+            trimmed = item.samples[int(start * RATE) :]
+            yield Example.of("tap-jang from its first tap", fold, trimmed, item.onsets - start)
     for place, item in enumerate(onset_data.percussive(data)):
         yield Example.of("onsets-percussive", place, item.samples, item.onsets)
     for seed in range(96):
@@ -92,7 +96,8 @@ def main():
     scores = {}
     for example in everything:
         model = models[example.fold]
-        found = example.times[example.evidence @ model.coef_[0] + model.intercept_[0] > 0]
+        odds = np.exp(example.evidence @ model.coef_[0] + model.intercept_[0])
+        found = example.times[odds / (1 + odds) > rise.LIKELY]
         scores.setdefault(example.source, []).append(onset_data.f_measure(found, example.onsets))
     for source, values in scores.items():
         print(f"{source}: F {np.mean(values):.3f} on {len(values)} held-out recordings")

@@ -59,7 +59,9 @@ def main():
             trial = replace(tracker, **{field.name: value})
             if (score := agreement(trial, training)) > best + SMALLEST_GAIN:
                 tracker, best = trial, score
-                print(f"{field.name}={value}: {best:.3f}, held out {agreement(trial, held_out):.3f}")
+                print(
+                    f"{field.name}={value}: {best:.3f}, held out {agreement(trial, held_out):.3f}"
+                )
                 break
     print(tracker)
 

@@ -45,7 +45,7 @@ def real(data, step=1):
 
 
 def synthetic(count):
-    """So many each of taps, tunes and noises."""
+    """So many each of knocks, beeps and tunes."""
     for seed in range(count):
         yield Sound("taps", "synthetic taps", str(seed // 4), fit_onsets.accented(seed)[0])
         yield Sound("taps", "synthetic beeps", str(seed), _beeps(seed))

@@ -11,7 +11,7 @@ from scripts.datasets import data_folder
 
 SHARES = (0.1, 0.2, 0.3, 0.4)
 SWEEPS = (
-    ("kurtosis", "dither", (0.08, 0.1, 0.11, 0.12, 0.14), "smith-waterman"),
+    ("kurtosis", "dither", (0.08, 0.09, 0.1, 0.11, 0.12), "smith-waterman"),
     ("hfc", "threshold", SHARES, "smith-waterman"),
     ("complex", "threshold", SHARES, "smith-waterman"),
     ("specdiff", "threshold", SHARES, "smith-waterman"),

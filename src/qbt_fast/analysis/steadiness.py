@@ -25,7 +25,9 @@ def steady_sound(samples: Float32s) -> Literal["noise", "tone"] | None:
     power = power[_END_FRAMES:-_END_FRAMES]
     if len(power) < _BLOCK_FRAMES:
         return None
-    usual = quantile(power[:: len(power) // 100 + 1], 0.5)
+    # An even step between these frames could fall in time with mains hum.
+    scattered = (np.arange(128) * 0.618034 % 1 * len(power)).astype(int)
+    usual = quantile(power[scattered], 0.5)
     ratios = power / (usual + 1e-4 * usual.max() + 1e-30)
     blocks = np.add.reduceat(ratios, np.arange(0, len(ratios), _BLOCK_FRAMES)) / _BLOCK_FRAMES
     if ratios.mean(axis=1).max() > _BURST or np.count_nonzero(blocks.max(axis=1) > _NOTE) > 2:

@@ -13,9 +13,11 @@ from qbt_fast.analysis.onsets.rise import Rises
 from qbt_fast.analysis.pitch import PitchTrack
 from qbt_fast.arrays import Bools, Float32s, Float64s
 
-# Lengths are in the pitch tracker's frames of 16 ms, and frequencies in its bins of 15.6 Hz.
+# Lengths are in the pitch tracker's frames of 16 ms, and frequencies in its bins.
 _BAND_STARTS = (4, 12, 24, 40, 64, 96, 136, 184)
 _TOP_BIN = 232
+_HARMONIC_BINS = 128
+_BIN_HZ = 15.625
 _NEARBY = 30
 _MOST_FRAMES = 250
 
@@ -37,6 +39,7 @@ def traits(spectra: Float32s, track: PitchTrack, rises: Rises) -> dict[str, floa
         **_envelope(level, active, loud),
         **_strokes(rises),
         **_melody(track.pitch, track.confidence, active, loud),
+        "harmonics": _harmonics(spectra, track.pitch, loud),
         **_spectrum(spectra, bands, active, loud),
     }
 
@@ -48,6 +51,7 @@ def _envelope(level: Float64s, active: Bools, loud: Bools) -> dict[str, float]:
     peaks = np.flatnonzero(loud & (level >= running_max(level, 6, 6)))
     return {
         "sustain": _mean((top - level)[active] < 0.3 * depth[active]),
+        "attack": np.log1p(_mean((level[peaks] - level[np.maximum(peaks - 3, 0)]).clip(0, 30))),
         "decay": np.log1p(_mean((-_change(level, 5)[peaks]).clip(0, 30))),
         "unrest": np.log(_mean(np.abs(_change(level, 4))[active]) + 0.2),
     }
@@ -86,10 +90,22 @@ def _melody(pitch: Float64s, confidence: Float64s, active: Bools, loud: Bools) -
         "flatness": _mean(np.abs(drift) < 0.3),
         "jitter": np.log(_mean(bends.clip(max=1)) + 0.02),
         "long notes": np.sqrt(_mean(~running_max(unsettled, 0, 20)[active])),
+        "gliding": _mean(np.abs(drift).clip(max=2)),
+        "voicing": _mean(unbroken[active]),
         "falling": _mean(drift.clip(-1, 1)),
         "leaping": np.sqrt(_mean(steps > 2)),
         "bass": _mean(pitch[voiced & active] < 43),
     }
+
+
+def _harmonics(spectra: Float32s, pitch: Float64s, loud: Bools) -> float:
+    """How much of the magnitude lies at multiples of the pitch: all for one voice, less for two."""
+    frames = np.flatnonzero(loud & (pitch > 0))
+    frames = frames[:: len(frames) // _MOST_FRAMES + 1]
+    magnitudes = np.sqrt(spectra[frames, 3:_HARMONIC_BINS])
+    hertz = 440 * 2 ** ((pitch[frames, None] - 69) / 12)
+    comb = np.cos((2 * np.pi * _BIN_HZ * np.arange(3, _HARMONIC_BINS) / hertz).astype(np.float32))
+    return _mean((magnitudes * comb).sum(axis=1) / (magnitudes.sum(axis=1) + 1e-20))
 
 
 def _spectrum(spectra: Float32s, bands: Float32s, active: Bools, loud: Bools) -> dict[str, float]:

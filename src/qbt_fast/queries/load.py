@@ -17,7 +17,7 @@ from qbt_fast.io.numbers import parse_columns
 from qbt_fast.io.pitch_track import is_pitch_track, pitch_frames
 from qbt_fast.io.tap_list import tap_times
 from qbt_fast.io.text import looks_like_text, read_text
-from qbt_fast.limits import MAX_QUERY_TEXT_BYTES
+from qbt_fast.limits import MAX_QUERY_TEXT_BYTES, MIN_TAPS
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum, require_tune
 from qbt_fast.queries.notes import Notes
@@ -118,4 +118,6 @@ def _from_sound(
         track = heard.track if heard and not tracker else track_pitch(samples, tracker)
         return require_tune(Hum(*track))
     found = rise.judge(heard.rises) if heard and not detector else detect_onsets(samples, detector)
+    if heard and len(found.times) < MIN_TAPS and heard.traits["holding"] > 0.5:
+        return require_tune(Hum(*heard.track))  # A note or two, each of which starts like a tap.
     return Taps(found.times)

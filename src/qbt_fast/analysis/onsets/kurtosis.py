@@ -10,7 +10,8 @@ from qbt_fast.errors import QbtError
 
 _SIZE = 512
 _HOP = 64
-_RECENT = 0.88 ** np.arange(_HOP) * 0.12 / (1 - 0.88**_HOP)
+_RUMBLE_HZ = 150
+_FILTER_TAPS = 128
 
 
 def sliding_kurtosis(samples: Numbers, size: int = _SIZE, hop: int = _HOP) -> Float64s:
@@ -30,13 +31,23 @@ def sliding_kurtosis(samples: Numbers, size: int = _SIZE, hop: int = _HOP) -> Fl
     return kurtosis
 
 
-def detect(samples: Float32s, threshold: float = 4.5, dither: float = 0.11) -> Detection:
+def detect(samples: Float32s, threshold: float = 4.5, dither: float = 0.1) -> Detection:
     """`dither` is the level of the added noise, as a share of a strong tap's."""
-    # The paper takes the mean to be zero. Removing the recent mean also removes rumble.
-    recent = np.convolve(np.pad(samples, (len(_RECENT) - 1, 0), "edge"), _RECENT, "valid")
-    # A tap shows when it enters the window, so frame k is made to end half a hop after k hops.
-    signal = np.pad(samples - recent, (_SIZE + _HOP // 2, _HOP))
+    signal = np.pad(_without_rumble(samples), (0, _SIZE))
     fourths = np.add.reduceat(np.square(signal**2), np.arange(0, len(signal), _HOP)) / _HOP
     level = dither * strong_peak(fourths, _SIZE // _HOP) ** 0.25
-    kurtosis = sliding_kurtosis(signal + np.random.default_rng(0).choice([-level, level], len(signal)))
-    return pick(np.maximum(np.diff(kurtosis), 0), threshold, _SIZE // _HOP, _HOP / RATE)
+    kurtosis = sliding_kurtosis(
+        signal + np.random.default_rng(0).choice([-level, level], len(signal))
+    )
+    # A tap shows when it enters the window, so a jump is dated to the window's last hop.
+    jumps = np.pad(np.maximum(np.diff(kurtosis), 0), (_SIZE // _HOP + 1, 0))
+    return pick(jumps[: len(samples) // _HOP + 2], threshold, _SIZE // _HOP, _HOP / RATE)
+
+
+def _without_rumble(samples: Float32s) -> Float64s:
+    """Through a second-order Butterworth high-pass, since the paper takes the mean to be zero."""
+    warped = np.tan(np.pi * np.fft.rfftfreq(_FILTER_TAPS)) / np.tan(np.pi * _RUMBLE_HZ / RATE)
+    s = 1j * warped
+    response = np.fft.irfft(s**2 / (s**2 + np.sqrt(2) * s + 1))
+    held = np.pad(samples, (_FILTER_TAPS - 1, 0), "edge")
+    return np.asarray(np.convolve(held, response, "valid"), np.float64)

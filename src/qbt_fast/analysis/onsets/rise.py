@@ -1,7 +1,7 @@
 """Our detector: rises in six bands above their noise, judged against the recording's own taps.
 
 One threshold cannot keep a soft tap and drop the rattle after a loud one. Every rise is therefore
-a candidate, and a logistic model weighs seven facts about it. `scripts/fit_onsets.py` fits it.
+a candidate, and a logistic model weighs ten facts about it. `scripts/fit_onsets.py` fits it.
 """
 
 from dataclasses import dataclass
@@ -22,10 +22,12 @@ _STRONG = 10
 _NOISE_LEVEL = 0.3
 #: Steady noise has rises of the first size all the time, and next to none of the second.
 _FAINT_RISE, _CLEAR_RISE = 0.1, 0.3
+#: Above a half, because an extra tap misleads a search more than a missing one.
+LIKELY = 0.6
 
 #: For the columns of `Rises.evidence`, in order.
-WEIGHTS = (2.81, 5.65, 3.16, -3.35, -1.93, -1.53, 0.97)
-BIAS = -4.96
+WEIGHTS = (3.23, 5.56, 2.99, -3.26, -2.22, -0.72, -2.38, 1.1, -1.49, 0.9)
+BIAS = -4.63
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +41,9 @@ class Rises:
     curve
         The mean rise of the bands.
     peaks
-        The frames that could be taps. None if nothing stands clear of the noise.
+        The frames that could be taps; empty if nothing stands clear of the noise.
     evidence
-        Shape (peaks, 7).
+        Shape (peaks, weights).
     """
 
     levels: Float32s
@@ -56,11 +58,13 @@ def detect(samples: Float32s) -> Detection:
 
 
 def judge(rises: Rises) -> Detection:
-    """The rises that are likelier than not to be taps."""
+    """The rises that are likely to be taps."""
     chance = np.zeros(len(rises.curve))
     chance[rises.peaks] = 0.5 + 0.5 * np.tanh((rises.evidence @ WEIGHTS + BIAS) / 2)
     frame_times = np.arange(len(chance), dtype=np.float64) * (HOP / RATE)
-    return Detection(frame_times[chance > 0.5], frame_times, chance, np.full(len(chance), 0.5))
+    return Detection(
+        frame_times[chance > LIKELY], frame_times, chance, np.full(len(chance), LIKELY)
+    )
 
 
 def find_rises(samples: Float32s) -> Rises:
@@ -90,10 +94,12 @@ def _noise_floor(power: Float32s) -> Float32s:
 def _evidence(power: Float32s, levels: Float32s, curve: Float64s, peaks: Int64s) -> Float64s:
     level = levels.mean(axis=1)
     rise = curve[peaks]
-    height = running_max(levels, 0, 4)[peaks].mean(axis=1)
+    bands = running_max(levels, 0, 4)[peaks]
+    height = bands.mean(axis=1)
     # Unlike the height, this is large when just one band is loud.
     loudness = np.log10(running_max(power.mean(axis=1), 0, 4)[peaks] + 1)
     before = running_max(np.pad(level, (4, 0), constant_values=_NOISE_LEVEL), 28, 0)[peaks]
+    after = running_max(level, 0, 27)[np.minimum(peaks + 5, len(level) - 1)]
 
     clear = np.flatnonzero(rise > _CLEAR_RISE)
     strong = clear[np.argsort((height + rise)[clear])[-_STRONG:]]
@@ -105,12 +111,20 @@ def _evidence(power: Float32s, levels: Float32s, curve: Float64s, peaks: Int64s)
     active = slice(max(first - 100, 0), last + 100)
     flutter = max(quantile(curve[active], 0.8), 0.02)
     sounding = np.mean(level[active] > (usual_height + _NOISE_LEVEL) / 2)
+    difference = bands - quantile(bands[strong], 0.5)
+    colour = np.abs(difference - difference.mean(axis=1, keepdims=True)).mean(axis=1)
+    fall = height - level[np.minimum(peaks + 8, len(level) - 1)]
+    # Many recorders click as they start, but not as the taps sound.
+    unlike = np.abs(difference).mean(axis=1) + np.abs(fall - quantile(fall[strong], 0.5))
     columns = (
         rise / usual_rise,
         np.minimum((loudness - _NOISE_LEVEL) / max(usual_loudness - _NOISE_LEVEL, 0.1), 1.2),
         np.log(rise / flutter),
         np.minimum(rise, 1),
         np.clip(before - height + 0.3, 0, 1),
+        colour,
+        unlike * (peaks < 25),
+        np.clip(after - height + 0.3, 0, 1),
         usual_height,
         np.log(sounding + 0.003),
     )

@@ -30,7 +30,7 @@ class Tracker:
     corner_hz
         Frequencies above it are played down, since vibrato smears the high harmonics.
     noise_weight
-        The share of the background noise that counts against a frame's periodicity.
+        The share of the background noise that counts against a frame's merits.
     echo_margin, echo_cost
         A peak loses up to `echo_cost` unless it tops those at shorter lags by `echo_margin`.
     rest
@@ -77,9 +77,8 @@ class Tracker:
             correlations, grid, _LOWEST_PEAK, self.echo_margin, self.echo_cost,
             pitches, heights, merits,
         )  # fmt: skip
-        trust = signal / (signal + self.noise_weight * (noise @ weights))
-        heights *= trust
-        merits *= trust
+        heights *= signal / (signal + noise @ weights)
+        merits *= signal / (signal + self.noise_weight * (noise @ weights))
         merits -= self.rumble_cost * np.maximum(_RUMBLE_SEMITONE - pitches, 0)
         below = running_max(loudness, _NEARBY_FRAMES, _NEARBY_FRAMES) - loudness
         rests = self.rest + self.quiet_cost * np.maximum(below - self.quiet_db, 0)
