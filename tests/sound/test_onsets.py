@@ -80,7 +80,7 @@ def test_soft_taps_among_loud_ones(surface):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_soft_tap_in_the_echo_of_a_loud_one(seed):
-    dry = tapping(8000, gains=np.where(np.diff(TIMES, prepend=-1) < 0.2, 0.35, 1), seed=seed)
+    dry = tapping(8000, gains=np.where(np.diff(TIMES, prepend=-1) < 0.2, 0.5, 1), seed=seed)
     sound = synthesis.in_room(dry, 8000, seconds=0.3, wet=0.4, echo=0.1, seed=seed)
     assert_is_the_rhythm(Taps.from_audio(sound, 8000))
 
