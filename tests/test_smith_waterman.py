@@ -105,8 +105,9 @@ def test_the_bound_is_never_under_the_score(backend, seed, method, rows, songs):
 @given(seed=seeds, songs=st.sampled_from([1, 63, 65]))
 def test_the_bound_equals_its_naive_table(backend, seed, songs):
     random = np.random.default_rng(seed)
-    lowest = random.integers(-12, 4, 6).astype(np.uint8)
-    gains = random.integers(0, 90, (6, 16)).astype(np.uint8)
+    lowest = random.integers(-30, 4, 6).astype(np.uint8)
+    gains = random.integers(0, 90, (6, 2, 16)).astype(np.uint8)
+    gains[:, :, 15] = 0
     sequences = [
         random.integers(-9, 9, random.integers(1, 12)).astype(np.uint8) for _ in range(songs)
     ]
@@ -122,7 +123,8 @@ def test_the_bound_equals_its_naive_table(backend, seed, songs):
     def naive_bound(song):
         table = np.zeros((7, len(song) + 1), int)
         for i, j in np.ndindex(6, len(song)):
-            gain = int(gains[i, min((int(song[j]) - int(lowest[i])) % 256, 15)]) - 20
+            level = (int(song[j]) - int(lowest[i])) % 256
+            gain = (int(gains[i, level // 15, level % 15]) if level < 30 else 0) - 20
             table[i + 1, j + 1] = max(
                 0, table[i, j] + gain, table[i, j + 1] - 15, table[i + 1, j] - 15
             )
@@ -131,7 +133,8 @@ def test_the_bound_equals_its_naive_table(backend, seed, songs):
     assert scan_each(scan, sequences, width=64).tolist() == [naive_bound(s) for s in sequences]
 
 
-def test_the_bound_changes_no_result():
+def test_the_bound_changes_no_result(monkeypatch):
+    monkeypatch.setattr("qbt_fast.methods.smith_waterman._WITHOUT_BYTE_SHUFFLE", ())
     songs = random_songs(1500)
     index = Index.build(songs)
     random = np.random.default_rng(1)

@@ -20,12 +20,12 @@ from tests.rhythms import (
 EDGE_ROWS = 4
 
 
-def naive(levels, step_costs, tempo_costs, entry_costs, costs, song):
-    levels, step_costs, song = levels.tolist(), step_costs.tolist(), song.tolist()
+def naive(levels, error_costs, tempo_costs, entry_costs, costs, song):
+    levels, error_costs, song = levels.tolist(), error_costs.tolist(), song.tolist()
     rows, table, best = len(levels), {}, 255
 
     def priced(prices, error):
-        return int(prices[min(abs((error + 128) % 256 - 128), 15)])
+        return int(prices[min(abs(error), 15)])
 
     for j, (one, two) in enumerate(song):
         shortness = max(costs["short_level"] - min(one, song[j - 1][0] if j else 0), 0)
@@ -35,13 +35,11 @@ def naive(levels, step_costs, tempo_costs, entry_costs, costs, song):
             cost, tempo = table.get((i - 1, j - 1), (255, 0))
             halfway = (tempo + seen + 1) // 2
             followed = halfway if i < EDGE_ROWS else (tempo + halfway) // 2
-            options.append((cost + priced(step_costs[i][0], seen - tempo), followed))
+            options.append((cost + priced(error_costs[i], seen - tempo), followed))
             cost, tempo = table.get((i - 1, j - 2), (255, 0))
-            options.append(
-                (cost + missed + priced(step_costs[i][0], levels[i][0] - two - tempo), tempo)
-            )
+            options.append((cost + missed + abs(levels[i][0] - two - tempo), tempo))
             cost, tempo = table.get((i - 2, j - 1), (255, 0))
-            options.append((cost + priced(step_costs[i][1], levels[i][1] - one - tempo), tempo))
+            options.append((cost + costs["extra_tap"] + abs(levels[i][1] - one - tempo), tempo))
             if i < EDGE_ROWS:
                 entry = int(entry_costs[len(song)]) if j else 0
                 options.append((entry + i * costs["skipped_first_tap"], seen))

@@ -9,7 +9,8 @@ from qbt_fast._lanes cimport allocate, release
 
 cdef struct Row:
     octets lowest
-    octet_table gains
+    octet_table lower_gains
+    octet_table upper_gains
     octets cell
 
 
@@ -29,7 +30,7 @@ cdef inline octets bound_group(
 ) noexcept nogil:
     cdef octets zero = repeat(0), last = repeat(15), best = zero
     cdef octets bias = repeat(costs.bias), gap = repeat(costs.gap)
-    cdef octets song, gain, diagonal, left, above, peak
+    cdef octets song, level, gain, diagonal, left, above, peak
     cdef Py_ssize_t row, column, fewest, most
 
     fewest, most = length_range(lengths)
@@ -39,7 +40,11 @@ cdef inline octets bound_group(
         song = load_octets(&songs[column * width])
         diagonal = above = peak = zero
         for row in range(rows):
-            gain = look_up(table[row].gains, least(minus(song, table[row].lowest), last))
+            level = minus(song, table[row].lowest)
+            gain = greatest(
+                look_up(table[row].lower_gains, least(level, last)),
+                look_up(table[row].upper_gains, least(minus(level, last), last)),
+            )
             left = table[row].cell
             above = greatest(
                 minus_floored(plus_capped(diagonal, gain), bias),
@@ -56,7 +61,7 @@ cdef inline octets bound_group(
 
 def bound_ratios(
     const uint8_t[::1] lowest,
-    const uint8_t[:, ::1] gains,
+    const uint8_t[:, :, ::1] gains,
     BoundCosts costs,
     const uint8_t[:, :, ::1] values,
     const int64_t[::1] starts,
@@ -65,8 +70,8 @@ def bound_ratios(
 ):
     """Align quantised ratios, in steps of `unit`. A lane that overflows scores infinity.
 
-    In row `r`, the level ``lowest[r] + k`` gains ``gains[r, k] - bias``; entry 15 stands for
-    every other level.
+    In row `r`, the level ``lowest[r] + 15 * t + k`` gains ``gains[r, t, k] - bias``. Any level
+    outside these 30 gains ``-bias``: the last entry of both tables must be 0.
     """
     cdef Py_ssize_t width = values.shape[2], rows = lowest.shape[0], row, group, song, lane
     cdef uint8_t best[64]
@@ -74,7 +79,8 @@ def bound_ratios(
     with nogil:
         for row in range(rows):
             table[row].lowest = repeat(lowest[row])
-            table[row].gains = load_table(&gains[row, 0])
+            table[row].lower_gains = load_table(&gains[row, 0, 0])
+            table[row].upper_gains = load_table(&gains[row, 1, 0])
         for group in range(lengths.shape[0] // BYTE_LANES):
             song = group * BYTE_LANES
             store_octets(best, bound_group(

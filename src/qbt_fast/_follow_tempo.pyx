@@ -77,8 +77,15 @@ cdef struct Choice:
     floats step
 
 
-cdef inline floats rough_log(floats positive) noexcept nogil:
-    return rough_log2(positive) * splat(0.6931472)
+cdef inline floats rough_logs(floats a, float times_a, floats b, float times_b) noexcept nogil:
+    """A weighted sum of two natural logarithms as `rough_log2` has them, plus `log_excess`."""
+    cdef float per_bit = 0.6931472 / 8388608
+    return bit_pattern(a) * (times_a * per_bit) + bit_pattern(b) * (times_b * per_bit)
+
+
+cdef inline float log_excess(float total_weight) noexcept nogil:
+    """The exponent's bias, which callers fold into a constant of their own."""
+    return 127 * 0.6931472 * total_weight
 
 
 cdef inline floats fine_log(floats positive) noexcept nogil:
@@ -118,11 +125,9 @@ cdef inline void consider(
     cdef floats noise = notes.noise_scale * taps[VARIANCE]
     cdef floats spread = origin.variance + noise
     # Student's t, as a difference of logarithms so that it needs no division.
-    cdef floats cost = (
-        origin.cost + (notes.missed_cost + fixed_cost)
-        + rough_log2(spread * costs.tail_freedom + error * error)
-        * splat(costs.tail_weight * 0.6931472)
-        + rough_log2(spread) * splat((costs.spread_weight - costs.tail_weight) * 0.6931472)
+    cdef floats cost = origin.cost + (notes.missed_cost + fixed_cost) + rough_logs(
+        spread * costs.tail_freedom + error * error, costs.tail_weight,
+        spread, costs.spread_weight - costs.tail_weight,
     )
     cdef mask cheaper = less(cost, best.origin.cost)
     best.origin.cost = minimum(cost, best.origin.cost)
@@ -150,11 +155,9 @@ cdef inline void advance(
     cell.variance = variance + costs.drift_variance
     cell.lag = clamp(best.error * (one - gain) * seconds, costs.longest_lag)
     variance += costs.tempo_variance
-    cell.tempo_cost = (
-        rough_log(variance + cell.tempo * cell.tempo) * costs.tempo_weight
-        + rough_log(variance) * splat(0.5 - costs.tempo_weight)
-        - splat(0.5 * logf(costs.tempo_variance))
-    )
+    cell.tempo_cost = rough_logs(
+        variance + cell.tempo * cell.tempo, costs.tempo_weight, variance, 0.5 - costs.tempo_weight
+    ) - splat(log_excess(0.5) + 0.5 * logf(costs.tempo_variance))
     cell.entry_cost = best.origin.entry_cost
     cell.cost = best.origin.cost - best.origin.tempo_cost + cell.tempo_cost
 
@@ -219,6 +222,7 @@ cdef inline void follow_group(
     cdef float offset = -(
         costs.tail_weight * logf(costs.tail_freedom)
         + costs.spread_weight * logf(costs.reference_variance)
+        + log_excess(costs.spread_weight)
     )
 
     for row in range(KEPT_COLUMNS * height):

@@ -2,7 +2,7 @@ from qbt_fast.arrays import Bytes, Float32s, Int32s, Int64s
 
 def sieve(
     levels: Bytes,
-    step_costs: Bytes,
+    error_costs: Bytes,
     tempo_costs: Bytes,
     entry_costs: Bytes,
     costs: dict[str, int],

@@ -15,11 +15,9 @@ cdef enum:
     EDGE_ROWS = 4
     MARGIN = 2
 
-cdef enum:  # The cost tables of a row, by the size of the error.
-    ONE_TAP, TWO_TAPS
-
 
 cdef struct Costs:
+    uint8_t extra_tap
     uint8_t missed_note
     uint8_t short_level
     uint8_t skipped_first_tap
@@ -30,8 +28,7 @@ cdef struct Costs:
 cdef struct Row:
     octets one_interval
     octets two_intervals
-    octet_table one_tap_costs
-    octet_table two_tap_costs
+    octet_table error_costs
 
 
 cdef struct Cell:
@@ -43,6 +40,7 @@ cdef struct Column:
     octets one_interval
     octets two_intervals
     octets missed_cost
+    octets extra_cost
 
 
 cdef inline Cell cell_of(octets cost, octets tempo) noexcept nogil:
@@ -68,17 +66,18 @@ cdef inline Cell best_step(
     """The cell after the best of three steps. The origins point two rows above it."""
     cdef Cell plain = one_back[1], missed = two_back[1], extra = one_back[0]
     cdef octets observed = minus(row.one_interval, column.one_interval)
-    plain.cost = plus_capped(plain.cost, priced(row.one_tap_costs, observed, plain.tempo))
+    plain.cost = plus_capped(plain.cost, priced(row.error_costs, observed, plain.tempo))
     # The tempo moves half way to what was seen, and later a quarter. `midpoint` rounds up.
     observed = midpoint(plain.tempo, observed)
     plain.tempo = midpoint(plain.tempo, minus(observed, repeat(1))) if settled else observed
+    # The rarer steps pay their error as it is, which is close enough and spares a table.
     missed.cost = plus_capped(
         plus_capped(missed.cost, column.missed_cost),
-        priced(row.one_tap_costs, minus(row.one_interval, column.two_intervals), missed.tempo),
+        magnitude(minus(minus(row.one_interval, column.two_intervals), missed.tempo)),
     )
     extra.cost = plus_capped(
-        extra.cost,
-        priced(row.two_tap_costs, minus(row.two_intervals, column.one_interval), extra.tempo),
+        plus_capped(extra.cost, column.extra_cost),
+        magnitude(minus(minus(row.two_intervals, column.one_interval), extra.tempo)),
     )
     return cheaper(plain, cheaper(missed, extra))
 
@@ -117,7 +116,7 @@ cdef inline octets sieve_group(
     cdef Cell* cells
 
     fewest, most = length_range(lengths)
-    note.one_interval = repeat(0)
+    note.one_interval, note.extra_cost = repeat(0), repeat(costs.extra_tap)
     for row in range(3 * (rows + MARGIN)):
         table[row] = cell_of(repeat(255), repeat(SAME_TEMPO))
     for column in range(most):
@@ -151,7 +150,7 @@ cdef inline octets sieve_group(
 
 def sieve(
     const uint8_t[:, ::1] levels,
-    const uint8_t[:, :, ::1] step_costs,
+    const uint8_t[:, ::1] error_costs,
     const uint8_t[::1] tempo_costs,
     const uint8_t[::1] entry_costs,
     Costs costs,
@@ -172,8 +171,7 @@ def sieve(
         for row in range(rows):
             query[row].one_interval = repeat(levels[row, 0] + SAME_TEMPO)
             query[row].two_intervals = repeat(levels[row, 1] + SAME_TEMPO)
-            query[row].one_tap_costs = load_table(&step_costs[row, ONE_TAP, 0])
-            query[row].two_tap_costs = load_table(&step_costs[row, TWO_TAPS, 0])
+            query[row].error_costs = load_table(&error_costs[row, 0])
         for group in range(lengths.shape[0] // BYTE_LANES):
             song = group * BYTE_LANES
             for lane in range(BYTE_LANES):

@@ -20,7 +20,8 @@ _GATHER_WORK = 15  # to fetch, encode and interleave one position
 _WORTH_THREADS = 600_000  # any less and waking a thread costs more than it saves
 _SHORTEST_TASK = 150_000
 _LONGEST_TASK = 20_000_000  # bounds the wait after Ctrl-C
-_LINES_PER_GATHER = (512, 8192)
+# Enough lines to fill blocks evenly, and few enough that their notes stay in the cache.
+_LINES_PER_GATHER = (128, 768)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,15 +8,15 @@ import math
 import numpy as np
 
 from qbt_fast import _align_bound, backends
-from qbt_fast.arrays import Bytes, Float32s
+from qbt_fast.arrays import Float32s
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
 from qbt_fast.methods.intervals import ratios_of
 
 # Levels wrap at 256, which only ever loosens the bound.
-_LEVELS_PER_NEPER = 10
-_TABLE = 16
+_LEVELS_PER_NEPER = 20
+_WINDOW_LEVELS = 30
 # In levels: covers the rounding of float32 logarithms and quotients.
 _SAFETY = 0.01
 # A byte spans this share of a perfect score; the few songs above it are all scored exactly.
@@ -40,15 +40,16 @@ def bound_passes(
     """The bound for a query, or nothing where bytes are too coarse for it or for the constants."""
     window = math.log(threshold) * _LEVELS_PER_NEPER + 0.5 + _SAFETY
     unit = (_SPAN * len(ratios) * match + match - mismatch) / 255
-    if 2 * window >= _TABLE - 1 or unit * _FEWEST_STEPS_PER_MATCH > match:
+    if 2 * window >= _WINDOW_LEVELS or unit * _FEWEST_STEPS_PER_MATCH > match:
         return []
     bias = math.floor(-mismatch / unit)
     centres = np.log(ratios.astype(np.float64)) * _LEVELS_PER_NEPER
     lowest = np.ceil(centres - window)
-    distances = np.abs(lowest[:, None] + np.arange(_TABLE) - centres[:, None])
+    distances = np.abs(lowest[:, None] + np.arange(_WINDOW_LEVELS) - centres[:, None])
     closest = np.exp(np.maximum(distances - 0.5 - _SAFETY, 0) / _LEVELS_PER_NEPER)
     steps = np.where(distances <= window, np.ceil((match + 1 - closest) / unit) + bias, 0)
-    gains: Bytes = steps.clip(0, 255).astype(np.uint8)
+    gains = np.zeros((len(ratios), 2, 16), np.uint8)
+    gains[:, :, :-1] = steps.clip(0, 255).reshape(len(ratios), 2, -1)
     first_levels = lowest.astype(np.int64).astype(np.uint8)
     # The unit is stretched a little to stay above the float32 sums of the exact pass.
     costs = {"bias": bias, "gap": min(math.floor(gap / unit), 255), "unit": unit * 1.0001}

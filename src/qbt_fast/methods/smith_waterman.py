@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast import _align
+from qbt_fast import _align, backends
 from qbt_fast.arrays import Float32s, Numbers
 from qbt_fast.errors import QbtError
 from qbt_fast.match import Placement
@@ -17,6 +17,8 @@ from qbt_fast.methods.intervals import positive_vector, ratios_of, to_ratios
 from qbt_fast.methods.ratio_bound import bound_passes
 from qbt_fast.queries.taps import Taps
 
+# On these back ends the bound's table look-ups cost more than they save.
+_WITHOUT_BYTE_SHUFFLE = ("scalar", "sse2")
 _MOVES = np.array(_align.MOVES, np.int32)
 _SUBSTITUTE = _align.MOVES.index((1, 1))
 
@@ -48,6 +50,8 @@ class SmithWaterman(MelodyMethod[Taps]):
         ratios = _tapped_ratios(query)
         aligner = self.aligner(ratios)
         exact = Pass(RATIOS, aligner.scan, work=0.15 * aligner.rows, reach=aligner.reach)
+        if backends.current() in _WITHOUT_BYTE_SHUFFLE:
+            return [exact]
         return [*bound_passes(ratios, aligner.reach, **vars(self)), exact]
 
     def explain(self, query: Taps, melodies: Melodies) -> list[Placement]:

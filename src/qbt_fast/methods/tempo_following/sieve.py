@@ -52,7 +52,7 @@ LEVELS = Encoding("tap-levels-1", _encode, width=64)
 
 def shortlist(songs: int) -> int:
     """How many of so many songs go on to the full matcher."""
-    return 200 + round(2.5 * math.sqrt(songs))
+    return 150 + round(1.3 * math.sqrt(songs))
 
 
 def sieve_arguments(
@@ -61,20 +61,21 @@ def sieve_arguments(
     """The model's costs for a query, rounded to bytes, in the order that the kernel takes them."""
     seconds = spans(times[:_MOST_TAPS], 2)[1:]
     squares = (np.arange(16) / _LEVELS_PER_NEPER) ** 2
-    variance = model.variance(seconds) * np.maximum(seconds / FIXED["long_interval"], 1)
+    single = seconds[:, :1]
+    variance = model.variance(single) * np.maximum(single / FIXED["long_interval"], 1)
     spread = FIXED["tail_freedom"] * (variance + _TRACKING_VARIANCE)
-    steps = FIXED["tail_weight"] * np.log1p(squares / spread[:, :, None])
-    steps[:, 1] += model.extra_tap
+    errors = FIXED["tail_weight"] * np.log1p(squares / spread)
     tempo = _PRIOR_WEIGHT * model.tempo_weight * np.log1p(squares / _TEMPO_VARIANCE)
     entry = _PRIOR_WEIGHT * (model.late_entry + model.entry_per_length * np.log(_LENGTHS))
     costs = {
+        "extra_tap": int(_bytes(model.extra_tap)),
         "missed_note": int(_bytes(model.missed_note)),
         "short_level": int(_levels(np.array(FIXED["short_interval"]), _SONG_CONTRAST)),
         "skipped_first_tap": int(_bytes(model.skipped_first_tap)),
         "skipped_last_tap": int(_bytes(model.skipped_last_tap)),
         "tap_past_the_end": int(_bytes(model.tap_past_the_end)),
     }
-    return _levels(seconds), _bytes(steps), _bytes(tempo), _bytes(entry), costs
+    return _levels(seconds), _bytes(errors), _bytes(tempo), _bytes(entry), costs
 
 
 def sieve_pass(model: TapModel, times: Float64s) -> Pass:
