@@ -1,13 +1,16 @@
 """Fit the confidence of the default tap matcher, over index sizes and query lengths.
 
-python -m scripts.calibrate_taps
+python -m scripts.calibrate_taps [--write]
 """
 
+import sys
 from collections.abc import Iterator
+from dataclasses import astuple
 
 import numpy as np
 
 from benchmarks.collection import synthetic_index
+from benchmarks.tables import Table, write_into_docs
 from qbt_fast import Taps, search
 from qbt_fast.arrays import Float64s
 from qbt_fast.methods.confidence import RIVALS
@@ -65,8 +68,16 @@ def trials() -> tuple[list[Trial], list[Trial]]:
 def main() -> None:
     varied, whole = trials()
     print(fit(varied, ABSENT_SHARE))
-    print("held out, whole queries with Essen:", cross_validate(varied, whole, ABSENT_SHARE))
-    print("held out, all sizes and lengths:", cross_validate(varied, varied, ABSENT_SHARE))
+    header = ["Searches", "Song removed: under .5", "Right: over .5", "Marked .9 or more: right"]
+    table = Table("tap-confidence", header)
+    for what, tested in (
+        ("Whole queries, `essen` added", whole),
+        ("All sizes and lengths", varied),
+    ):
+        table.add(what, *astuple(cross_validate(varied, tested, ABSENT_SHARE)))
+    print(table.markdown())
+    if "--write" in sys.argv:
+        write_into_docs([table])
 
 
 if __name__ == "__main__":

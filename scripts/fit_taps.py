@@ -1,11 +1,12 @@
 """Fit the constants of `TapModel`, and cross-validate the fit over songs.
 
-    python -m scripts.fit_taps
+    python -m scripts.fit_taps [--write]
 
 Each query is set against the songs that come nearest to its own. The loss is the log of a smooth
 rank, plus a term for missing the top ten, and Gauss-Newton steps lower it.
 """
 
+import sys
 from collections import defaultdict
 from dataclasses import astuple, dataclass, fields
 
@@ -13,7 +14,7 @@ import numpy as np
 from scipy.special import expit
 
 from benchmarks.collection import real_index
-from benchmarks.tables import Table
+from benchmarks.tables import Table, write_into_docs
 from qbt_fast import Taps
 from qbt_fast.arrays import Float64s
 from qbt_fast.evaluation import evaluate
@@ -161,7 +162,10 @@ def main() -> None:
     for each in fields(fitted):
         print(f"{each.name}: float = {getattr(fitted, each.name)}", flush=True)
     models = [fit([case for case in cases if case.fold != fold]) for fold in range(FOLDS)]
-    print(held_out(models).markdown())
+    table = held_out(models)
+    print(table.markdown())
+    if "--write" in sys.argv:
+        write_into_docs([table])
 
 
 if __name__ == "__main__":
