@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from qbt_fast import methods
+from qbt_fast.analysis.onsets.kurtosis import sliding_kurtosis
 from qbt_fast.engine import search, search_many
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index import Index
@@ -69,6 +70,7 @@ __all__ = [
     "repscad",
     "search",
     "search_many",
+    "sliding_kurtosis",
     "smith_waterman",
 ]
 

@@ -34,6 +34,12 @@ def test_several_right_songs(tmp_path):
     assert [songs for _, songs in truth] == [("a, b.mid", "c.mid"), ("d, e.mid",)]
 
 
+def test_one_stray_byte_does_not_garble_the_rest(tmp_path):
+    (tmp_path / "table").write_bytes("id,title\na,Für Élise".encode() + b"\xff")
+    with pytest.warns(QbtWarning, match="not UTF-8"):
+        assert read_table(tmp_path / "table").rows == [["a", "Für Élise\ufffd"]]
+
+
 def test_a_path_list(tmp_path):
     elsewhere = tmp_path.parent / "x.mid"
     text = f'Songs\n\nsub\\a, b.mid\r\n"c d.mid"\n# old.mid\n{elsewhere}\tignored\n'

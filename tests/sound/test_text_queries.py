@@ -46,6 +46,8 @@ TAP_LISTS = {
     "semicolons": "Nr;Zeit;Stärke\n" + lines("{};{};0.5", range(10), TIMES).replace(".", ","),
     "label first": "key,velocity,time\n" + lines("space,{},{}", [90, 70] * 5, TIMES),
     "comments and blanks": "# take 3\n" + lines(" {} \n", TIMES),
+    "full-width digits": lines("{}", TIMES).replace("0.3", "\uff10\uff0e\uff13"),
+    "fenced": "```\n" + lines("{}", TIMES) + "```\n",
     "repeated stamps": lines("{0}\n{0}", TIMES),
 }
 
@@ -70,6 +72,11 @@ def test_a_list_that_does_not_rise_is_intervals(tmp_path, gaps, unit):
     np.testing.assert_allclose(np.diff(taps.times), gaps)
 
 
+def test_a_header_tells_two_whole_numbers_from_a_decimal(tmp_path):
+    hum = load(tmp_path, "ms,hz\n" + lines("{},{:.0f}", FRAMES * 32, HERTZ))
+    np.testing.assert_allclose(hum.pitch, SEMITONES, atol=0.05)
+
+
 def test_an_open_text_file():
     assert_is_the_rhythm(load_query(io.StringIO(TAP_LISTS["seconds"])))
 
@@ -85,6 +92,8 @@ PITCH_TRACKS = {
     "negative.txt": lines("{:.3f} {:.3f}", FRAMES * 0.032, np.where(HERTZ > 0, HERTZ, -220)),
     "gaps.csv": lines("{:.3f},{:.3f}", FRAMES[HERTZ > 0] * 0.032, HERTZ[HERTZ > 0]),
     "semicolons.csv": "t;f0\n" + lines("{:.3f};{:.3f}", FRAMES * 0.032, HERTZ).replace(".", ","),
+    "swapped.csv": "hz,time\n" + lines("{:.3f},{:.3f}", HERTZ, FRAMES * 0.032),
+    "quoted.csv": lines('"{:.3f}","{:.3f}"', FRAMES * 0.032, HERTZ),
     "midi.csv": "time,midi\n" + lines("{:.3f},{}", FRAMES * 0.032, SEMITONES),
     "praat.txt": "Time_s   F0_Hz\n"
     + lines("{:.3f}   {}", FRAMES * 0.032, [hertz or "--undefined--" for hertz in HERTZ]),
@@ -105,6 +114,10 @@ def test_every_form_of_pitch_track(tmp_path, name):
         ("0.5\n1.0\n1.S\n2.0\n2.5\n", "line 3: expected a number, not '1.S'"),
         ("0.5 1.0 oops 2.0 2.5 3", "line 1: expected a number, not 'oops'"),
         ("0.5\n1.0\nnan\n2.0\n2.5\n", "NaN at position 2"),
+        ("time,key\n#REF!,a\n1,b\n2.5,c\n3,d\n4,e\n", "line 2: expected a number, not '#REF!'"),
+        ("time,key\n,a\n1,b\n2.5,c\n3,d\n4,e\n", "line 2: expected a number"),
+        ("time\nabout 0.3\n1\n2.5\n3\n4\n", "line 2: expected a number"),
+        (lines("{:.3f}", FRAMES * 0.032), "32 ms apart, too close for taps"),
         ("0 1 2 1e999", "infinity"),
         ("1 2 3 4 5 7 6 8 9 10 11 12", "6 follows 7"),
         ("0.5 0.2 -0.1 0.4 0.4", "-0.1 is no interval"),

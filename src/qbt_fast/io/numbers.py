@@ -1,6 +1,7 @@
 """Columns of numbers in a text file, however they are separated and spelled."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,10 @@ _COMMA_DECIMAL = re.compile(r"[-+]?(?:\d+|\d{1,3}(?:\.\d{3})+),\d+(?:e[-+]?\d+)?
 _COMMA_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 _GROUP_MARK = re.compile(r"(?<=\d)['\u2019\xa0\u202f\u2009](?=\d{3}(?!\d))")
 _QUOTED_OR_PLAIN = r'\s*(?:"([^"]*)"\s*|([^{0}]*))(?:{0}|$)'
-_IGNORED_LINE = ("#", "%", "//", "\\", "sep=")  # A backslash starts Audacity's frequency ranges.
+# A backslash starts Audacity's frequency ranges, and "#REF!" is a spreadsheet's error.
+_IGNORED_LINE = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|\\|```|sep=)")
+_COMMA_HEADER = re.compile(r"[^\W\d][^,;\t]*,[^\W\d][^,;\t]*")
+_SPOILT_NUMBER = re.compile(r"^$|^#.*[!?]$|\d[.,]\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,30 +36,36 @@ class Column:
 
 
 def parse_columns(text: str) -> list[Column]:
-    """The columns that hold numbers. A list that runs along its lines is one column.
+    """The columns that hold numbers, time first. A list that runs along its lines is one column.
 
     Titles, comments, columns of labels and columns that only count the rows are left out.
     """
-    text = _GROUP_MARK.sub("", text).replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", _GROUP_MARK.sub("", text)).replace("\u2212", "-")
     if text.lstrip().startswith("[") and text.rstrip().endswith("]"):
         text = text.replace("[", " ").replace("]", " ")
     lines = {
         number: line
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;|"\xa0') and not line.lstrip().startswith(_IGNORED_LINE)
+        if line.strip(' \t,;|"\xa0') and not _IGNORED_LINE.match(line)
     }
-    delimiter = _delimiter(list(lines.values())[-50:])
+    delimiter = _delimiter(list(lines.values()))
     cells = {number: _split(line, delimiter) for number, line in lines.items()}
     grouped = _commas_group_thousands([cell for row in cells.values() for cell in row])
     rows = {number: [_value(cell, grouped) for cell in row] for number, row in cells.items()}
     numbers = list(rows)
     first = _first_data_row(list(rows.values()), list(cells.values()))
-    header = cells[numbers[first - 1]] if first else []
-    numbers = numbers[first:]
+    above, numbers = numbers[:first], numbers[first:]
+    header = cells[above[-1]] if above else []
 
     def refusal(line: int, place: int) -> QbtError:
         found = "".join(cells[line][place : place + 1]) or lines[line].strip()
         return QbtError(f"line {line}: expected a number, not {found[:40]!r}")
+
+    # Under a header, a row with a spoilt number must not pass for another header.
+    if len(above) > 1 and len(header) == len(cells[above[-2]]) and all(cells[above[-2]]):
+        for place, (cell, below) in enumerate(zip(header, rows[numbers[0]], strict=False)):
+            if below is not None and _SPOILT_NUMBER.search(cell):
+                raise refusal(above[-1], place)
 
     if _runs_along_lines([rows[number] for number in numbers]):
         values = []
@@ -80,12 +90,15 @@ def parse_columns(text: str) -> list[Column]:
         columns.append(Column(heading.lower(), np.array(found, np.float64)))
     if not columns:
         raise QbtError("holds no column of numbers")
-    return columns[1:] if len(columns) > 1 and _counts_rows(columns[0]) else columns
+    columns = columns[1:] if len(columns) > 1 and _counts_rows(columns[0]) else columns
+    return sorted(columns, key=lambda column: not column.is_called("time", "t"))
 
 
 def _delimiter(lines: list[str]) -> str | None:
     """What separates the cells of these lines; None for white space."""
-    lines = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines if re.search(r"\d", line)]
+    headed = any(map(_COMMA_HEADER.fullmatch, lines[:5]))
+    lines = [re.sub(r'"[^"]*"', "0x", line).strip(" ") for line in lines[-50:]]
+    lines = [line for line in lines if re.search(r"\d", line)]
     lines = [line for line in lines if re.match(r"\W*\d", line)] or lines
     for mark in "\t;|":
         if 2 * sum(mark in line for line in lines) > len(lines):
@@ -94,7 +107,9 @@ def _delimiter(lines: list[str]) -> str | None:
     with_comma = [word for word in words if "," in word]
     if 2 * len(with_comma) < len(lines):
         return None
-    if all(_COMMA_DECIMAL.fullmatch(w) or _COMMA_GROUPED.fullmatch(w) for w in with_comma):
+    if not headed and all(
+        _COMMA_DECIMAL.fullmatch(w) or _COMMA_GROUPED.fullmatch(w) for w in with_comma
+    ):
         counter = [word.partition(",")[0] for word in words]
         counted = any(counter == [str(k + n) for n in range(len(words))] for k in (0, 1))
         # "1,480 / 2,950 / 3,1420" numbers its rows, while "0,00 / 1,02 / 2,01" is decimals.

@@ -5,9 +5,10 @@ import numpy as np
 from qbt_fast.arrays import Float64s, as_vector
 from qbt_fast.errors import QbtError
 from qbt_fast.io.numbers import Column
-from qbt_fast.limits import MIN_TAPS
+from qbt_fast.limits import MAX_TAPS, MIN_TAPS
 
-# Nobody taps a tune at one tap in ten seconds, nor at a hundred in one.
+# Nobody taps a tune at one tap in ten seconds, nor at 25 in one.
+_SHORTEST_TYPICAL_SECONDS = 0.04
 _LONGEST_TYPICAL_SECONDS = 10
 _TIME_WORDS = ("time", "times", "timestamp", "onset", "onsets", "start", "seconds", "ms", "s")
 _INTERVAL_WORDS = ("interval", "intervals", "ioi", "iois", "duration", "durations", "gap", "gaps")
@@ -25,7 +26,10 @@ def tap_times(columns: list[Column]) -> Float64s:
     typical = float(np.sort(steps)[len(steps) // 2]) if len(steps) else 0.0
     if typical > 1000 * _LONGEST_TYPICAL_SECONDS:
         raise QbtError(f"taps lie {typical:g} apart, which is neither seconds nor milliseconds")
-    return times / 1000 if typical > _LONGEST_TYPICAL_SECONDS else times
+    unit = 1000 if typical > _LONGEST_TYPICAL_SECONDS else 1
+    if 0 < typical / unit < _SHORTEST_TYPICAL_SECONDS and len(times) <= MAX_TAPS:
+        raise QbtError(f"the times lie {1000 * typical / unit:.3g} ms apart, too close for taps")
+    return times / unit
 
 
 def _tap_column(columns: list[Column]) -> Column:

@@ -38,9 +38,8 @@ def read_text(source: Source, *, max_bytes: int | None = None, warn: bool = True
         except UnicodeDecodeError as error:
             if encoding != "utf-8":
                 raise QbtError(f"is damaged {encoding.upper()} at byte {error.start}") from error
-            text = data.removeprefix(codecs.BOM_UTF8).decode(_LEGACY, "replace")
+            text, message = _salvaged(data)
             if warn:
-                message = "is not UTF-8, so it was read as Windows-1252; save it as UTF-8"
                 warnings.warn(f"{name_of(source)}: {message}", QbtWarning, stacklevel=2)
     # Files that were joined keep their marks, and DOS programs end a file with Ctrl-Z.
     return re.sub("\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a\x00")
@@ -51,6 +50,15 @@ def looks_like_text(head: bytes) -> bool:
     sample = head[:_SAMPLE_BYTES]
     text = sample.decode(_unicode_encoding(sample), "replace").rstrip("\x00")
     return bool(text or sample.strip(b"\x00")) and not _CONTROL.search(text)
+
+
+def _salvaged(data: bytes) -> tuple[str, str]:
+    """The likeliest text of bytes that are not UTF-8, and what was assumed."""
+    text = data.decode("utf-8", "replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    if 2 * text.count("\ufffd") < foreign or data.startswith(codecs.BOM_UTF8):
+        return text, "has bytes that are not UTF-8, which were replaced"
+    return data.decode(_LEGACY, "replace"), "is not UTF-8, so it was read as Windows-1252"
 
 
 def _unicode_encoding(data: bytes) -> str:

@@ -10,7 +10,7 @@ from qbt_fast.errors import QbtError
 
 _SIZE = 512
 _HOP = 64
-_RUMBLE_HZ = 150
+_BAND_HZ = (200, 800)
 _FILTER_TAPS = 128
 
 
@@ -31,9 +31,9 @@ def sliding_kurtosis(samples: Numbers, size: int = _SIZE, hop: int = _HOP) -> Fl
     return kurtosis
 
 
-def detect(samples: Float32s, threshold: float = 4.5, dither: float = 0.1) -> Detection:
+def detect(samples: Float32s, threshold: float = 4.5, dither: float = 0.09) -> Detection:
     """`dither` is the level of the added noise, as a share of a strong tap's."""
-    signal = np.pad(_without_rumble(samples), (0, _SIZE))
+    signal = np.pad(_thump(samples), (0, _SIZE))
     fourths = np.add.reduceat(np.square(signal**2), np.arange(0, len(signal), _HOP)) / _HOP
     level = dither * strong_peak(fourths, _SIZE // _HOP) ** 0.25
     kurtosis = sliding_kurtosis(
@@ -44,10 +44,10 @@ def detect(samples: Float32s, threshold: float = 4.5, dither: float = 0.1) -> De
     return pick(jumps[: len(samples) // _HOP + 2], threshold, _SIZE // _HOP, _HOP / RATE)
 
 
-def _without_rumble(samples: Float32s) -> Float64s:
-    """Through a second-order Butterworth high-pass, since the paper takes the mean to be zero."""
-    warped = np.tan(np.pi * np.fft.rfftfreq(_FILTER_TAPS)) / np.tan(np.pi * _RUMBLE_HZ / RATE)
-    s = 1j * warped
-    response = np.fft.irfft(s**2 / (s**2 + np.sqrt(2) * s + 1))
+def _thump(samples: Float32s) -> Float64s:
+    """Through a two-pole band-pass: the paper takes the mean to be zero, and clicks mislead it."""
+    s = 1j * np.tan(np.pi * np.fft.rfftfreq(_FILTER_TAPS))
+    low, high = np.tan(np.pi * np.array(_BAND_HZ) / RATE)
+    response = np.fft.irfft(s * (high - low) / (s**2 + s * (high - low) + low * high))
     held = np.pad(samples, (_FILTER_TAPS - 1, 0), "edge")
     return np.asarray(np.convolve(held, response, "valid"), np.float64)
