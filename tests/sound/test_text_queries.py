@@ -138,6 +138,8 @@ def test_a_bad_list_is_named_with_its_cause(tmp_path, text, cause):
 def test_text_over_the_size_limit():
     with pytest.raises(QbtError, match="limit of 16 MB"):
         load_query(io.BytesIO(b"1 " * (2**23 + 1)))
+    with pytest.raises(QbtError, match="limit of 1,000,000 numbers"):
+        load_query(io.BytesIO(b"1 " * 2**20))
 
 
 WORDS = ["0", "1", "60", "0.5", "1,5", "-2", "1e308", "nan", "inf", "time", '"', "1:02", "٣"]

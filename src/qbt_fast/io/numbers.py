@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from qbt_fast.arrays import Float64s
 from qbt_fast.errors import QbtError
 
+_MOST_CELLS = 1_000_000
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)", re.I)
 _MISSING = frozenset({"--undefined--", "na", "n/a", "#n/a", "null", "none"})
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:\.\d+)?)")
@@ -43,6 +45,8 @@ def parse_columns(text: str) -> list[Column]:
     text = unicodedata.normalize("NFKC", _GROUP_MARK.sub("", text)).replace("\u2212", "-")
     if text.lstrip().startswith("[") and text.rstrip().endswith("]"):
         text = text.replace("[", " ").replace("]", " ")
+    if sum(1 for _ in islice(re.finditer(r"[\d.]+|\n", text), _MOST_CELLS + 1)) > _MOST_CELLS:
+        raise QbtError(f"passes the limit of {_MOST_CELLS:,} numbers and lines")
     lines = {
         number: line
         for number, line in enumerate(text.split("\n"), 1)
@@ -55,7 +59,9 @@ def parse_columns(text: str) -> list[Column]:
     numbers = list(rows)
     first = _first_data_row(list(rows.values()), list(cells.values()))
     above, numbers = numbers[:first], numbers[first:]
+    width = sorted(len(rows[number]) for number in numbers)[len(numbers) // 2]
     header = cells[above[-1]] if above else []
+    header = [" ".join(header)] if width == 1 and above else header
 
     def refusal(line: int, place: int) -> QbtError:
         found = "".join(cells[line][place : place + 1]) or lines[line].strip()
@@ -78,7 +84,6 @@ def parse_columns(text: str) -> list[Column]:
         return [Column(" ".join(header).lower(), np.array(values))]
 
     columns: list[Column] = []
-    width = max(len(rows[number]) for number in numbers)
     for place in range(width):
         found = [rows[line][place] if place < len(rows[line]) else None for line in numbers]
         if 2 * found.count(None) > len(found):
@@ -86,7 +91,7 @@ def parse_columns(text: str) -> list[Column]:
         for line, value in zip(numbers, found, strict=True):
             if value is None and not columns:
                 raise refusal(line, place)
-        heading = " ".join(header if width == 1 else header[place : place + 1])
+        heading = " ".join(header[place : place + 1])
         columns.append(Column(heading.lower(), np.array(found, np.float64)))
     if not columns:
         raise QbtError("holds no column of numbers")
