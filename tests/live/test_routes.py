@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from qbt_fast import Index, Notes, search
+from qbt_fast import Index, Likeness, Notes, search
 from qbt_fast.results import as_json
 from tests.live.material import BIRTHDAY, EXAMPLE, HOSTILE, ODD_ID, ODD_ONSETS, twinkle_hum
 from tests.live.serving import serving
@@ -81,6 +81,12 @@ def test_more_like_a_recording_leaves_it_out(client):
     assert {match["id"] for match in matches} == {"second.flac", "third.aiff"}
 
 
+def test_a_search_by_a_recording_can_lean(client, index):
+    reply = client.search({"recording": "first.wav"}, lean="rhythm").json
+    direct = search("first.wav", index, method=Likeness(lean="rhythm"))
+    assert reply["matches"] == as_sent(direct[1:]) != as_sent(search("first.wav", index)[1:])
+
+
 def test_a_recording_is_sent_whole_in_ranges_or_as_an_excerpt(client, recordings):
     content = (recordings / "second.flac").read_bytes()
     whole = client.get("/api/audio", id="second.flac")
@@ -128,6 +134,8 @@ def test_only_indexed_sound_is_served(recordings, tmp_path):
         ({"notes": 5}, {}, "must be text"),
         ({"recording": ["first.wav"]}, {}, "no recording"),
         ({"recording": "happy-birthday"}, {}, "no recording"),
+        ({"recording": "first.wav"}, {"lean": "left"}, "lean must be one of"),
+        ({"recording": "first.wav"}, {"lean": "rhythm", "method": "quebex"}, "not of quebex"),
         (b"12345", {"rate": 8000}, "32-bit floats"),
         pytest.param(bytes(40_000), {"rate": 8000}, "silence", id="silence"),
         pytest.param(b"\xff" * 40_000, {"rate": 8000}, "NaN", id="nan"),

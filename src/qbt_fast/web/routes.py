@@ -1,17 +1,18 @@
 """The JSON routes. Each runs on a worker thread; docs/server.md describes them."""
 
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from qbt_fast import __version__, limits
 from qbt_fast.arrays import Float64s
 from qbt_fast.engine import answer
 from qbt_fast.engine.parallel import cores
 from qbt_fast.engine.recordings import indexed_clip
-from qbt_fast.engine.request import Options
+from qbt_fast.engine.request import MethodLike, Options
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
 from qbt_fast.match import Match
+from qbt_fast.methods.recordings.likeness import Lean, Likeness
 from qbt_fast.passages import extent, passage_of
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
@@ -22,7 +23,7 @@ from qbt_fast.web.parameters import Parameters
 from qbt_fast.web.replies import Refusal
 from qbt_fast.web.uploads import RecordingId, query_in
 
-SEARCH_PARAMETERS = ("top", "method", "kind", "where", "prefix", "passages", "rate", "name")
+SEARCH_PARAMETERS = ("top", "method", "lean", "kind", "where", "prefix", "passages", "rate", "name")
 
 _MOST_MATCHES = 100
 _LONGEST_PAGE = 1000
@@ -37,7 +38,7 @@ def search(index: Index, given: Parameters, body: IO[bytes]) -> dict[str, Any]:
         example, source = source.id, indexed_clip(source.id, index)
     # An indexed recording finds itself first, which is no news.
     wanted = top + (example is not None)
-    options = Options(wanted, given.text("method"), given.text("kind"), given.where())
+    options = Options(wanted, _method(given), given.text("kind"), given.where())
     request = route(source, index, options)
     (matches,) = answer([request], index, options, cores())
     matches[:] = [match for match in matches if match.id != example][:top]
@@ -82,6 +83,13 @@ def notes(index: Index, given: Parameters) -> dict[str, Any]:
         raise Refusal(404, f"no song has the id {id!r}")
     song = index.song(id, given.text("line"))
     return {"id": id, "title": song.title, **_notes(song.onsets, song.pitches, song.durations)}
+
+
+def _method(given: Parameters) -> MethodLike:
+    name, lean = given.text("method"), given.text("lean")
+    if lean and name not in (None, Likeness.name):
+        raise QbtError(f"lean is an option of {Likeness.name}, not of {name}")
+    return Likeness(lean=cast(Lean, lean)) if lean else name
 
 
 def _passage(index: Index, match: Match, query_extent: tuple[float, float]) -> object:
