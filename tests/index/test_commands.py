@@ -26,6 +26,7 @@ def test_an_index_through_its_life(run, tmp_path):
         "",
     )
     (tmp_path / "midi/0000.mid").unlink()
+    assert "files that are gone: 1; --prune" in run("index midi -o my.qbt")[2]
     assert "0 added, 2 unchanged, 1 removed" in run("index midi -o my.qbt --prune")[1]
     assert run("remove 0001.mid -i my.qbt")[1] == "my.qbt: 1 removed; 1 left\n"
     (tmp_path / "songs.csv").write_text("file,title\n0002.mid,Last\n")
@@ -33,6 +34,11 @@ def test_an_index_through_its_life(run, tmp_path):
     assert run("info my.qbt --list")[1] == "0002.mid\tLast\n"
     facts = json.loads(run("info -i my.qbt --verify --json")[1])
     assert (facts["songs"], facts["notes"], facts["verified"]) == (1, 12, True)
+
+
+def test_info_lists_what_passes_a_filter(run):
+    assert run("info --where title=london --where title=bridge")[1].startswith("london-bridge\t")
+    assert run("info --list --where title=cambridge") == (0, "", "")
 
 
 def test_info_names_the_back_end(run):
@@ -86,6 +92,9 @@ def test_damage_is_named_and_repaired(run, tmp_path):
         ("index my.qbt -o new.qbt", "is an index, not a folder of songs"),
         ("index midi -o new.qbt --metadata none.csv", "none.csv: no such file"),
         ("remove nope.mid -i my.qbt", "no song has the id 'nope.mid'"),
+        ("remove midi/0001.mid -i my.qbt", "did you mean '0001.mid'?"),
+        ("remove 0001 -i my.qbt", "did you mean '0001.mid'?"),
+        ("info --where bridge", "where needs KEY=TEXT"),
         ("info midi", "midi: not an index"),
     ],
 )
@@ -96,3 +105,4 @@ def test_bad_input_is_one_line(run, tmp_path, line, cause):
     status, output, errors = run(line)
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert cause in errors
+    assert not (tmp_path / "new.qbt").exists()

@@ -22,6 +22,8 @@ TITLES = [
     "Prelude in C# minor",
     "Prelude in C",
     "!!!",
+    "02HeyJude",
+    "Don\u2019t Stop",
 ]
 
 
@@ -54,6 +56,12 @@ def titled():
         ("C♯", "Prelude in C# minor"),
         ("in c", "Prelude in C"),
         ("!!!", "!!!"),
+        ("hey jude", "02HeyJude"),
+        ("02heyjude", "02HeyJude"),
+        ("heyjude", "02HeyJude"),
+        ("HeyJude", "02HeyJude"),
+        ("don't", "Don\u2019t Stop"),
+        ("dont stop", "Don\u2019t Stop"),
         ("bridge OR elise", None),
         ("brid*", None),
         ("NEAR(london bridge)", None),
@@ -69,8 +77,8 @@ def test_words_match_whatever_their_case_and_accents(titled, text, expected):
 
 
 def test_unfinished_text_matches_the_start_of_a_word(titled):
-    assert list(contents(titled, {"title": Unfinished("london bri")})) == ["London Bridge"]
-    assert not contents(titled, {"title": Unfinished("lond bridge")})
+    assert list(contents(titled, {"title": Unfinished("lond bri")})) == ["London Bridge"]
+    assert not contents(titled, {"title": Unfinished("ondon")})
 
 
 def test_pages_are_in_order_of_id(titled):
@@ -129,6 +137,7 @@ def test_words_of_another_version_are_indexed_again(tmp_path, monkeypatch):
         ("My songs\r\n\r\nTitle;Composer;File name\r\nHumoresque;Dvořák;0001.MID\r\n", "utf-16"),
         ("song\ttitle\tcomposer\n0001\tHumoresque\tDvořák\n", "utf-8-sig"),
         ("path,title,composer\nmidi\\0001.mid,Humoresque,Dvořák\n", "utf-8"),
+        ("title,composer,midi\nHumoresque,Dvořák,../midi/0001.mid\n", "utf-8"),
     ],
 )
 def test_a_table_supplies_fields(tmp_path, text, encoding):
@@ -139,6 +148,12 @@ def test_a_table_supplies_fields(tmp_path, text, encoding):
         {"folder": "midi", "composer": "Dvořák"},
     )
     assert list(contents(index, {"composer": "dvorak", "title": "humoresque"})) == ["0001.mid"]
+
+
+def test_a_column_of_running_numbers_does_not_name_the_songs(tmp_path):
+    (tmp_path / "songs.csv").write_text("ID,song,genre\n1,0000.mid,jig\n2,0001.mid,reel\n")
+    index = Index.build(folder_of(tmp_path / "midi", 2), metadata=tmp_path / "songs.csv")
+    assert list(contents(index, {"genre": "reel"})) == ["0001.mid"]
 
 
 def test_supplied_fields_outlast_changes_until_taken_back(tmp_path, place):
@@ -169,6 +184,7 @@ def test_rows_that_fit_no_song_or_several_are_reported(tmp_path):
     ("text", "message"),
     [
         ("id\na.mid\n", "needs a column"),
+        ("a.mid,jig\nb.mid,reel\n", "first row must name the columns, but holds 'a.mid'"),
         ("id,genre,Genre\na,b,c\n", "two columns named 'genre'"),
         ("id,genre\na,b\na,c\n", "two different rows whose id is 'a'"),
     ],

@@ -151,6 +151,35 @@ def test_a_moved_folder_keeps_its_ids(tmp_path, index, parsed):
     assert set(contents(index, {"folder": "new"})) == {"0000.mid", "0001.mid", "old/0002.mid"}
 
 
+@pytest.mark.parametrize("name", ["new name.mid", "sub/0001.mid"])
+def test_a_renamed_file_is_listed_once_and_keeps_its_supplied_fields(tmp_path, index, name):
+    folder = folder_of(tmp_path / "midi", 2)
+    index.add(folder, metadata={"0001.mid": {"genre": "jig"}})
+    (folder / "sub").mkdir()
+    (folder / "0001.mid").rename(folder / name)
+    report = index.add(folder)
+    assert (report.added, report.unchanged, report.removed) == (1, 1, 1)
+    assert contents(index) == {"0000.mid": pitches(0), name: pitches(1)}
+    assert list(contents(index, {"genre": "jig"})) == [name]
+    index.verify()
+
+
+def test_the_tunes_of_a_renamed_book_keep_their_own_fields(index, book):
+    old = book("a/old.abc", "1 2")
+    index.add(old, metadata={"old.abc#2": {"genre": "jig"}})
+    index.remove("old.abc#1")
+    index.add(old.rename(old.with_name("new.abc")))
+    assert set(records(index)) == {"new.abc#1", "new.abc#2"}
+    assert list(contents(index, {"genre": "jig"})) == ["new.abc#2"]
+
+
+def test_a_copy_displaces_neither_its_original_nor_one_on_an_absent_disk(tmp_path, index):
+    index.add([write_midi(tmp_path / "usb/x.mid").parent, write_midi(tmp_path / "home/y.mid")])
+    shutil.rmtree(tmp_path / "usb")
+    assert index.add(write_midi(tmp_path / "home/z.mid").parent).removed == 0
+    assert set(contents(index)) == {"x.mid", "y.mid", "z.mid"}
+
+
 def test_moved_files_of_one_name_keep_their_ids(tmp_path, index):
     index.add([write_midi(tmp_path / f"old/{k}/melody.mid", k) for k in range(4)])
     expected = contents(index)
@@ -278,6 +307,17 @@ def test_build_does_not_skip_in_silence(tmp_path):
         Index.build(tmp_path)
     with pytest.warns(QbtWarning, match=r"skipped: .*empty\.mid"):
         assert len(Index.build(folder_of(tmp_path, 1))) == 1
+
+
+def test_a_first_build_that_fails_leaves_things_as_they_were(tmp_path):
+    (tmp_path / "empty.mid").touch()
+    (tmp_path / "folder").mkdir()
+    Index.build([], tmp_path / "index").close()
+    before = set(tmp_path.rglob("*"))
+    for name in ("new", "folder", "index"):
+        with pytest.raises(QbtError, match="nothing could be indexed"):
+            Index.build(tmp_path / "empty.mid", tmp_path / name)
+    assert set(tmp_path.rglob("*")) == before
 
 
 def test_every_wild_file_is_indexed(data):

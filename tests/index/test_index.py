@@ -74,7 +74,7 @@ def test_a_typed_id_finds_a_name_with_decomposed_accents():
 
 def test_an_unknown_id_stops_a_removal(place):
     index = Index.build(songs(3), place)
-    with pytest.raises(QbtError, match="no song has the id 'nope'; nothing was removed"):
+    with pytest.raises(QbtError, match="no song has the id 'nope', so nothing was removed"):
         index.remove(["s0000", "nope"])
     assert len(index) == 3
     assert index.remove(["s0000", "nope", "s0000"], missing_ok=True) == 1

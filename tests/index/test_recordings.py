@@ -5,6 +5,7 @@ import pytest
 import soundfile
 
 from qbt_fast.index import Index, recordings
+from qbt_fast.index.writer import Writer
 from tests.index.tools import contents, flip, records, song, write_midi
 
 
@@ -56,6 +57,34 @@ def test_recordings_are_merged_filtered_and_removed_like_songs(music, place):
     index.remove("bb.wav")
     assert windows(index) == [[1, 3, 3, 3]]
     index.verify()
+
+
+@pytest.mark.parametrize("meanwhile", ["nothing", "changed", "damaged"])
+def test_a_stopped_run_is_taken_up(music, tmp_path, monkeypatch, meanwhile):
+    def stop(self):
+        raise KeyboardInterrupt
+
+    def noting(path):
+        names.append(path.name)
+        return read(path)
+
+    path, names, read = tmp_path / "my.qbt", [], recordings.read_recording
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        patch.setattr(Writer, "finish", stop)
+        Index.build(music, path)
+    assert len(Index.open(path)) == 0
+    if meanwhile == "changed":
+        (music / "bb.wav").write_text("other sound")
+    if meanwhile == "damaged":
+        for each in path.glob("checkpoints/*"):
+            flip(each, each.stat().st_size - 64)
+    monkeypatch.setattr(recordings, "read_recording", noting)
+    index = Index.build(music, path)
+    read_again = {"nothing": [], "changed": ["bb.wav"], "damaged": ["a.wav", "bb.wav", "ccc.wav"]}
+    assert names == read_again[meanwhile]
+    assert (windows(index), records(index)) == ([[1, 2, 2, 3, 3, 3]], records(Index.build(music)))
+    assert not (path / "checkpoints").exists()
+    assert index.add(music).unchanged == 4
 
 
 def test_other_features_have_files_read_again_and_lose_none(music, place, monkeypatch):

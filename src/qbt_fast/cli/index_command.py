@@ -1,7 +1,8 @@
 """Create an index of songs and recordings, or bring it up to date.
 
 Only new and changed files are read. A file that cannot be used is skipped and
-listed with the reason. If the run is stopped, the index stays as it was.
+listed with the reason. If the run is stopped, the index stays as it was, and
+the next run takes up the recordings that were analysed.
 
 examples:
   qbt-fast index ~/midi -o my.qbt
@@ -13,12 +14,14 @@ import argparse
 import json
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 
 from qbt_fast.cli.output import complain
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index, Report
+from qbt_fast.index.inspection import count_gone
 from qbt_fast.index.request import Request
 from qbt_fast.index.sources import OTHER_FILE, SongList
 from qbt_fast.index.storage import Folder
@@ -29,7 +32,12 @@ _MOST_LISTED_OF_A_SUFFIX = 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("paths", nargs="*", metavar="PATH", help="a folder or a file")
+    parser.add_argument(
+        "paths",
+        nargs="*",
+        metavar="PATH",
+        help="a folder, or a MIDI, ABC, MusicXML, Humdrum or sound file",
+    )
     parser.add_argument("-o", "--output", required=True, metavar="INDEX", help="the index's folder")
     parser.add_argument(
         "--list",
@@ -54,14 +62,27 @@ def run(arguments: argparse.Namespace) -> int:
     if not (sources or arguments.metadata or any(upkeep.values())):
         raise QbtError("nothing to index: give a folder, a file or --list")
     request = Request.checked(sources, None, arguments.metadata, progress=True, **upkeep)
-    storage = Folder.create(arguments.output) if sources else Folder.open(arguments.output)
-    with Index(storage) as index:
-        report = request.apply(storage)
-        songs = len(index)
-    fruitless = sources and not (report.added or report.unchanged or report.removed)
-    if fruitless and len(report.skipped) == 1 and not arguments.json:
-        raise QbtError(str(report.skipped[0]))
-    if arguments.json:
+    path = arguments.output
+    place = Folder.creating(path) if sources else nullcontext(Folder.open(path))
+    with place as storage, Index(storage) as index:
+        report, songs = request.apply(storage), len(index)
+        if sources and not (report.added or report.unchanged or report.removed):
+            if len(report.skipped) == 1 and not arguments.json:
+                raise QbtError(str(report.skipped[0]))
+            _list_trouble(report, songs, arguments.json)
+            raise QbtError(f"{(arguments.paths or arguments.list)[0]}: found nothing to index")
+        _list_trouble(report, songs, arguments.json)
+        unseen = songs > report.added + report.unchanged
+        if unseen and (gone := count_gone(storage, arguments.paths)):
+            complain(f"indexed files that are gone: {gone}; --prune drops their songs")
+    if not arguments.json:
+        print(f"{printable(path)}: {report}; {songs} in all")
+    return 0
+
+
+def _list_trouble(report: Report, songs: int, as_json: bool) -> None:
+    """What was skipped or used in part: as lines on standard error, or in the whole report."""
+    if as_json:
         remarks = {
             name: [remark._asdict() for remark in getattr(report, name)]
             for name in ("skipped", "warnings")
@@ -70,11 +91,6 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         for line in _remarks(report):
             complain(line)
-    if fruitless:
-        raise QbtError(f"{(arguments.paths or arguments.list)[0]}: found nothing to index")
-    if not arguments.json:
-        print(f"{printable(arguments.output)}: {report}; {songs} in all")
-    return 0
 
 
 def _remarks(report: Report) -> Iterator[str]:

@@ -3,7 +3,7 @@
 examples:
   qbt-fast info
   qbt-fast info my.qbt --verify
-  qbt-fast info my.qbt --list
+  qbt-fast info my.qbt --list --where composer=foster
 """
 
 import argparse
@@ -15,6 +15,7 @@ import numpy as np
 from qbt_fast import __version__, backends
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index, Record
+from qbt_fast.index.filters import Where, parse_where
 from qbt_fast.results import printable
 
 _RECORDS_AT_ONCE = 10_000
@@ -24,10 +25,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "path", nargs="?", metavar="INDEX", help="an index (default: the bundled tunes)"
     )
-    parser.add_argument("-i", "--index", help="the same")
+    parser.add_argument("-i", "--index", help="the same, as other commands take it")
     parser.add_argument("--verify", action="store_true", help="check all of the index for damage")
     parser.add_argument(
         "--list", action="store_true", help="print each song's id and title instead"
+    )
+    parser.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="KEY=TEXT",
+        help="list only songs whose field holds these words; repeatable",
     )
     parser.add_argument("--json", action="store_true", help="print JSON, one object on a line")
 
@@ -39,8 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
     with Index.bundled() if path is None else Index.open(path) as index:
         if arguments.verify:
             index.verify()
-        if arguments.list:
-            for record in _records(index):
+        if arguments.list or arguments.where:
+            for record in _records(index, parse_where(arguments.where)):
                 print(_listed(record, arguments.json))
             return 0
         facts = {
@@ -56,9 +64,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _records(index: Index) -> Iterator[Record]:
+def _records(index: Index, where: Where) -> Iterator[Record]:
     snapshot = index.snapshot()
-    keys = np.union1d(snapshot.keys("melody"), snapshot.keys("recording"))
+    keys = np.union1d(snapshot.keys("melody", where), snapshot.keys("recording", where))
     for first in range(0, len(keys), _RECORDS_AT_ONCE):
         yield from snapshot.records(keys[first : first + _RECORDS_AT_ONCE])
 

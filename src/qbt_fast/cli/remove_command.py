@@ -1,6 +1,7 @@
 """Take songs out of an index. Their files are not touched, and need not exist.
 
-'qbt-fast info INDEX --list' shows the ids. A tunebook's id stands for all its tunes.
+'qbt-fast info INDEX --list' shows the ids. A tunebook's id stands for all its
+tunes.
 
 example:
   qbt-fast remove folk/0001.mid reels.abc -i my.qbt

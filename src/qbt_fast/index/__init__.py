@@ -1,4 +1,7 @@
-"""Store songs and their encodings; add, remove and filter them."""
+"""Store songs and their encodings; add, remove and filter them.
+
+`Index` and the `Report` that it returns are public. The other names are for the search engine.
+"""
 
 from qbt_fast.index.faults import StaleSnapshot
 from qbt_fast.index.folder import is_index

@@ -5,6 +5,7 @@ import math
 import mmap
 import os
 import struct
+import sys
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -26,6 +27,8 @@ _PREFIX = struct.Struct("<8sIII")
 _ALIGNMENT = 64
 _SMALL_PAGE = 512
 _LARGE_PAGE = 2**20
+# Where Python allows it, a map does without a file descriptor of its own.
+_UNTRACKED = {"trackfd": False} if sys.version_info >= (3, 13) and os.name == "posix" else {}
 
 
 def write_arrays(
@@ -127,7 +130,8 @@ class ArrayFile(Mapping[str, NDArray[Any]]):
             with self.path.open("rb") as file:
                 if os.fstat(file.fileno()).st_size < _PREFIX.size:
                     raise DamagedSegment.at(self.path, "its header is cut short")
-                return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
+                mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ, **_UNTRACKED)
+                return np.frombuffer(mapped, np.uint8)
         except FileNotFoundError as error:
             raise StaleSnapshot(str(DamagedSegment.at(self.path, "it is missing"))) from error
         except OSError as error:

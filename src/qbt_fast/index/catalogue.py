@@ -146,6 +146,8 @@ def explained(error: Exception, path: Path | None) -> QbtError:
         return QbtError(f"{name}: this Python's SQLite was built without FTS5")
     if _code(error) in _BUSY:
         return QbtError(f"{name}: locked by another program")
+    if _code(error) == sqlite3.SQLITE_READONLY:
+        return QbtError(f"{name}: the index is read-only")
     if _code(error) in (*_CANNOT_WRITE, sqlite3.SQLITE_TOOBIG):
         return QbtError(f"{name}: {error}")
     return damaged_catalogue(name, ascii(str(error))[1:-1][:120])

@@ -26,6 +26,11 @@ class Known(NamedTuple):
     reader: str
 
     @property
+    def root(self) -> str:
+        """The folder that it was added with, up to its last separator."""
+        return self.path[: -len(self.name)]
+
+    @property
     def is_current(self) -> bool:
         """Whether all of its songs are in the index, as this release would read them."""
         return self.reader == reader_version(self.kind)
@@ -89,6 +94,22 @@ class Files:
                 details.metadata["folder"] = file.folder
                 self._writer.rewrite(key, details)
         return moved
+
+    def hand_over(self, known: Known, heir: Known) -> None:
+        """Give the fields that tables supplied for a file's songs to the same songs of its copy."""
+        for id, old in map(self._writer.details, self.keys(known)):
+            twin = heir.id + id.removeprefix(known.id)
+            for heirs_key in self.keys_named(twin) if old.supplied else ():
+                _, new = self._writer.details(heirs_key)
+                new.supplied = old.supplied | new.supplied
+                self._writer.rewrite(heirs_key, new)
+
+    def remove(self, known: Known) -> int:
+        """Delete a file's songs, and return how many they were."""
+        keys = self.keys(known)
+        for key in keys:
+            self.remove_song(key)
+        return len(keys)
 
     def remove_song(self, key: int) -> None:
         """Delete a song such that, if its file is added again, it comes back."""

@@ -1,7 +1,7 @@
 """From ``where=`` to a query on the catalogue's full-text table."""
 
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -16,7 +16,18 @@ _ANY_FIELD = b"any"
 
 
 class Unfinished(str):
-    """A filter's text that is still being typed: its last word may go on."""
+    """A filter's text that is still being typed: any of its words may go on."""
+
+
+def parse_where(conditions: Iterable[str]) -> dict[str, str]:
+    """A filter from conditions typed as ``KEY=TEXT``. A repeated key needs all its words."""
+    where: dict[str, str] = {}
+    for condition in conditions:
+        key, equals, text = (part.strip() for part in condition.partition("="))
+        if not key or not equals:
+            raise QbtError(f"where needs KEY=TEXT, such as title=bridge, not {condition!r}")
+        where[key] = f"{where.get(key, '')} {text}".strip()
+    return where
 
 
 def is_filter(where: Where) -> bool:
@@ -42,8 +53,8 @@ def match_expression(connection: sqlite3.Connection, where: Where) -> str:
             raise QbtError(f"where: {name!r} needs text to look for, not {text!r}")
         numbers = fields.values() if field == _ANY_FIELD else [fields[field]]
         pieces = [each for each in str(text).split() if any(map(str.isalnum, words.folded(each)))]
-        for place, piece in enumerate(pieces or [str(text)], 1):
-            ending = "*" if isinstance(text, Unfinished) and place == len(pieces) else ""
+        ending = "*" if isinstance(text, Unfinished) else ""
+        for piece in map(words.words, pieces or [str(text)]):
             phrases = [f'"{words.terms(number, piece)}"{ending}' for number in numbers]
             conditions.append(f"({' OR '.join(phrases)})")
     return " AND ".join(conditions)

@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from qbt_fast.errors import QbtError
-from qbt_fast.index.catalogue import CATALOGUE, connect_memory, explained
-from qbt_fast.index.schema import create_tables
+from qbt_fast.index.catalogue import CATALOGUE, connect, connect_memory, explained
+from qbt_fast.index.schema import Manifest, create_tables
 
 WRITER_WAIT_SECONDS = 30
 
@@ -53,6 +53,22 @@ def create_folder(path: Path) -> None:
         with one_writer(path):
             if not is_index(path):
                 _write_catalogue(path)
+
+
+def remove_unused(path: Path, *, with_folder: bool) -> None:
+    """Take back `create_folder`, unless anything has been written there since."""
+    with suppress(QbtError, OSError, sqlite3.Error):
+        with one_writer(path):
+            with closing(connect(path / CATALOGUE)) as connection:
+                if Manifest.read(connection).generation:
+                    return
+            # Another connection would show by its log.
+            if {file.name for file in path.iterdir()} != {CATALOGUE, _LOCK}:
+                return
+            (path / CATALOGUE).unlink()
+        (path / _LOCK).unlink()
+        if with_folder:
+            path.rmdir()
 
 
 def _create_beside(path: Path) -> None:

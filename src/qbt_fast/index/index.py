@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -68,10 +69,10 @@ class Index:
         from qbt_fast.index.request import Request
 
         request = Request.checked(sources, executor, metadata, prune=prune, progress=progress)
-        storage = Memory() if path is None else Folder.create(path)
-        index, report = cls(storage), request.apply(storage)
-        if report.skipped and not len(index):
-            raise QbtError(f"{_first_of(report.skipped)}; nothing could be indexed")
+        with nullcontext(Memory()) if path is None else Folder.creating(path) as storage:
+            index, report = cls(storage), request.apply(storage)
+            if report.skipped and not len(index):
+                raise QbtError(f"{_first_of(report.skipped)}; nothing could be indexed")
         for verb, remarks in (("skipped", report.skipped), ("used in part", report.warnings)):
             if remarks:
                 warnings.warn(f"{verb}: {_first_of(remarks)}", QbtWarning, stacklevel=2)
@@ -163,6 +164,7 @@ class Index:
             If an id is not in the index, unless `missing_ok`. Nothing is removed then.
         """
         from qbt_fast.index.files import Files
+        from qbt_fast.index.names import songs_called
         from qbt_fast.index.writer import writing
 
         names: list[Any] = (
@@ -173,9 +175,12 @@ class Index:
         with writing(self._writable()) as writer:
             files = Files(writer)
             found = {id: files.keys_spelt(id) for id in names}
-            unknown = [f"no song has the id {id!r}" for id, keys in found.items() if not keys]
+            unknown = [id for id, keys in found.items() if not keys]
             if unknown and not missing_ok:
-                raise QbtError(f"{self._name}: {_first_of(unknown)}; nothing was removed")
+                meant = [*songs_called(writer, unknown[:1])[unknown[0]]]
+                hint = f"; did you mean {' or '.join(map(repr, meant[:3]))}?" if meant else ""
+                cause = f"no song has the id {_first_of([*map(repr, unknown)])}"
+                raise QbtError(f"{self._name}: {cause}, so nothing was removed{hint}")
             keys = sorted({key for keys in found.values() for key in keys})
             for key in keys:
                 files.remove_song(key)

@@ -1,5 +1,6 @@
 """Describe an index, and check all of it."""
 
+import os
 import sqlite3
 from collections import defaultdict
 from contextlib import suppress
@@ -13,10 +14,12 @@ from qbt_fast.index import words
 from qbt_fast.index.arrayfile import check_all
 from qbt_fast.index.catalogue import CATALOGUE, Catalogue
 from qbt_fast.index.faults import StaleSnapshot
+from qbt_fast.index.folder import absolute
 from qbt_fast.index.records import from_blob, read_records
 from qbt_fast.index.schema import Manifest
 from qbt_fast.index.segment import Segment
 from qbt_fast.index.snapshot import generation
+from qbt_fast.index.sources import is_gone
 from qbt_fast.index.storage import Storage, check_headers
 
 
@@ -43,6 +46,17 @@ def describe(storage: Storage) -> dict[str, Any]:
         "encodings": sorted({name for each in melodies for name in each.layout.split()}),
         "fields": fields,
     }
+
+
+def count_gone(storage: Storage, folders: list[str]) -> int:
+    """How many of the indexed files in and below these folders no longer exist."""
+    roots = tuple(os.path.join(absolute(folder), "") for folder in folders)  # noqa: PTH118
+    with storage.catalogue.reading() as connection:
+        rows = connection.execute(
+            "SELECT path, file FROM sources JOIN folders ON folder = folders.number"
+        )
+        paths = (from_blob(folder) + from_blob(file) for folder, file in rows)
+        return sum(path.startswith(roots) and is_gone(path) for path in paths)
 
 
 def verify(storage: Storage) -> None:
@@ -88,7 +102,7 @@ def _verify_catalogue(connection: sqlite3.Connection, manifest: Manifest) -> Non
     fields, balance = _fields(connection), 0
     for key, record in read_records(connection, keys):
         terms = " ".join(
-            words.terms(fields.get(words.field_name(name), -1), text)
+            words.stored_terms(fields.get(words.field_name(name), -1), text)
             for name, text in record.texts()
         )
         balance += sum(hash((term, key, place)) for place, term in enumerate(terms.split()))

@@ -1,24 +1,22 @@
 """Metadata that a table supplies for the songs of an index."""
 
 import os
-import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 from typing import Self, TypeAlias
 
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index.files import Files
-from qbt_fast.index.records import from_blob
+from qbt_fast.index.names import songs_called
+from qbt_fast.index.reading import kind_by_name
 from qbt_fast.index.report import Remark
 from qbt_fast.index.words import folded
 from qbt_fast.index.writer import Writer
 
 Metadata: TypeAlias = str | os.PathLike[str] | Mapping[str, Mapping[str, object]]
 
-# Headings of the column that names the songs, likeliest first.
-_KEY_COLUMNS = ("path", "filepath", "file", "filename", "id")
+_FILE_HEADINGS = ("path", "filepath", "file", "filename")
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class MetadataTable:
         """Give the songs their fields. Returns a remark on each row that could not be used."""
         files = Files(writer)
         keys = {song: files.keys_named(song) for song in self.rows}
-        namesakes = _namesakes(writer, [song for song in keys if not keys[song]])
+        namesakes = songs_called(writer, [song for song in keys if not keys[song]])
         remarks = []
         for song, owners in namesakes.items():
             if len(owners) == 1:
@@ -82,8 +80,9 @@ def _read_rows(path: str | os.PathLike[str]) -> dict[str, dict[str, str]]:
         raise QbtError("needs a column of ids or file names, and at least one other")
     if repeated := [name for name in names if names.count(name) > 1]:
         raise QbtError(f"has two columns named {repeated[0]!r}")
-    plain = ["".join(filter(str.isalnum, name)) for name in names]
-    key = names[next((plain.index(name) for name in _KEY_COLUMNS if name in plain), 0)]
+    if named := [name for name in header if _is_file_name(name)]:
+        raise QbtError(f"its first row must name the columns, but holds {named[0]!r}")
+    key = _key_column(names, body)
     rows: dict[str, dict[str, str]] = {}
     for cells in body:
         row = dict(zip(names, cells, strict=True))
@@ -93,27 +92,16 @@ def _read_rows(path: str | os.PathLike[str]) -> dict[str, dict[str, str]]:
     return rows
 
 
-def _namesakes(writer: Writer, songs: list[str]) -> dict[str, dict[object, list[int]]]:
-    """For names that are not ids, the keys of the songs that each could mean, by their file."""
-    spelt = {song: _spelling(song) for song in songs}
-    found: dict[str, dict[object, list[int]]] = {name: {} for name in spelt.values()}
-    for key, id, source, folder, file in writer.connection.execute(
-        "SELECT key, songs.id, source, path, file FROM songs"
-        " LEFT JOIN sources ON source = sources.number LEFT JOIN folders ON folder = folders.number"
-        + ("" if songs else " LIMIT 0")
-    ):
-        path = PurePosixPath(_spelling(from_blob(folder) + from_blob(file))) if source else None
-        for name in {_spelling(from_blob(id)), *_endings(path)} & found.keys():
-            found[name].setdefault(source or id, []).append(key)
-    return {song: found[name] for song, name in spelt.items()}
+def _key_column(names: list[str], body: list[list[str]]) -> str:
+    """The column that names the songs. One headed "id" may be only a running number."""
+    columns = {name: [row[place] for row in body] for place, name in enumerate(names)}
+    headed = {"".join(filter(str.isalnum, name)): name for name in names}
+    candidates = [headed[heading] for heading in _FILE_HEADINGS if heading in headed]
+    ids = [headed["id"]] if "id" in headed else []
+    candidates += [name for name in ids if not all(map(str.isdecimal, columns[name]))]
+    candidates += [name for name in names if all(map(_is_file_name, columns[name]))]
+    return [*candidates, *ids, *names][0]
 
 
-def _endings(path: PurePosixPath | None) -> Iterator[str]:
-    """A file's name with ever more of its folders, with and without its suffix."""
-    for whole in (path, path.with_suffix("")) if path else ():
-        for first in range(len(whole.parts)):
-            yield "/".join(whole.parts[first:]).replace("//", "/")
-
-
-def _spelling(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold().replace("\\", "/").removeprefix("./")
+def _is_file_name(cell: str) -> bool:
+    return kind_by_name(cell) is not None

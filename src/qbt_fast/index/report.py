@@ -25,7 +25,7 @@ class Report:
     unchanged
         How many were there already, including those whose files have moved.
     removed
-        How many were pruned, or are no longer in their file.
+        How many were pruned, are no longer in their file, or were added under a new name.
     skipped
         (source, reason) for everything that was left out.
     warnings

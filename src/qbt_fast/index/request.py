@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from qbt_fast.errors import QbtError
+from qbt_fast.index.checkpoints import Checkpoints
 from qbt_fast.index.metadata import Metadata, MetadataTable
 from qbt_fast.index.report import Report
 from qbt_fast.index.sources import Source, Sources, checked_sources
@@ -37,9 +38,10 @@ class Request:
 
     def apply(self, storage: Storage) -> Report:
         """Carry it out as one write."""
+        checkpoints = Checkpoints(storage.path)
         try:
             with writing(storage) as writer:
-                update = Update(writer, prune=self.prune)
+                update = Update(writer, checkpoints, prune=self.prune)
                 sources = self.sources
                 if not isinstance(sources, list | tuple):
                     sources = _shielded(sources)
@@ -48,6 +50,7 @@ class Request:
                     update.report.warnings += self.table.supply(writer)
         except _CallersError as carrier:
             raise carrier.args[0] from carrier.args[0].__cause__
+        checkpoints.clear()
         return update.report
 
 

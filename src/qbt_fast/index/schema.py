@@ -39,6 +39,7 @@ CREATE TABLE sources (
     reader TEXT NOT NULL, checksum INTEGER NOT NULL, UNIQUE (folder, file)
 );
 CREATE INDEX sources_by_name ON sources (name);
+CREATE INDEX sources_by_digest ON sources (digest);
 CREATE TABLE fields (number INTEGER PRIMARY KEY, name BLOB NOT NULL UNIQUE);
 INSERT INTO fields VALUES (0, CAST('id' AS BLOB)), (1, CAST('title' AS BLOB));
 CREATE VIRTUAL TABLE words USING fts5 (terms, content='', columnsize=0, tokenize='ascii');

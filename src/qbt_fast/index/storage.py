@@ -21,6 +21,7 @@ from qbt_fast.index.folder import (
     is_index,
     new_name,
     one_writer,
+    remove_unused,
     sync_folder,
 )
 from qbt_fast.index.locks import ProcessLock
@@ -129,7 +130,7 @@ class Folder(Storage):
         folder = absolute(path)
         if not is_index(folder):
             cause = "not an index" if os.path.lexists(folder) else "no such index"
-            raise QbtError(f"{path}: {cause}")
+            raise QbtError(f"{path}: {cause}; 'qbt-fast index PATH -o INDEX' makes one")
         if not (folder / CATALOGUE).is_file():
             raise damaged_catalogue(folder / CATALOGUE, "the file is missing")
         storage = cls(folder)
@@ -137,10 +138,20 @@ class Folder(Storage):
             return storage
 
     @classmethod
-    def create(cls, path: str | os.PathLike[str]) -> Self:
-        """The index at `path`, made empty if there is none."""
-        create_folder(absolute(path))
-        return cls.open(path)
+    @contextmanager
+    def creating(cls, path: str | os.PathLike[str]) -> Iterator[Self]:
+        """The index at `path`, or an empty one that stays only if the block gets past bad input."""
+        folder = absolute(path)
+        was_index, existed = is_index(folder), os.path.lexists(folder)
+        create_folder(folder)
+        storage = cls.open(path)
+        try:
+            yield storage
+        except QbtError:
+            if not was_index:
+                storage.catalogue.disconnect()
+                remove_unused(folder, with_folder=not existed)
+            raise
 
     def __reduce__(self) -> tuple[object, ...]:
         return Folder, (self.path,)

@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from itertools import chain
 from typing import TypeAlias
 
+from qbt_fast.index.checkpoints import Checkpoints
 from qbt_fast.index.files import Files, Known
 from qbt_fast.index.reading import DIGEST_BYTES, Job, Reading, digest_of
 from qbt_fast.index.records import Details, to_blob
@@ -25,10 +26,11 @@ _Task: TypeAlias = tuple[tuple[File, Known | None], Job]
 class Update:
     """One call of `Index.add`."""
 
-    def __init__(self, writer: Writer, *, prune: bool) -> None:
+    def __init__(self, writer: Writer, checkpoints: Checkpoints, *, prune: bool) -> None:
         self.report = Report()
         self._writer = writer
         self._files = Files(writer)
+        self._checkpoints = checkpoints
         self._prune = prune
         self._advance: Callable[[], object] = lambda: None
         (self._last_source,) = writer.first("SELECT coalesce(max(number), 0) FROM sources")
@@ -53,15 +55,14 @@ class Update:
             tasks = self._tasks(once_each(found))
             with closing(read_all(tasks, executor)) as readings:
                 for (file, known), reading in readings:
+                    self._checkpoints.save(file, reading)
                     self._store(file, known, reading)
-                    self._advance()
         if repairs:
             repairs.drop_the_rest()
+        self._follow_renames()
         if self._prune:
-            for known in [known for known in self._files.select("1") if is_gone(known.path)]:
-                for key in self._files.keys(known):
-                    self._files.remove_song(key)
-                    self.report.removed += 1
+            gone = [known for known in self._files.select("1") if is_gone(known.path)]
+            self.report.removed += sum(map(self._files.remove, gone))
 
     def _tasks(self, found: Iterable[Found]) -> Iterator[_Task]:
         """Deal with everything that needs no reading, and yield the rest."""
@@ -84,15 +85,18 @@ class Update:
             yield from self._task(file, self._succeed(file, lost))
 
     def _task(self, file: File, known: Known | None) -> Iterator[_Task]:
-        if not (known and known.is_current):
-            yield (file, known), Job(file.path, file.size, file.stamp, b"")
-        elif known.stamp != file.stamp:
-            yield (file, known), Job(file.path, file.size, file.stamp, known.digest)
-        else:
-            self.report.unchanged += len(self._files.keys(known))
+        current = known if known and known.is_current else None
+        if current and current.stamp == file.stamp:
+            self.report.unchanged += len(self._files.keys(current))
             self._advance()
+        elif reading := self._checkpoints.load(file):
+            self._store(file, known, reading)
+        else:
+            digest = current.digest if current else b""
+            yield (file, known), Job(file.path, file.size, file.stamp, digest)
 
     def _store(self, file: File, known: Known | None, reading: Reading) -> None:
+        self._advance()
         known = known and self._files.at(file.path)  # A `Song` may have replaced it meanwhile.
         if reading.failure is not None:
             kept = "; the index keeps what it held before" if known else ""
@@ -104,6 +108,22 @@ class Update:
         elif known:
             self._files.restamp(known, file)
             self.report.unchanged += len(self._files.keys(known))
+
+    def _follow_renames(self) -> None:
+        """Drop each file that is gone from a folder in which its content has a new name.
+
+        Left in, it would be listed twice, and the two would split the confidence between them.
+        """
+        new = "sources.number > ?"
+        condition = f"sources.number <= ? AND digest IN (SELECT digest FROM sources WHERE {new})"
+        copied = self._files.select(condition, self._last_source, self._last_source)
+        for known in [known for known in copied if is_gone(known.path)]:
+            copies = self._files.select(f"digest = ? AND {new}", known.digest, self._last_source)
+            if heirs := [
+                each for each in copies if self._prune or known.path.startswith(each.root)
+            ]:
+                self._files.hand_over(known, heirs[0])
+                self.report.removed += self._files.remove(known)
 
     def _lost_namesakes(self, file: File) -> list[Known]:
         """Indexed files of the same name that are no longer where they were."""
@@ -163,7 +183,7 @@ class Update:
 
 
 def _move(known: Known, file: File) -> tuple[str, str]:
-    return known.path[: -len(known.name)], file.path[: -len(file.name)]
+    return known.root, file.path[: -len(file.name)]
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 #: Changes whenever `words` may give another result; a writer then indexes the text again.
-VERSION = f"1 {unicodedata.unidata_version}"
+VERSION = f"2 {unicodedata.unidata_version}"
 
 # These two patterns take milliseconds to compile, which is left to their first use.
 # Accents of Latin, Greek and Cyrillic, the vowel points of Hebrew and Arabic, variation selectors.
@@ -19,6 +19,10 @@ _PLAIN = {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "\u0131": "i", 
 _LONGEST_WORD = 200
 _SHARP = re.compile(r"\b([a-g])#")
 _ASCII_WORD = re.compile("[a-z0-9]+")
+# Where a file's name runs words together, as in 02LondonBridge.
+_NUMBER_JOINT = re.compile("(?<=[A-Za-z]{2})(?=[0-9])|(?<=[0-9])(?=[A-Za-z]{2})")
+_CAPITAL_JOINT = re.compile("(?<=[a-zß-ÿ])(?=[A-ZÀ-Þ])")
+_APOSTROPHE = re.compile("['`\u00b4\u2019]")
 
 
 class _Letters(dict[int, str]):
@@ -67,6 +71,16 @@ def words(text: str) -> list[str]:
     return ["§" + text.encode("utf-8", "surrogatepass").hex()]
 
 
-def terms(field: int, text: str) -> str:
-    """What the full-text table holds for a field: each word, marked with the field's number."""
-    return " ".join([f"{field}x{word[:_LONGEST_WORD]}" for word in words(text)])
+def terms(field: int, found: list[str]) -> str:
+    """Words as the full-text table spells them: each marked with its field's number."""
+    return " ".join([f"{field}x{word[:_LONGEST_WORD]}" for word in found])
+
+
+def stored_terms(field: int, text: str) -> str:
+    """The terms of a song's field: its words, then the others that someone may type for them."""
+    found, others = words(text), set[str]()
+    for pattern, gap in ((_APOSTROPHE, ""), (_NUMBER_JOINT, " "), (_CAPITAL_JOINT, " ")):
+        text, changes = pattern.subn(gap, text)
+        if changes:
+            others.update(words(text))
+    return terms(field, found + sorted(others.difference(found)))

@@ -213,7 +213,7 @@ class Writer:
 
     def _terms(self, id: str, details: Details) -> str:
         texts = details.record(id).texts()
-        return " ".join([words.terms(self._field(name), text) for name, text in texts])
+        return " ".join([words.stored_terms(self._field(name), text) for name, text in texts])
 
     def _field(self, name: str) -> int:
         if name not in self._fields:

@@ -4,7 +4,7 @@ import math
 from urllib.parse import parse_qs
 
 from qbt_fast.errors import QbtError
-from qbt_fast.index.filters import Unfinished
+from qbt_fast.index.filters import Unfinished, parse_where
 
 _FLAGS = {"1": True, "true": True, "0": False, "false": False}
 
@@ -56,12 +56,7 @@ class Parameters:
         return int(value)
 
     def where(self) -> dict[str, str]:
-        """Every ``where=KEY=TEXT``. With ``prefix``, the last word of each may be unfinished."""
-        conditions: dict[str, str] = {}
-        for condition in filter(None, self._values.get("where", [])):
-            key, equals, text = (part.strip() for part in condition.partition("="))
-            if not key or not equals:
-                raise QbtError(f"where needs KEY=TEXT, such as title=bridge, not {condition!r}")
-            conditions[key] = f"{conditions.get(key, '')} {text}".strip()
+        """Every ``where=KEY=TEXT``. With ``prefix``, its words may be unfinished."""
+        conditions = parse_where(filter(None, self._values.get("where", [])))
         text_type = Unfinished if self.flag("prefix") else str
         return {key: text_type(text) for key, text in conditions.items()}
