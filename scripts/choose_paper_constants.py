@@ -34,9 +34,9 @@ CHOICES = {
     "dtw": {"held_rest": (0.25, 100), "held_silence": (0, 1), "key_margin": (0, 1)},
     "ladtw": {"held_silence": (0, 1), "key_step": (0.5, 1), "key_margin": (0, 1)},
     "contour": {"same": (0.5, 0.75, 0.9), "window": (1, 2, 1000)},
-    "printed": {"reward": (2, 3, 4, 6), "gap": (0.5, 1, 2)},
+    "printed": {"reward": (3, 4, 6), "gap": (0.5, 1, 2)},
     "repscad": {
-        "reward": (2, 3, 4, 6),
+        "reward": (3, 4, 6),
         "gap": (0.5, 1, 2),
         "estimator.bound": (0.1, 0.15, 0.25),
         "estimator.outlier_share": (0.1, 0.2, 0.35),
@@ -86,7 +86,7 @@ def changed(constants, path, value):
 def main(wanted):
     print(f"{'':40}", *SETS, "mean", sep=" | ")
     for name, constants in CHOICES.items():
-        method = Repscad(as_printed=True) if name == "printed" else methods.named(name)
+        method = Repscad(as_printed=True, gap=1) if name == "printed" else methods.named(name)
         for path, values in constants.items():
             if wanted and not f"{name}.{path}".startswith(tuple(wanted)):
                 continue

@@ -9,7 +9,7 @@ SETS = {
     "`hum-jang` WAV": ("hum-jang", "wav.tsv"),
     "`hum-ioacas`": ("hum-ioacas", "pitch.tsv"),
 }
-#: Queries shown from each set.
+#: Queries of each set that are kept for the accuracy tables.
 SHOWN = 120
 
 

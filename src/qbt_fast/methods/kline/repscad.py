@@ -33,8 +33,8 @@ class Repscad(IntervalMethod):
 
     name = "repscad"
 
-    reward: float = 4.0
-    gap: float = 1.0
+    reward: float = 3.0
+    gap: float = 2.0
     as_printed: bool = False
     estimator: TwoClusters = field(default=TwoClusters(), kw_only=True, repr=False)
 

@@ -142,6 +142,7 @@ class Lals(_Scaling):
     name = "lals"
     _local = True
 
+    key_step: float = 1.0
     reward: float = 3.0
 
     def __post_init__(self) -> None:
