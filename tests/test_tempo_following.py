@@ -31,8 +31,15 @@ def rough_log(x):
 
 def naive(taps, onsets, only=None):
     """The full table. `only` maps each cell of one path to the step that must enter it."""
-    gaps = [1.0, *np.minimum(np.diff(onsets), C.longest_interval)]
-    typical = np.log(np.diff(onsets)).mean()
+    typical, count = np.log(np.diff(onsets)).mean(), len(onsets)
+    # The notes of these songs last 1 s, and all are short enough to be gone round whole.
+    gaps = (
+        2
+        * np.minimum([max(1, 2 * math.exp(typical)), *np.diff(onsets)], C.longest_interval).tolist()
+    )
+    pairs = {i: (taps[i - 1] - taps[i - 2], taps[i] - taps[i - 1]) for i in range(2, len(taps))}
+    ratios = {i: math.log(max(x, 1e-3) / y) for i, (x, y) in pairs.items() if x + y < 1}
+    dotted_taps = min(sum(ratio > 0.55 for ratio in ratios.values()), 3)
 
     def missed(note):
         shortness = min(gaps[note], gaps[note + 1], C.short_interval) / C.short_interval
@@ -48,6 +55,11 @@ def naive(taps, onsets, only=None):
         noise = (C.timing**2 + (C.jitter / tapped) ** 2) * max(written / C.long_interval, 1)
         spread = origin.variance + noise
         cost = origin.cost + C.extra_tap * (a - 1) + sum(map(missed, range(j - b + 1, j)))
+        cost += C.second_round * (j == count)
+        if a == b == 2 and i in ratios:
+            even = min(max(2 - abs(ratios[i]) / 0.2, 0), 1) * (1 - dotted_taps / 6)
+            dotted = min(max(gaps[j - 1] / gaps[j] - 1.5, 0), 1)
+            cost -= even * dotted * (C.extra_tap + missed(j - 1) - C.evened_pair)
         cost += C.tail_weight * (
             rough_log(C.tail_freedom * spread + error**2)
             - rough_log(spread)
@@ -57,7 +69,7 @@ def naive(taps, onsets, only=None):
         return origin._replace(cost=cost), error, noise
 
     table, endings = {}, []
-    for j in range(len(onsets)):
+    for j in range(2 * count):
         entry = C.late_entry + C.entry_per_length * math.log(len(onsets)) if j else 0
         column = []
         for i in range(len(taps)):
@@ -83,8 +95,9 @@ def naive(taps, onsets, only=None):
                 variance + C.drift_variance,
                 min(max(lag, -C.longest_lag), C.longest_lag),
             )
-            per_tap = C.skipped_last_tap if j < len(onsets) - 1 else C.tap_past_the_end
-            column.append((cell.cost + per_tap * (len(taps) - 1 - i), cell.entry + tempo_cost))
+            column.append(
+                (cell.cost + C.skipped_last_tap * (len(taps) - 1 - i), cell.entry + tempo_cost)
+            )
         if column:
             total, prior = min(column)
             misfit = total - prior
@@ -103,7 +116,7 @@ def tapped(random, onsets):
 @given(seed=seeds, songs=st.sampled_from([1, 5, 17]))
 def test_scores_equal_the_naive_table(backend, seed, songs):
     random = np.random.default_rng(seed)
-    rhythms = [random_intervals(random, n) for n in [9, *random.integers(1, 7, songs - 1)]]
+    rhythms = [random_intervals(random, n) for n in [8, *random.integers(1, 4, songs - 1)]]
     taps = tapped(random, onsets_of(rhythms[0])[2:])
     scores = scan_each(TapModel().aligner(taps).scan, split(encode(melodies_of(*rhythms))))
     # The kernel's logarithms of song intervals are good to 0.001.
@@ -156,6 +169,21 @@ def test_missed_notes_extra_taps_and_drift_are_aligned(song, index):
     match = search(np.insert(times, longest + 1, times[longest : longest + 2].mean()), index)[0]
     assert match.id == "wanted"
     assert match.alignment == tuple(zip(times, song.onsets[notes], strict=True))
+
+
+def test_dotted_pairs_may_be_tapped_evenly():
+    even = onsets_of([0.25, 0.25, 0.5, 0.5, 0.5, 1] * 2 + [0.25, 0.25, 0.5, 0.5, 0.5, 0.5, 1])
+    match = search(even)[0]
+    assert (match.id, match.start) == ("happy-birthday", 0)
+
+
+def test_a_short_song_may_be_tapped_twice_over(song):
+    once = song.onsets[:14]
+    index = Index.build([Song("short", once, [60] * 14), *random_songs(200)])
+    twice = np.append(once, once[:-3] + once[-1] + 1)
+    first_round, match = search(once, index)[0], search(twice, index)[0]
+    assert (match.id, match.start, match.end) == ("short", 0, once[-1])
+    assert match.score > 1.4 * first_round.score
 
 
 def test_a_bouncing_key_is_one_tap(song, index):

@@ -20,7 +20,7 @@ cdef enum:  # The planes of a song.
     INTERVAL, TYPICAL_LOG_INTERVAL, POSITION, NOTE_COUNT, SONG_PLANES
 
 cdef enum:  # The planes of a query, for each span of taps.
-    SECONDS, LOG_SECONDS, VARIANCE, QUERY_PLANES
+    SECONDS, LOG_SECONDS, VARIANCE, EVENNESS, QUERY_PLANES
 
 
 cdef struct Costs:
@@ -37,6 +37,7 @@ cdef struct Costs:
     float extra_tap
     float missed_note
     float missed_long_note
+    float evened_pair
     float short_interval
     float first_variance
     float drift_variance
@@ -47,7 +48,7 @@ cdef struct Costs:
     float start_handicap
     float skipped_first_tap
     float skipped_last_tap
-    float tap_past_the_end
+    float second_round
     float prior_base
     float prior_growth
 
@@ -68,6 +69,8 @@ cdef struct Span:  # The one to four intervals that end at a note.
     floats log_seconds
     floats noise_scale
     floats missed_cost
+    # For two intervals: what it saves that they are long-short, if the taps are even.
+    floats evened_discount
 
 
 cdef struct Choice:
@@ -129,6 +132,8 @@ cdef inline void consider(
         spread * costs.tail_freedom + error * error, costs.tail_weight,
         spread, costs.spread_weight - costs.tail_weight,
     )
+    if tap_count == 2 and note_count == 2:
+        cost -= notes.evened_discount * taps[EVENNESS]
     cdef mask cheaper = less(cost, best.origin.cost)
     best.origin.cost = minimum(cost, best.origin.cost)
     best.origin.entry_cost = choose(cheaper, origin.entry_cost, best.origin.entry_cost)
@@ -172,7 +177,7 @@ cdef inline void read_note(
 ) noexcept nogil:
     """Push a note's interval onto those before it, and describe the spans that end on the note."""
     cdef int back
-    cdef floats seconds = splat(0), missed_cost = splat(0), one = splat(1)
+    cdef floats seconds = splat(0), missed_cost = splat(0), one = splat(1), dotted
     for back in range(MOST_NOTES - 1, 0, -1):
         intervals[back], missed[back] = intervals[back - 1], missed[back - 1]
     intervals[0] = minimum(interval, splat(costs.longest_interval))
@@ -191,6 +196,9 @@ cdef inline void read_note(
         spans[back].noise_scale = maximum(seconds / splat(costs.long_interval), one)
         spans[back].missed_cost = missed_cost
         missed_cost += missed[back]
+    # From a ratio of 1.5, where a pair is hardly dotted, to 2.5.
+    dotted = minimum(maximum(intervals[1] / intervals[0] - splat(1.5), splat(0)), one)
+    spans[1].evened_discount = dotted * (missed[0] + splat(costs.extra_tap - costs.evened_pair))
 
 
 cdef inline void follow_group(
@@ -209,7 +217,8 @@ cdef inline void follow_group(
     cdef Py_ssize_t rows = query.shape[0], height = rows + MOST_TAPS, row, column, back
     cdef floats zero = splat(0), never = splat(INFINITY), length = load_ints(lengths)
     cdef floats best = never, best_row = zero, best_column = zero
-    cdef floats position, count, entry_cost, per_last_tap, ending, least, prior, least_row, misfit
+    cdef floats position, count, going_round, entry_cost
+    cdef floats ending, least, prior, least_row, misfit
     cdef floats intervals[MOST_NOTES]
     cdef floats missed[MOST_NOTES]
     cdef Span spans[MOST_NOTES]
@@ -239,13 +248,13 @@ cdef inline void follow_group(
             load(note + INTERVAL * width), load(note + TYPICAL_LOG_INTERVAL * width), &costs,
         )
         position, count = load(note + POSITION * width), load(note + NOTE_COUNT * width)
+        going_round = choose(
+            less(absolute(position - count), splat(0.5)), splat(costs.second_round), zero
+        )
+        for back in range(MOST_NOTES):
+            spans[back].missed_cost += going_round
         entry_cost = choose(
             less(zero, position), fine_log(count) * costs.entry_per_length + costs.late_entry, zero
-        )
-        per_last_tap = choose(
-            less(position + splat(1), count),
-            splat(costs.skipped_last_tap),
-            splat(costs.tap_past_the_end),
         )
         least, prior, least_row = never, zero, zero
         for row in range(rows):
@@ -269,7 +278,7 @@ cdef inline void follow_group(
             consider(&choice, 7, 1, 4, past, row, taps, spans, offset, &costs, tracing)
             advance(&past[0][row], &choice, query[row, 0, SECONDS], &costs)
 
-            ending = past[0][row].cost + per_last_tap * splat(rows - 1 - row)
+            ending = past[0][row].cost + splat((rows - 1 - row) * costs.skipped_last_tap)
             better = less(ending, least)
             least = minimum(ending, least)
             prior = choose(better, past[0][row].entry_cost + past[0][row].tempo_cost, prior)

@@ -9,7 +9,7 @@ from qbt_fast.errors import QbtError
 from qbt_fast.limits import MIN_TAPS
 from qbt_fast.match import Placement
 from qbt_fast.melodies import Melodies
-from qbt_fast.methods.alignment import place
+from qbt_fast.methods.alignment import Path, place
 from qbt_fast.methods.base import MelodyMethod, Pass
 from qbt_fast.methods.confidence import RIVALS, Calibration
 from qbt_fast.methods.tempo_following.model import NOTES, TapModel, encode
@@ -51,10 +51,7 @@ class TempoFollowing(MelodyMethod[Taps]):
     def explain(self, query: Taps, melodies: Melodies) -> list[Placement]:
         times = debounced(query)
         paths = self.model.aligner(times).trace(encode(melodies))
-        return [
-            place(times[path.rows], melodies[row].onsets[path.columns])
-            for row, path in enumerate(paths)
-        ]
+        return [_place(path, times, melodies[row].onsets) for row, path in enumerate(paths)]
 
     def wants_more(self, query: Taps) -> bool:
         return len(query) < _ENOUGH_TAPS
@@ -66,3 +63,10 @@ class TempoFollowing(MelodyMethod[Taps]):
 def debounced(query: Taps) -> Float64s:
     """The tap times without those that follow another at once."""
     return query.times[np.diff(query.times, prepend=-np.inf) >= _BOUNCE_SECONDS]
+
+
+def _place(path: Path, times: Float64s, onsets: Float64s) -> Placement:
+    """The path's place. Of one that goes round the song again, the longer round is reported."""
+    rounds, notes = np.divmod(path.columns, len(onsets))
+    longer = rounds == np.bincount(rounds).argmax()
+    return place(times[path.rows[longer]], onsets[notes[longer]])

@@ -13,6 +13,11 @@ from qbt_fast.methods.blocks import Encoding, Sequences
 _MOVES = np.array(_follow_tempo.MOVES, np.int32)
 _MOST_TAPS, _MOST_NOTES = _MOVES.max(axis=0).tolist()
 
+_SHORT_SONG_NOTES, _REPEATED_NOTES = 64, 32
+_LONGEST_PAIR_SECONDS = 1.0
+# Log ratios of a pair of intervals: even up to the first, dotted from the second.
+_EVEN, _DOTTED = 0.2, 0.55
+
 #: Constants that were set once and not fitted: the results hardly depend on them.
 FIXED = {
     "long_interval": 1.0,
@@ -28,6 +33,7 @@ FIXED = {
     "drift_variance": 0.01**2,
     "tempo_variance": 0.06**2,
     "start_handicap": 5.0,
+    "second_round": 5.0,
     "prior_base": 0.8,
 }
 
@@ -47,6 +53,8 @@ class TapModel:
     missed_note: float = 4.08
     #: Added for a missed note, per neper that it is longer than is typical of its song.
     missed_long_note: float = 0.812
+    #: The cost of tapping a dotted pair evenly.
+    evened_pair: float = 3.0
     #: How strongly the tempo is drawn toward the song's own.
     tempo_weight: float = 1.05
     #: Starting after the song's first note costs this, and more per neper of its note count.
@@ -54,7 +62,6 @@ class TapModel:
     entry_per_length: float = 0.598
     skipped_first_tap: float = 4.65
     skipped_last_tap: float = 3.49
-    tap_past_the_end: float = 2.58
     #: How much more the place and the tempo count, per nat of misfit per tap.
     prior_growth: float = 0.379
 
@@ -65,7 +72,9 @@ class TapModel:
     def aligner(self, times: Float64s) -> Aligner:
         """The recurrence for a query's tap times."""
         seconds = spans(times, _MOST_TAPS)
-        query = np.stack([seconds, np.log(seconds), self.variance(seconds)], 2).astype(np.float32)
+        query = np.stack(
+            [seconds, np.log(seconds), self.variance(seconds), _evenness(seconds)], 2
+        ).astype(np.float32)
         arguments = (query, FIXED | vars(self))
         return Aligner(
             _follow_tempo.follow, arguments, len(times), _MOST_NOTES * len(times), _MOVES
@@ -80,21 +89,38 @@ def spans(times: Float64s, most: int) -> Float64s:
     return seconds
 
 
+def _evenness(seconds: Float64s) -> Float64s:
+    """For each tap, how far the two intervals before it may be a dotted pair tapped evenly."""
+    last, pair = seconds[:, :1], seconds[:, 1:2]
+    ratio = np.log(np.maximum(pair - last, 1e-3) / last)
+    quick = pair < _LONGEST_PAIR_SECONDS
+    # Someone who taps dotted pairs elsewhere is less likely to be evening this one out.
+    dotted = np.count_nonzero((quick & (ratio > _DOTTED))[2:])
+    even = (2 - np.abs(ratio) / _EVEN).clip(0, 1) * quick * (1 - min(dotted, 3) / 6)
+    return np.broadcast_to(even, seconds.shape)
+
+
 def encode(melodies: Melodies) -> Sequences:
-    """For each note: the interval before it, the mean log interval, its number, the note count."""
-    counts = melodies.lengths
-    values = np.empty((len(melodies.onsets), 4), np.float32)
+    """For each note: the interval before it, the mean log interval, its number, the note count.
+
+    A short song is followed by its own opening, since people go round again.
+    """
+    counts, firsts = melodies.lengths, melodies.starts[:-1]
     intervals = np.diff(melodies.onsets, prepend=0).astype(np.float32)
-    intervals[melodies.starts[:-1]] = 1
-    typical = np.add.reduceat(np.log(intervals), melodies.starts[:-1]) / np.maximum(counts - 1, 1)
-    values[:, 0] = intervals
-    values[:, 1] = np.repeat(typical, counts)
-    values[:, 2] = spread(np.zeros_like(counts), counts)
-    values[:, 3] = np.repeat(counts, counts)
-    if counts.min() > 1:
-        return Sequences(melodies.starts, values)
-    # A lone note has no rhythm.
-    return Sequences(starts_of(counts * (counts > 1)), values[values[:, 3] > 1])
+    intervals[firsts] = 1
+    typical = np.add.reduceat(np.log(intervals), firsts) / np.maximum(counts - 1, 1)
+    intervals[firsts] = np.maximum(melodies.durations[firsts + counts - 1], 2 * np.exp(typical))
+
+    # A lone note has no rhythm, and gets no positions.
+    again = np.minimum(counts, _REPEATED_NOTES) * (counts < _SHORT_SONG_NOTES)
+    runs = np.stack([counts, again], axis=1) * (counts[:, None] > 1)
+    lengths = runs.sum(axis=1)
+    values = np.empty((lengths.sum(), 4), np.float32)
+    values[:, 0] = intervals[spread(np.repeat(firsts, 2), runs.ravel())]
+    values[:, 1] = np.repeat(typical, lengths)
+    values[:, 2] = spread(np.zeros_like(lengths), lengths)
+    values[:, 3] = np.repeat(counts, lengths)
+    return Sequences(starts_of(lengths), values)
 
 
 NOTES = Encoding("tap-notes-1", encode)

@@ -23,6 +23,8 @@ _MOST_TAPS = 40
 _STEPS_PER_NAT = 3
 # The sieve tracks the tempo crudely, and always weighs the priors as for a poor fit.
 _TRACKING_VARIANCE, _TEMPO_VARIANCE, _PRIOR_WEIGHT = 0.008, 0.01, 1.3
+# It does not go round a song again, but lets taps past the end off lightly.
+_TAP_PAST_THE_END = 2.0
 _LENGTHS = np.arange(1, 1026)
 
 
@@ -73,7 +75,7 @@ def sieve_arguments(
         "short_level": int(_levels(np.array(FIXED["short_interval"]), _SONG_CONTRAST)),
         "skipped_first_tap": int(_bytes(model.skipped_first_tap)),
         "skipped_last_tap": int(_bytes(model.skipped_last_tap)),
-        "tap_past_the_end": int(_bytes(model.tap_past_the_end)),
+        "tap_past_the_end": int(_bytes(_TAP_PAST_THE_END)),
     }
     return _levels(seconds), _bytes(errors), _bytes(tempo), _bytes(entry), costs
 
