@@ -1,45 +1,66 @@
-# Each target makes the virtual environment that it needs.
+# Each target makes the virtual environment that it needs. See docs/development.md.
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.13
 VENV ?= .venv
 RUN = $(VENV)/bin/python -m
+INSTALL = pip install -q --disable-pip-version-check
 COMPILED = pyproject.toml setup.py $(wildcard src/qbt_fast/*.pyx src/qbt_fast/*.pxd src/qbt_fast/*.h)
 
 .PHONY: demo test lint accuracy bench bench-full clean
+.PHONY: test-install test-newest test-oldest test-arm test-memory
 
 demo: $(VENV)/has-core
 	$(RUN) qbt_fast search src/qbt_fast/bundled/example.wav --top 5
 
-test: $(VENV)/has-test
-	$(RUN) pytest -q
+test: $(VENV)/has-core $(VENV)/has-test
+	$(RUN) pytest -q $(ARGS)
 
 lint: $(VENV)/has-dev
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+	$(RUN) mypy --platform win32
 
-accuracy: $(VENV)/has-dev
+accuracy: $(VENV)/has-core $(VENV)/has-dev
 	$(RUN) benchmarks.accuracy $(ARGS)
 
-bench: $(VENV)/has-dev
+bench: $(VENV)/has-core $(VENV)/has-dev
 	$(RUN) pytest -q benchmarks $(ARGS)
 
-bench-full: $(VENV)/has-dev
+bench-full: $(VENV)/has-core $(VENV)/has-dev
 	$(RUN) pytest -q benchmarks --full $(ARGS)
 
+test-install: $(VENV)/has-dev
+	$(RUN) scripts.check_install
+
+test-newest:
+	$(MAKE) test PYTHON=$(NEWEST_PYTHON) VENV=$(VENV)-newest
+
+test-oldest:
+	$(PYTHON) -m venv $(VENV)-oldest
+	$(PYTHON) scripts/requirements.py test --oldest > $(VENV)-oldest/oldest.txt
+	$(VENV)-oldest/bin/python -m $(INSTALL) -r $(VENV)-oldest/oldest.txt
+	$(VENV)-oldest/bin/python -m $(INSTALL) --no-build-isolation --no-deps .
+	$(VENV)-oldest/bin/python -m pytest -q $(ARGS)
+
+test-arm: $(VENV)/has-dev
+	PYTHON=$(VENV)/bin/python bash scripts/check_arm.sh $(ARGS)
+
+test-memory: $(VENV)/has-dev
+	PYTHON=$(VENV)/bin/python bash scripts/check_memory.sh $(ARGS)
+
 clean:
-	rm -rf $(VENV) build src/*.egg-info src/qbt_fast/*.so
+	rm -rf $(VENV) $(VENV)-newest $(VENV)-oldest build src/*.egg-info src/qbt_fast/*.so
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/has-core: $(COMPILED) | $(VENV)/bin/python
-	$(RUN) pip install -q --disable-pip-version-check -e .
+	@echo "Compiling the kernels, which takes a minute or two."
+	$(RUN) $(INSTALL) -e .
 	touch $@
 
-$(VENV)/has-test: $(COMPILED) | $(VENV)/bin/python
-	$(RUN) pip install -q --disable-pip-version-check -e '.[test]'
-	touch $(VENV)/has-core $@
-
-$(VENV)/has-dev: $(COMPILED) | $(VENV)/bin/python
-	$(RUN) pip install -q --disable-pip-version-check -e '.[dev]'
-	touch $(VENV)/has-core $(VENV)/has-test $@
+$(VENV)/has-test $(VENV)/has-dev: $(VENV)/has-%: pyproject.toml | $(VENV)/bin/python
+	$(RUN) scripts.requirements $* > $(VENV)/$*.txt
+	$(RUN) $(INSTALL) -r $(VENV)/$*.txt
+	touch $(VENV)/has-test $@

@@ -1,6 +1,7 @@
 """Compile every `src/qbt_fast/_*.pyx`; those that use lanes once more per instruction set."""
 
 import os
+import platform
 import re
 import sysconfig
 from pathlib import Path
@@ -14,21 +15,29 @@ HEADERS = [path.as_posix() for path in PACKAGE.glob("*.h")]
 # Cython's memoryview support, compiled once instead of into every extension.
 SHARED_UTILITY = "qbt_fast._cyutility"
 
-PLATFORM = sysconfig.get_platform()
-MSVC = PLATFORM.startswith("win")
+MSVC = sysconfig.get_platform().startswith("win")
 CHECKED = os.environ.get("QBT_FAST_BOUNDS_CHECKS") == "1"
+OPTIMISE = ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
 # Without fused multiply-adds every back end rounds alike, so scores agree to the bit.
-COMMON_FLAGS = ["/O2"] if MSVC else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+COMMON_FLAGS = ["/O2"] if MSVC else [*OPTIMISE, "-ffp-contract=off", "-fno-math-errno"]
+
+
+def build_for_one_processor() -> None:
+    """Keep a universal Python on macOS from a double build, which could have no vector back end."""
+    name = sysconfig.get_platform()
+    if name.endswith("universal2") and "ARCHFLAGS" not in os.environ:
+        os.environ["ARCHFLAGS"] = f"-arch {platform.machine()}"
+        os.environ["_PYTHON_HOST_PLATFORM"] = name.replace("universal2", platform.machine())
 
 
 def vector_backends() -> dict[str, list[str]]:
     """Compiler flags of each vector back end that the target platform has."""
     if MSVC:  # It has no operators on vector types.
         return {}
-    if PLATFORM.endswith("x86_64"):
+    if sysconfig.get_platform().endswith("x86_64"):
         avx512 = ["-mavx512f", "-mavx512bw", "-mavx512dq", "-mavx512vl"]
         return {"sse2": ["-msse2"], "avx2": ["-mavx2"], "avx512": avx512}
-    if PLATFORM.endswith(("aarch64", "arm64")):
+    if sysconfig.get_platform().endswith(("aarch64", "arm64")):
         return {"neon": []}
     return {}
 
@@ -61,20 +70,23 @@ def extensions() -> list[Extension]:
     return found
 
 
-setup(
-    ext_modules=cythonize(
-        extensions(),
-        build_dir="build/checked" if CHECKED else "build/release",
-        include_path=["src", PACKAGE.as_posix()],
-        shared_utility_qualified_name=SHARED_UTILITY,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file.
+    build_for_one_processor()
+    setup(
+        ext_modules=cythonize(
+            extensions(),
+            build_dir="build/checked" if CHECKED else "build/release",
+            nthreads=os.cpu_count(),
+            include_path=["src", PACKAGE.as_posix()],
+            shared_utility_qualified_name=SHARED_UTILITY,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+                "auto_pickle": False,
+            },
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )

@@ -6,7 +6,6 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 import soundfile
-from playwright.sync_api import expect, sync_playwright
 
 from qbt_fast import Index
 from qbt_fast.io.audio import read_audio
@@ -15,6 +14,9 @@ from tests.live import browsing
 from tests.live.browsing import drop, press_at, touch_at
 from tests.live.material import BIRTHDAY, EXAMPLE, HOSTILE, ODD_ONSETS, real_taps
 from tests.live.serving import serving
+
+playwright_api = pytest.importorskip("playwright.sync_api", reason="needs the dev extra")
+expect, sync_playwright = playwright_api.expect, playwright_api.sync_playwright
 
 REAL_HUM = DATA / "hum-jang" / "queries" / "2009-01-00020.wav"
 PATIENCE = 20_000

@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# Cross-compile for ARM64 and run the kernels' tests under qemu-user. Arguments go to pytest.
+# For Debian with gcc-aarch64-linux-gnu, libc6-dev-arm64-cross and qemu-user. It needs no root:
+# Debian's ARM Python is unpacked under build/arm.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+python=${PYTHON:-python3}
+work=$PWD/build/arm
+root=$work/root
+
+for tool in aarch64-linux-gnu-gcc qemu-aarch64 apt-get; do
+    command -v $tool >/dev/null || { echo "$tool is missing; see the top of $0" >&2; exit 1; }
+done
+
+if [ ! -e "$work/has-python" ]; then
+    mkdir -p "$work"/apt/{lists,archives}/partial "$root"
+    touch "$work/apt/status"
+    apt=(apt-get -qq -o APT::Architecture=arm64 -o APT::Architectures=arm64
+        -o Dir::State="$work/apt" -o Dir::State::status="$work/apt/status"
+        -o Dir::Cache="$work/apt")
+    "${apt[@]}" update
+    "${apt[@]}" install --download-only --no-install-recommends python3 libpython3-dev libstdc++6
+    for package in "$work"/apt/archives/*.deb; do dpkg-deb -x "$package" "$root"; done
+    [ -e "$root/lib" ] || ln -s usr/lib "$root/lib"
+    touch "$work/has-python"
+fi
+arm_python=(qemu-aarch64 -cpu cortex-a72 -L "$root" "$root/usr/bin/python3")
+setting() { "${arm_python[@]}" -c "import sysconfig; print(sysconfig.get_config_var('$1'))"; }
+version=$(setting py_version_short)
+
+if [ ! -e "$work/has-packages" ]; then
+    "$python" -m pip install -q --target "$work/packages" --upgrade --only-binary :all: \
+        --python-version "$version" --platform manylinux_2_28_aarch64 \
+        --platform manylinux2014_aarch64 hypothesis mido numpy pytest scipy soundfile tinytag tqdm
+    touch "$work/has-packages"
+fi
+
+_PYTHON_HOST_PLATFORM=linux-aarch64 SETUPTOOLS_EXT_SUFFIX=$(setting EXT_SUFFIX) \
+    CC=aarch64-linux-gnu-gcc LDSHARED="aarch64-linux-gnu-gcc -shared" \
+    CFLAGS="-DNDEBUG -I$root/usr/include/python$version -idirafter $root/usr/include" \
+    "$python" setup.py -q build --build-base "$work" --build-lib "$work/lib"
+
+export PYTHONPATH=$work/lib:$work/packages
+"${arm_python[@]}" -c "from qbt_fast import backends; assert backends.current() == 'neon'"
+# The tests of the live parts have no kernel, and import packages that are not fetched here.
+"${arm_python[@]}" -m pytest -q -m kernels --ignore tests/live "$@"

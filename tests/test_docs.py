@@ -1,0 +1,125 @@
+"""The README, the manual and the docstrings do what they say."""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+
+import qbt_fast
+from qbt_fast import Index, cli
+from qbt_fast.index.bundled import bundled_songs
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+#: These wait for a person, so they are only parsed.
+INTERACTIVE = {"tap", "hum", "serve"}
+
+
+def blocks(page, *languages):
+    """Each fenced block, after as many empty lines as keep its line numbers."""
+    text = page.read_text("utf-8")
+    return [
+        "\n" * text.count("\n", 0, found.start(2)) + found[2]
+        for found in FENCE.finditer(text)
+        if found[1] in languages
+    ]
+
+
+def commands(page, program):
+    """The arguments of each call of a program in a page's shell and plain blocks."""
+    for block in blocks(page, "sh", "console", ""):
+        for line in block.replace("\\\n", " ").splitlines():
+            if found := re.match(rf"\s*(?:\$ )?(?:\w+=\S+ )*{program} ([^|>]*)", line):
+                yield shlex.split(found[1], comments=True)
+
+
+def pages(wanted=bool):
+    chosen = {page.relative_to(ROOT).as_posix(): page for page in PAGES if wanted(page)}
+    return pytest.mark.parametrize("page", chosen.values(), ids=chosen)
+
+
+@pages(lambda page: blocks(page, "python"))
+def test_python_examples_run_in_order(page, tmp_path):
+    program = "import sys\nfor block in sys.argv[2:]: exec(compile(block, sys.argv[1], 'exec'))"
+    command = [sys.executable, "-c", program, page, *blocks(page, "python")]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """A working folder with the files that the manual's commands name."""
+    monkeypatch.chdir(tmp_path)
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    for name in ("memo.wav", "other.m4a"):
+        shutil.copy(files("qbt_fast") / "bundled" / "example.wav", name)
+    for name in ("midi", "music"):
+        Path(name).mkdir()
+        Path(name, "scale.abc").write_text(f"X:1\nT:{name}\nK:C\nCDEF GABc|c2G2 E2C2|\n")
+    Path("queries.list").write_text("memo.wav\n")
+    Path("truth.tsv").write_text("memo.wav\thappy-birthday\n")
+    Index.build(bundled_songs(), "my.qbt").close()
+    return tmp_path
+
+
+@pages(lambda page: any(commands(page, "qbt-fast")))
+def test_commands_run(page, home, monkeypatch, capsys):
+    for name in INTERACTIVE:
+        monkeypatch.setattr(f"qbt_fast.cli.{name}_command.run", lambda _: 0)
+    for arguments in commands(page, "qbt-fast"):
+        if not any(re.search(r"\[|\.\.\.", argument) for argument in arguments):  # A synopsis.
+            status = cli.main([re.sub("^~/", "", argument) for argument in arguments])
+            assert status == 0, (arguments, capsys.readouterr().err)
+
+
+def test_make_targets_and_scripts_exist():
+    targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE)
+    for page in PAGES:
+        text = page.read_text("utf-8")
+        for target in re.findall(r"(?:`|^)make ([\w-]+)(?:`|$| +[#A-Z])", text, re.MULTILINE):
+            assert target in targets, page
+        for module in re.findall(r"python -m ((?:scripts|benchmarks)[\w.]*\w)", text):
+            path = ROOT.joinpath(*module.split("."))
+            assert path.is_dir() or path.with_suffix(".py").exists(), (page, module)
+
+
+def prose(page):
+    return FENCE.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pages()
+def test_relative_links_resolve(page):
+    broken = []
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", re.sub(r"`[^`]*`", "", prose(page))):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    assert not broken
+
+
+def test_docstring_examples():
+    package = Path(qbt_fast.__file__).parent
+    results = []
+    for path in package.rglob("*.py"):
+        if ">>>" in path.read_text("utf-8"):
+            parts = path.relative_to(package.parent).with_suffix("").parts
+            results.append(
+                doctest.testmod(import_module(".".join(parts).removesuffix(".__init__")))
+            )
+    assert results
+    assert all(result.attempted and not result.failed for result in results)

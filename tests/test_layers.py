@@ -1,0 +1,103 @@
+"""Imports run one way through the layers of docs/architecture.md, and load nothing heavy."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import qbt_fast
+
+PACKAGE = Path(qbt_fast.__file__).parent
+KERNELS = "_*"
+#: A module may import from its own folder and from earlier rows.
+LAYERS = [
+    {KERNELS, "errors", "limits"},
+    {"arrays", "backends"},
+    {"match", "melodies", "parts", "song"},
+    {"results"},
+    {"io"},
+    {"analysis"},
+    {"queries"},
+    {"methods", "passages"},
+    {"index"},
+    {"engine"},
+    {"__init__"},
+    {"evaluation", "plots", "web"},
+    {"cli"},
+    {"__main__"},
+]
+RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+#: All that these layers may know of the methods.
+FRAME = {"methods", "methods.base", "methods.blocks"}
+
+
+def is_module(name):
+    path = PACKAGE.joinpath(*name.split("."))
+    # Matched against a listing, since `Index` would pass for `index` where case is ignored.
+    return path.parent.is_dir() and any(
+        entry.name.partition(".")[0] == path.name for entry in path.parent.iterdir()
+    )
+
+
+def imports(path):
+    """The package's modules that a file imports, even inside functions."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{path}: a relative import"
+            origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for alias in node.names:
+                package, _, name = (origin + alias.name).partition(".")
+                if package == "qbt_fast":
+                    yield name if is_module(name) else name.rpartition(".")[0] or "__init__"
+
+
+def layer(module):
+    name = module.partition(".")[0]
+    return KERNELS if name.startswith("_") and not name.endswith("__") else name
+
+
+@pytest.fixture(scope="module")
+def edges():
+    """Each import, as the importing layer, its file and the imported module."""
+    found = {
+        (path.relative_to(PACKAGE).parts[0].removesuffix(".py"), path.name, module)
+        for path in PACKAGE.rglob("*.py")
+        for module in imports(path)
+    }
+    assert ("backends", "backends.py", "_cpu") in found
+    return sorted(found)
+
+
+def test_imports_point_only_at_earlier_layers(edges):
+    assert not [
+        (owner, file, module)
+        for owner, file, module in edges
+        if layer(module) != owner and RANKS[layer(module)] >= RANKS[owner]
+    ]
+
+
+def test_the_index_and_the_engine_know_no_one_method(edges):
+    assert not [
+        (owner, file, module)
+        for owner, file, module in edges
+        if owner in ("index", "engine")
+        and layer(module) == "methods"
+        and module not in FRAME
+        and not (owner == "engine" and module.startswith("methods.recordings"))
+    ]
+
+
+def test_importing_and_a_tapped_search_load_no_package_but_numpy():
+    program = """
+import sys
+import numpy
+before = set(sys.modules)
+import qbt_fast
+qbt_fast.search([0, 0.38, 0.5, 1, 1.5, 2, 3, 3.38, 3.5])
+print(*{name.partition(".")[0] for name in sys.modules.keys() - before} - sys.stdlib_module_names)
+"""
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    # Compiled modules share a pseudo-module of Cython's.
+    assert {name for name in loaded if "cython" not in name} - {"numpy"} == {"qbt_fast"}
