@@ -15,6 +15,8 @@ import pytest
 import qbt_fast
 from qbt_fast import Index, cli
 from qbt_fast.index.bundled import bundled_songs
+from tests.midi_files import melody, smf, track
+from tests.recordings import music
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -58,13 +60,12 @@ def test_python_examples_run_in_order(page, tmp_path):
 def home(tmp_path, monkeypatch):
     """A working folder with the files that the manual's commands name."""
     monkeypatch.chdir(tmp_path)
-    for variable in ("HOME", "USERPROFILE"):
-        monkeypatch.setenv(variable, str(tmp_path))
     for name in ("memo.wav", "other.m4a"):
         shutil.copy(files("qbt_fast") / "bundled" / "example.wav", name)
-    for name in ("midi", "music"):
-        Path(name).mkdir()
-        Path(name, "scale.abc").write_text(f"X:1\nT:{name}\nK:C\nCDEF GABc|c2G2 E2C2|\n")
+    Path("midi/folk").mkdir(parents=True)
+    Path("midi/folk/0001.mid").write_bytes(smf(track(melody([60, 62, 64, 65, 67, 69, 71, 72] * 2))))
+    music.write(Path("music/jazz/blue.flac"), music.piece(0), artist="A Trio")
+    music.write(Path("clip.mp3"), music.piece(0, seconds=5))
     Path("queries.list").write_text("memo.wav\n")
     Path("truth.tsv").write_text("memo.wav\thappy-birthday\n")
     Index.build(bundled_songs(), "my.qbt").close()
@@ -76,9 +77,8 @@ def test_commands_run(page, home, monkeypatch, capsys):
     for name in INTERACTIVE:
         monkeypatch.setattr(f"qbt_fast.cli.{name}_command.run", lambda _: 0)
     for arguments in commands(page, "qbt-fast"):
-        if not any(re.search(r"\[|\.\.\.", argument) for argument in arguments):  # A synopsis.
-            status = cli.main([re.sub("^~/", "", argument) for argument in arguments])
-            assert status == 0, (arguments, capsys.readouterr().err)
+        status = cli.main([argument.removeprefix("~/") for argument in arguments])
+        assert status == 0, (arguments, capsys.readouterr().err)
 
 
 def test_make_targets_and_scripts_exist():

@@ -99,5 +99,5 @@ qbt_fast.search([0, 0.38, 0.5, 1, 1.5, 2, 3, 3.38, 3.5])
 print(*{name.partition(".")[0] for name in sys.modules.keys() - before} - sys.stdlib_module_names)
 """
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    # Compiled modules share a pseudo-module of Cython's.
-    assert {name for name in loaded if "cython" not in name} - {"numpy"} == {"qbt_fast"}
+    cythons = {name for name in loaded if name.lstrip("_").startswith("cy")}
+    assert set(loaded) - cythons - {"numpy"} == {"qbt_fast"}
