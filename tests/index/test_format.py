@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qbt_fast import Index, search
+from qbt_fast import Clip, Index, search
+from qbt_fast.analysis.recordings.describe import WINDOW_ARRAYS
 from qbt_fast.index.faults import FORMAT
-from tests.index.tools import contents, song
+from tests.index.fixture_files import CELLO, FLUTE, SLIDE, write_files
+from tests.index.tools import contents, records, song
 
 HAPPY_BIRTHDAY = [0, 0.375, 0.5, 1, 1.5, 2, 3, 3.375, 3.5, 4, 4.5, 5, 6, 6.375, 6.5, 7, 7.5, 8, 8.5]
 
@@ -22,6 +24,12 @@ def fixture(request):
 @pytest.fixture
 def index(fixture, tmp_path):
     return Index.open(shutil.copytree(fixture, tmp_path / "copy.qbt"))
+
+
+@pytest.fixture
+def from_files(fixture, tmp_path):
+    original = fixture.with_stem(f"{fixture.stem}-files")
+    return Index.open(shutil.copytree(original, tmp_path / "files.qbt"))
 
 
 def test_it_holds_what_was_written(fixture, index):
@@ -51,6 +59,7 @@ def test_it_can_be_searched_and_kept_up(index):
 
 def test_stored_encodings_mean_what_their_names_did(index):
     for segment in index.snapshot().segments:
+        assert any(name.endswith("/values") for name in segment.arrays)
         for encoding in segment.encodings():
             stored, derived = segment.blocks(encoding), encoding.pack(segment.melodies())
             for name, array in vars(stored).items():
@@ -63,3 +72,34 @@ def test_stored_encodings_mean_what_their_names_did(index):
                     slack + 1e-5,
                     err_msg=f"{encoding.name} has changed: give it a new number",
                 )
+
+
+def test_every_kind_of_line_comes_back(from_files):
+    from_files.verify()
+    lines = records(from_files)["duet.mid"].line_names
+    assert [from_files.song("duet.mid", line).pitches.tolist() for line in lines] == [FLUTE, CELLO]
+    assert from_files.song("drums.mid").pitches.tolist() == [0] * 8
+    for name in ("onsets", "pitches", "durations"):
+        assert getattr(from_files.song("slide"), name).tolist() == getattr(SLIDE, name).tolist()
+
+
+def test_its_files_are_recognised_in_a_new_place(from_files, tmp_path):
+    ids, folder = list(from_files), write_files(tmp_path / "moved")
+    assert from_files.add(folder).removed == 0
+    assert list(from_files) == ids
+    assert records(from_files)["duet.mid"].source == str(folder.resolve() / "duet.mid")
+    from_files.verify()
+
+
+def test_stored_features_mean_what_their_names_did(from_files, tmp_path):
+    (segment,) = from_files.snapshot().recording_segments
+    fresh = Clip.from_audio(write_files(tmp_path / "songs") / "music/0.flac").windows
+    assert records(from_files)["music/0.flac"].metadata["artist"] == "Band 0"
+    for name in set(WINDOW_ARRAYS) & set(segment.arrays):
+        old, new = segment.arrays[name][:1], fresh[name]
+        if old.dtype.kind == "u":
+            same = np.unpackbits(old.view(np.uint8)) == np.unpackbits(new.view(np.uint8))
+        else:
+            same = np.isclose(old, new, 0.02, 0.02)
+        # Another platform's arithmetic may tip a few of them.
+        assert same.mean() > 0.97, f"{name} has changed: give it a new number"

@@ -41,6 +41,13 @@ def test_songs_lie_in_order_of_id(place):
     assert list(contents(index)) == ["a", "b", "c"]
 
 
+def test_an_index_lists_its_ids(place):
+    index = Index.build([song(id) for id in "cab"], place)
+    assert list(index) == ["a", "b", "c"]
+    assert index.remove(id for id in index if id != "b") == 2
+    assert list(index) == ["b"]
+
+
 def test_a_song_is_replaced_only_if_it_differs(place):
     index = Index.build([song("a"), song("b"), song("c")], place)
     report = index.add([song("a"), song("b", 1), song("c", title="New"), song("d")])

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from qbt_fast.errors import QbtError, QbtWarning
+from qbt_fast.index.catalogue import Catalogue
 from qbt_fast.index.faults import DamagedSegment, StaleSnapshot
-from qbt_fast.index.records import Details, to_blob
+from qbt_fast.index.records import Details, from_blob, to_blob
 from qbt_fast.index.report import Report
 from qbt_fast.index.schema import Manifest
 from qbt_fast.index.segment import Segment
-from qbt_fast.index.snapshot import Snapshot, generation
+from qbt_fast.index.snapshot import Snapshot
 from qbt_fast.index.storage import Folder, Memory, Storage
 from qbt_fast.song import Song
 
@@ -218,18 +219,15 @@ class Index:
     def snapshot(self) -> Snapshot:
         """The latest committed state, for the search engine. It is not a public interface."""
         storage = self._opened()
-        storage.catalogue.refresh()
-        with storage.catalogue.reading() as connection:
-            while not self._snapshot or self._snapshot.manifest.generation != generation(
-                connection
-            ):
+        with self._catalogue().reading() as connection:
+            while not (self._snapshot and self._snapshot.manifest.is_latest(connection)):
                 with storage.catalogue.transaction():
                     manifest = Manifest.read(connection)
                 missing = storage.missing([listing.name for listing in manifest.listings])
                 if not missing:
                     self._snapshot = Snapshot(storage, manifest, self._snapshot)
                     break
-                if manifest.generation == generation(connection):
+                if manifest.is_latest(connection):
                     raise DamagedSegment.at(Path(self._name, f"{missing[0]}.seg"), "it is missing")
             return self._snapshot
 
@@ -247,19 +245,21 @@ class Index:
 
     def __len__(self) -> int:
         """The number of songs, recordings included."""
-        catalogue = self._opened().catalogue
-        catalogue.refresh()
-        with catalogue.transaction() as connection:
+        with self._catalogue().transaction() as connection:
             return sum(listing.live_songs for listing in Manifest.read(connection).listings)
 
     def __contains__(self, id: object) -> bool:
         if not isinstance(id, str):
             return False
-        catalogue = self._opened().catalogue
-        catalogue.refresh()
-        with catalogue.reading() as connection:
+        with self._catalogue().reading() as connection:
             rows = connection.execute("SELECT 1 FROM songs WHERE id = ?", (to_blob(id),))
             return bool(rows.fetchall())
+
+    def __iter__(self) -> Iterator[str]:
+        """The ids that it holds now, in order."""
+        with self._catalogue().reading() as connection:
+            rows = connection.execute("SELECT id FROM songs ORDER BY id")
+            return iter([from_blob(id) for (id,) in rows])
 
     def __reduce__(self) -> tuple[object, ...]:
         return (Index.bundled, ()) if self._shared else (type(self), (self._opened(),))
@@ -275,6 +275,11 @@ class Index:
         if self._storage is None:
             raise QbtError(f"{self._name}: closed")
         return self._storage
+
+    def _catalogue(self) -> Catalogue:
+        catalogue = self._opened().catalogue
+        catalogue.refresh()
+        return catalogue
 
     def _writable(self) -> Storage:
         if self._shared:

@@ -18,7 +18,6 @@ from qbt_fast.index.folder import absolute
 from qbt_fast.index.records import from_blob, read_records
 from qbt_fast.index.schema import Manifest
 from qbt_fast.index.segment import Segment
-from qbt_fast.index.snapshot import generation
 from qbt_fast.index.sources import is_gone
 from qbt_fast.index.storage import Storage, check_headers
 
@@ -74,7 +73,7 @@ def verify(storage: Storage) -> None:
                 return
             except StaleSnapshot:
                 with catalogue.reading() as connection:
-                    if manifest and manifest.generation == generation(connection):
+                    if manifest and manifest.is_latest(connection):
                         raise
     finally:
         catalogue.disconnect()

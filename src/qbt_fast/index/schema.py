@@ -108,6 +108,12 @@ class Manifest:
         connection.execute("DELETE FROM segments")
         connection.executemany("INSERT INTO segments VALUES (?,?,?,?,?,?,?,?,?,?,?)", self.listings)
 
+    def is_latest(self, connection: sqlite3.Connection) -> bool:
+        """Whether nothing has been committed since it was read."""
+        return bool(
+            connection.execute("SELECT generation FROM state").fetchone() == (self.generation,)
+        )
+
     def stamp(self, kind: str) -> str:
         """Changes with the songs of one kind, and with their places in segments."""
         parts = [each.name.encode() + each.removed for each in self.listings if each.kind == kind]

@@ -68,14 +68,10 @@ class Snapshot:
         with self._storage.catalogue.reading() as connection:
             found = dict(read_records(connection, wanted))
             if not all(key in found for key in wanted):
-                if generation(connection) == self.manifest.generation:
+                if self.manifest.is_latest(connection):
                     raise sqlite3.DatabaseError("a song is missing")
                 raise StaleSnapshot("songs were removed from the index during the search")
         return [found[key] for key in wanted]
-
-    def record(self, id: str) -> Record:
-        """The song with this id, or a `QbtError`."""
-        return self.records([self._existing(id)[0]])[0]
 
     def recording_key(self, id: str) -> int | None:
         """The key of the recording with this id, if there is one."""
@@ -84,7 +80,9 @@ class Snapshot:
 
     def line(self, id: str, name: str | None = None) -> tuple[Record, Line]:
         """A melody's line of this name, or its first."""
-        key, segment = self._existing(id)
+        if not (found := self._locate(id)):
+            raise QbtError(f"no song has the id {id!r}")
+        key, segment = found
         if not isinstance(segment, Segment):
             raise QbtError(f"{id}: is a recording, which has no notes")
         (record,) = self.records([key])
@@ -144,11 +142,6 @@ class Snapshot:
             raise StaleSnapshot(f"{id}: the index has changed meanwhile")
         return (row[0], self._by_name[row[1]]) if row else None
 
-    def _existing(self, id: str) -> tuple[int, BaseSegment[Any]]:
-        if found := self._locate(id):
-            return found
-        raise QbtError(f"no song has the id {id!r}")
-
     def _listings(self, kind: str) -> list[Listing]:
         return [listing for listing in self.manifest.listings if listing.kind == kind]
 
@@ -187,9 +180,3 @@ class Snapshot:
         if removals != self.manifest.removals and (keys >= self.manifest.next_key).any():
             raise StaleSnapshot("songs were replaced in the index during the search")
         return keys
-
-
-def generation(connection: sqlite3.Connection) -> object:
-    """Identifies the latest commit."""
-    row = connection.execute("SELECT generation FROM state").fetchone()
-    return row[0] if row else None

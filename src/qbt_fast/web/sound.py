@@ -26,7 +26,8 @@ def audio(index: Index, given: Parameters) -> Response:
     """The file as it is; or, given a start, a minute of it as WAV, which any browser plays."""
     id, start = given.required("id"), given.number("start", -1, 0, MAX_SONG_SECONDS)
     snapshot = index.snapshot()
-    source = None if snapshot.recording_key(id) is None else snapshot.record(id).source
+    key = snapshot.recording_key(id)
+    source = None if key is None else snapshot.records([key])[0].source
     if source is None:
         raise Refusal(404, f"no recording has the id {id!r}")
     path = Path(source)
