@@ -11,7 +11,7 @@ from qbt_fast.arrays import Float32s
 
 #: Every query is analysed at this rate, so the rate of its file cannot change the answer.
 RATE = 8000
-_BATCH = 512
+_BATCH = 256
 
 
 def frame_batches(samples: Float32s, size: int, hop: int, lead: int) -> Iterator[Float32s]:
@@ -48,13 +48,18 @@ def hann(size: int) -> Float32s:
 
 def power_spectra(samples: Float32s, size: int, hop: int, padded: int | None = None) -> Float32s:
     """Shape (frames, bins), for Hann windows centred on every `hop`-th sample."""
-    window, parts = hann(size), []
-    for frames in frame_batches(samples, size, hop, size // 2):
-        windowed = (frames - (frames @ window / window.sum())[:, None]) * window
+    window, done = hann(size), 0
+    power = np.empty((-(-len(samples) // hop), (padded or size) // 2 + 1), np.float32)
+    for view in frame_batches(samples, size, hop, size // 2):
+        frames = view.copy()  # BLAS cannot read overlapping rows.
+        frames -= (frames @ (window / window.sum()))[:, None]
+        frames *= window
         # With its default norm, NumPy takes a path that is several times slower for float32.
-        spectra = np.fft.rfft(windowed, padded, norm="ortho")
-        parts.append(spectra.real**2 + spectra.imag**2)
-    return np.concatenate(parts, dtype=np.float32)
+        spectra = np.fft.rfft(frames, padded, norm="ortho")
+        np.abs(spectra, out=power[done : done + len(frames)])
+        done += len(frames)
+    power *= power
+    return power
 
 
 def quantile(values: NDArray[Any], share: float) -> Any:

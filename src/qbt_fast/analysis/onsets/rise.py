@@ -15,6 +15,7 @@ from qbt_fast.arrays import Float32s, Float64s, Int64s
 HOP = 32
 _WINDOW = 128
 _BAND_STARTS = (1, 4, 8, 14, 24, 40)  # In bins of 62.5 Hz.
+_BANDS = np.add.reduceat(np.eye(_WINDOW // 2 + 1, dtype=np.float32), _BAND_STARTS, axis=1)
 _FLOOR_FRAMES = 16
 _APART = 10
 _STRONG = 10
@@ -69,7 +70,7 @@ def judge(rises: Rises) -> Detection:
 
 def find_rises(samples: Float32s) -> Rises:
     """The candidates for taps."""
-    power = np.add.reduceat(power_spectra(samples, _WINDOW, HOP), _BAND_STARTS, axis=1)
+    power = power_spectra(samples, _WINDOW, HOP) @ _BANDS
     power /= _noise_floor(power)
     levels = np.log10(power + 1)
     earlier = np.pad(levels, ((3, 0), (0, 0)), constant_values=_NOISE_LEVEL)[:-3]
