@@ -21,7 +21,7 @@ from scripts.fit_taps import collection, fold_of, song_scores
 from scripts.tap_queries import TAP_SETS, tap_queries
 
 #: How often the song is taken to be missing from the collection.
-ABSENT_SHARE = 0.5
+ABSENT_SHARE = 0.4
 _SMALL_SIZES, _LARGE_SIZE = (3, 20, 150), 100_000
 
 

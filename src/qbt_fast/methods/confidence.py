@@ -1,8 +1,8 @@
 """Turn the best scores of a search into the probability that each is the song.
 
 The candidates compete, in a softmax, with the possibility that the song is not in the collection.
-How strong that rival is depends on the query's length, the collection's size, and how well the
-also-rans did: a rhythm that many songs fit proves little.
+A song's odds against that depend on how well it fits, and on its lead over the others: a rhythm
+that many songs fit proves little.
 """
 
 import math
@@ -48,9 +48,11 @@ def evidence(scores: Float64s, length: float, songs: int, stranger: float) -> Fl
     """For each score, the terms of its log odds against the song being absent."""
     rivals = np.full(RIVALS, min(scores[-1], stranger * length))
     rivals[: len(scores)] = scores[:RIVALS]
-    also_rans = rivals[_ALSO_RANS].mean()
+    closest = np.where(scores >= rivals[0], rivals[1], rivals[0])
     terms = np.empty((len(scores), 6))
-    terms[:, 0] = scores - also_rans
-    terms[:, 1] = (scores - also_rans) / math.sqrt(length)
-    terms[:, 2:] = also_rans / length, math.log(length), math.log(max(songs, RIVALS)), 1
+    # Leads saturate: however far ahead a song is, it may be a near twin of the one meant.
+    terms[:, 0] = np.arcsinh(2 * (scores - rivals[_ALSO_RANS].mean()) / math.sqrt(length))
+    terms[:, 1] = np.arcsinh(4 * (scores - closest) / math.sqrt(length))
+    terms[:, 2] = scores / length
+    terms[:, 3:] = math.log(length), math.log(max(songs, RIVALS)), 1
     return terms

@@ -21,7 +21,7 @@ _BOUNCE_SECONDS = 0.03
 # Accuracy hardly grows past this many taps.
 _ENOUGH_TAPS = 30
 
-CALIBRATION = Calibration(1.5, (0.3, 0.0, 0.0, 0.0, 0.0, -3.0))
+CALIBRATION = Calibration(0.8, (1.68, 0.308, 1.19, -0.437, 0.0609, -5.83))
 
 
 @dataclass(frozen=True)
