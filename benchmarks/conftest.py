@@ -43,10 +43,10 @@ def collection(data):
 def race(benchmark):
     """``race(ours, *others)`` gives each call's best seconds, over rounds in which they alternate.
 
-    All are called once beforehand. pytest-benchmark records the first.
+    All are called once beforehand, unless `warm`. pytest-benchmark records the first.
     """
 
-    def run(*contenders, rounds=5):
+    def run(*contenders, rounds=5, warm=False):
         best = defaultdict(lambda: math.inf)
 
         def timed(number):
@@ -58,7 +58,7 @@ def race(benchmark):
             for number in range(1, len(contenders)):
                 timed(number)
 
-        for contender in contenders:
+        for contender in () if warm else contenders:
             contender()
         benchmark.pedantic(lambda: timed(0), setup=others, rounds=rounds)
         return [best[number] for number in range(len(contenders))]

@@ -43,27 +43,27 @@ class TapModel:
     """The constants that ``scripts/fit_taps.py`` fits. Costs are roughly in nats."""
 
     #: An interval's error has a part in proportion to it, and a part in seconds.
-    timing: float = 0.139
-    jitter: float = 0.029
+    timing: float = 0.138
+    jitter: float = 0.0283
     #: People even rhythms out: an interval is tapped as this power of itself.
-    contrast: float = 0.92
+    contrast: float = 0.919
     #: The share of a late tap's delay that the next interval makes up.
-    rebound: float = 0.302
-    extra_tap: float = 6.98
-    missed_note: float = 4.08
+    rebound: float = 0.26
+    extra_tap: float = 7.0
+    missed_note: float = 4.18
     #: Added for a missed note, per neper that it is longer than is typical of its song.
-    missed_long_note: float = 0.812
+    missed_long_note: float = 0.74
     #: The cost of tapping a dotted pair evenly.
-    evened_pair: float = 3.0
+    evened_pair: float = 2.77
     #: How strongly the tempo is drawn toward the song's own.
-    tempo_weight: float = 1.05
+    tempo_weight: float = 1.03
     #: Starting after the song's first note costs this, and more per neper of its note count.
-    late_entry: float = 4.06
-    entry_per_length: float = 0.598
-    skipped_first_tap: float = 4.65
-    skipped_last_tap: float = 3.49
+    late_entry: float = 4.76
+    entry_per_length: float = 0.485
+    skipped_first_tap: float = 4.94
+    skipped_last_tap: float = 3.37
     #: How much more the place and the tempo count, per nat of misfit per tap.
-    prior_growth: float = 0.379
+    prior_growth: float = 0.355
 
     def variance(self, seconds: Float64s) -> Float64s:
         """The variance of the logarithm of tapped intervals."""
