@@ -15,10 +15,11 @@ from scipy.special import softmax
 
 from qbt_fast.arrays import Float32s, Float64s, Int64s
 from qbt_fast.methods.blocks import Blocks, Sequences, lay_out
-from qbt_fast.methods.key_following.costs import Costs, SieveCosts
+from qbt_fast.methods.key_following.costs import Costs
 from qbt_fast.methods.key_following.lattice import NOTES, aligner
 from qbt_fast.methods.key_following.readings import SungReading
-from qbt_fast.methods.key_following.sieve import CHANGES
+from qbt_fast.methods.key_following.sieve import CHANGES, Sieve
+from qbt_fast.methods.key_following.sieve_costs import COARSE
 from qbt_fast.methods.key_following.spans import Spans
 from scripts.hum_data import Example, all_songs, examples
 
@@ -61,9 +62,9 @@ def contests(hums: Sequence[Example], costs: Costs) -> list[Contest]:
     lengths = np.diff(notes.starts)
     found = []
     for example in hums:
-        reading = SungReading(example.hum, costs, SieveCosts())
+        reading = SungReading(example.hum, costs)
         right = rows[example.folder, example.song]
-        sifted = ranking(reading.sieve().scan, changes, right)[:SIFTED]
+        sifted = ranking(Sieve(reading.few_spans(), COARSE, costs).scan, changes, right)[:SIFTED]
         sifted = sifted[np.argsort(-lengths[sifted])]
         blocks = lay_out(notes, sifted, 0 * sifted, lengths[sifted], 16)
         best = ranking(reading.follower.scan, blocks, right)[:RIVALS]
@@ -163,9 +164,13 @@ def fit(field: Sequence[Contest], costs: Costs, rounds: int) -> Costs:
     return descend(scorer(field), len(field), costs, names, rounds)
 
 
-def ranks(field: Sequence[Contest], costs: Costs) -> Int64s:
+def scores_of(field: Sequence[Contest], costs: Costs) -> Float64s:
     score = scorer(field)
-    scores = np.array([score(costs, k, slice(None)) for k in range(len(field))])
+    return np.array([score(costs, k, slice(None)) for k in range(len(field))])
+
+
+def ranks(field: Sequence[Contest], costs: Costs) -> Int64s:
+    scores = scores_of(field, costs)
     return (scores >= scores[:, :1]).sum(axis=1)
 
 

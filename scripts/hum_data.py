@@ -10,9 +10,10 @@ import numpy as np
 from qbt_fast.errors import QbtError
 from qbt_fast.index.tunes import read_tunes
 from qbt_fast.io.lists import read_truth
-from qbt_fast.melodies import Melodies
+from qbt_fast.melodies import Line, Melodies
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.load import load_query
+from qbt_fast.queries.notes import Notes
 from scripts.datasets import data_folder
 
 #: Each query set's folder and truth list.
@@ -40,6 +41,13 @@ class Example:
         tracks = [None if each is None else each[first:] for each in (hum.confidence, hum.loudness)]
         pitch = np.where(hum.pitch > 0, hum.pitch + shift, 0)[first:]
         return replace(self, hum=Hum(pitch, hum.hop / speed, *tracks))
+
+    def opening(self, seconds: float) -> "Example":
+        """Only so many seconds, from the first voiced frame on."""
+        hum = self.hum
+        stop = np.flatnonzero(hum.pitch)[0] + round(seconds / hum.hop)
+        tracks = [None if each is None else each[:stop] for each in (hum.confidence, hum.loudness)]
+        return replace(self, hum=Hum(hum.pitch[:stop], hum.hop, *tracks))
 
 
 @cache
@@ -71,3 +79,26 @@ def all_songs() -> tuple[Melodies, dict[tuple[str, str], int]]:
     }
     lines = [read_tunes(path)[0].lines[0] for path in paths.values()]
     return Melodies.of(lines), {key: row for row, key in enumerate(paths)}
+
+
+def misremembered(line: Line, count: int, timed: bool, random: np.random.Generator) -> Notes:
+    """`count` notes from the start or the middle of a line, with about one in ten wrong or missing."""
+    first = random.integers(max(len(line.onsets) - count, 1)) if random.random() < 0.5 else 0
+    onsets, pitches = line.onsets[first : first + count], line.pitches[first : first + count]
+    wrong = (random.random(len(onsets)) < 0.07) * random.choice([-2, -1, 1, 2], len(onsets))
+    kept = (random.random(len(onsets)) > 0.03) | (np.arange(len(onsets)) < 3)
+    beats = onsets[kept] * random.uniform(0.7, 1.4) if timed else np.arange(kept.sum()) / 2
+    notes = Notes(beats, (pitches + wrong)[kept] + random.integers(-6, 7))
+    notes.timed = timed
+    return notes
+
+
+def random_walk(random: np.random.Generator) -> Hum:
+    """No tune at all: pitch that wanders, either smoothly or in notes of random length."""
+    frames = random.integers(100, 350)
+    if random.random() < 0.5:
+        pitch = np.cumsum(random.normal(0, random.uniform(0.15, 0.7), frames))
+    else:
+        levels = np.cumsum(random.normal(0, 2.5, frames))
+        pitch = np.repeat(levels, random.integers(5, 22, frames))[:frames]
+    return Hum(np.clip(60 + pitch + random.normal(0, 0.1, frames), 30, 100), 0.032)

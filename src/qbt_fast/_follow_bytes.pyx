@@ -1,4 +1,4 @@
-"""A rough key-following recurrence on changes of pitch alone, one song per byte lane.
+"""A rough key-following recurrence, one song per byte lane.
 
 Cell (row, column) is the best path on which note `column` begins at boundary `row` of the hum.
 """
@@ -16,7 +16,7 @@ cdef enum:
     START, END, MISS, REWARD
 
 cdef enum:
-    LEAD, TAIL, EXTRA, FIRST_PITCH, FIRST_LENGTH
+    LEAD, TAIL, EXTRA, REPEAT, FIRST_PITCH, FIRST_LENGTH
 
 # Lengths are raised by this in a cell, so that they do not wrap below zero.
 cdef enum:
@@ -32,6 +32,7 @@ cdef struct Boundary:
     octets lead
     octets tail
     octets extra
+    octets repeat
     octets first_pitch
     octets first_length
 
@@ -50,6 +51,9 @@ cdef struct Lattice:
     const int32_t* firsts
     const Boundary* boundaries
     Py_ssize_t rows
+    # Outside these rows a lead or a tail costs 255, and is not tried.
+    Py_ssize_t last_start
+    Py_ssize_t first_end
 
 
 cdef inline Cell cell_of(octets cost, octets pitch, octets length) noexcept nogil:
@@ -108,6 +112,7 @@ cdef inline octets follow_group(
     cdef Cell* new = old + rows
     cdef octets never = repeat(255), best = never, origin = repeat(LENGTH_ORIGIN)
     cdef octets leap, length, last_length, opening, start, miss, reward, stretch, rounding, lowest
+    cdef octets repeated
     cdef const Boundary* boundary
     cdef Cell path, above
 
@@ -123,6 +128,7 @@ cdef inline octets follow_group(
         length = load_octets(values + LENGTH * width)
         opening = load_octets(values + OPENING * width)
         reward = price(tables + 16 * REWARD, magnitude(leap))
+        repeated = pick(at_most(leap, repeat(0)), never, repeat(0))
         stretch, last_length = minus(length, last_length), plus(last_length, origin)
         # `midpoint` rounds up, which would add up to a drift; every other column rounds down.
         rounding = repeat(column & 1)
@@ -132,14 +138,16 @@ cdef inline octets follow_group(
             boundary = &lattice.boundaries[row]
             path = sing(&lattice, row, old, rounding)
             path = cheaper(path, plus_capped(old[row].cost, miss), old[row].pitch, old[row].length)
-            path = cheaper(
-                path, plus_capped(start, boundary.lead), boundary.first_pitch,
-                midpoint(boundary.first_length, last_length),
-            )
+            if row <= lattice.last_start:
+                path = cheaper(
+                    path, plus_capped(start, boundary.lead), boundary.first_pitch,
+                    midpoint(boundary.first_length, last_length),
+                )
             above = cheaper(path, plus_capped(above.cost, boundary.extra), above.pitch, above.length)
-            lowest = least(lowest, plus_capped(above.cost, boundary.tail))
+            if row >= lattice.first_end:
+                lowest = least(lowest, plus_capped(above.cost, boundary.tail))
             new[row] = cell_of(
-                minus_floored(above.cost, reward),
+                minus_floored(plus_capped(above.cost, least(repeated, boundary.repeat)), reward),
                 plus(above.pitch, leap),
                 plus(above.length, stretch),
             )
@@ -177,6 +185,7 @@ def follow_roughly(
     cdef Lattice lattice
     lattice.spans, lattice.prices, lattice.sources = wide_spans, &prices[0, 0, 0], &sources[0]
     lattice.firsts, lattice.boundaries, lattice.rows = &firsts[0], wide_boundaries, rows
+    lattice.last_start, lattice.first_end = 0, rows
     with nogil:
         for k in range(count):
             wide_spans[k].pitch = repeat(spans[k, 0])
@@ -185,8 +194,13 @@ def follow_roughly(
             wide_boundaries[k].lead = repeat(boundaries[k, LEAD])
             wide_boundaries[k].tail = repeat(boundaries[k, TAIL])
             wide_boundaries[k].extra = repeat(boundaries[k, EXTRA])
+            wide_boundaries[k].repeat = repeat(boundaries[k, REPEAT])
             wide_boundaries[k].first_pitch = repeat(boundaries[k, FIRST_PITCH])
             wide_boundaries[k].first_length = repeat(boundaries[k, FIRST_LENGTH] + LENGTH_ORIGIN)
+            if boundaries[k, LEAD] < 255:
+                lattice.last_start = k
+            if boundaries[k, TAIL] < 255:
+                lattice.first_end = min(lattice.first_end, k)
         for group in range(lengths.shape[0] // BYTE_LANES):
             song = group * BYTE_LANES
             store_octets(best, follow_group(

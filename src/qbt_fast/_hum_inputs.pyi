@@ -8,10 +8,11 @@ def describe_notes(
     out_starts: Int64s,
     out: Float32s,
 ) -> None: ...
-def describe_changes(
+def describe_runs(
     starts: Int64s,
     notes: Float32s,
     steps_per_semitone: float,
+    same_pitch: float,
     longest_note: float,
     tick: float,
     length_codes: Bytes,

@@ -42,10 +42,11 @@ def describe_notes(
         out_starts[starts.shape[0] - 1] = row
 
 
-def describe_changes(
+def describe_runs(
     const int64_t[::1] starts,
     const float[:, ::1] notes,
     float steps_per_semitone,
+    float same_pitch,
     float longest_note,
     float tick,
     const uint8_t[::1] length_codes,
@@ -54,8 +55,8 @@ def describe_changes(
 ):
     """From the rows of `describe_notes`, write one for each run of a pitch, and the closing one.
 
-    A row holds the leap to this pitch modulo 256, the code of the run's length in ticks, and its
-    opening from 0 to 14 (15 for the first).
+    Notes less than `same_pitch` apart form a run. A row holds the leap to it modulo 256, the
+    code of its length in ticks, and its opening from 0 to 14 (15 for the first).
     """
     cdef Py_ssize_t line, note, first, closing, row = 0, most_ticks = length_codes.shape[0] - 1
     cdef float seconds, leap
@@ -68,7 +69,7 @@ def describe_changes(
                 leap = min(max(notes[note, 0] - notes[first, 0], <float>-24), <float>24)
                 first, seconds = note, min(notes[note, 1], longest_note)
                 note += 1
-                while note < closing and fabsf(notes[note, 0] - notes[first, 0]) < 0.5:
+                while note < closing and fabsf(notes[note, 0] - notes[first, 0]) < same_pitch:
                     seconds += min(notes[note, 1], longest_note)
                     note += 1
                 out[row, 0] = <uint8_t><int>rintf(leap * steps_per_semitone)

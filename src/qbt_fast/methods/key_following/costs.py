@@ -69,47 +69,6 @@ class Costs:
     repeat_valley: float = -1.17
 
 
-@dataclass(frozen=True)
-class SieveCosts:
-    """The constants of `Costs` that have a counterpart, fitted for the byte pass."""
-
-    start: float = 1.61
-    phrase_start: float = -0.285
-    phrase_end: float = -1.37
-    lead: float = 11.2
-    tail: float = 19.1
-    unsteady: float = 0.244
-    miss: float = 0.619
-    miss_seconds: float = 2.3
-    extra: float = 1.01
-    extra_seconds: float = 11.0
-    scatter: float = 25.3
-    note_reward: float = 0.545
-    leap_reward: float = 0.533
-    pitch_weight: float = 1.19
-    mass_power: float = 0.328
-    pitch_noise: float = 0.908
-    timing_weight: float = 0.492
-    last_timing: float = 0.379
-    length_noise: float = 0.185
-
-
-#: Under these, every exact quotation of a song's changes of pitch gets the best possible score.
-WRITTEN_SIEVE = SieveCosts(
-    start=0.0,
-    phrase_start=0.0,
-    phrase_end=0.0,
-    unsteady=0.0,
-    miss=2.5,
-    miss_seconds=0.0,
-    extra=2.5,
-    extra_seconds=0.0,
-    leap_reward=0.0,
-    pitch_noise=0.4,
-    timing_weight=0.0,
-)
-
-
 def for_written_notes(costs: Costs, timed: bool) -> Costs:
     """Costs under which an exact quotation of a song beats every inexact one."""
     written = replace(

@@ -9,7 +9,7 @@ from qbt_fast.arrays import Float64s, Int64s
 from qbt_fast.queries.hum import Hum
 
 HOP = 0.032
-_MOST_FRAMES = round(30 / HOP)
+MOST_SECONDS = 30
 _LONGEST_GAP = 30
 _OCTAVE_CONTEXT = 15
 _OCTAVE_ERROR = 10
@@ -53,7 +53,7 @@ def frames_of(hum: Hum) -> Frames:
     ticks = np.flatnonzero(hum.pitch[grid])
     gap = np.minimum(np.diff(ticks, prepend=-1) - 1, _LONGEST_GAP)
     positions = np.cumsum(gap + 1) - 1
-    count = int(np.searchsorted(positions, _MOST_FRAMES))
+    count = int(np.searchsorted(positions, MOST_SECONDS / HOP))
     ticks, gap, positions = ticks[:count], gap[:count], positions[:count]
 
     pitch = _fold_octaves(hum.pitch[grid[ticks]])

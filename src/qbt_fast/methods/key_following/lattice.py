@@ -1,13 +1,17 @@
 """A query's spans with their prices, as the kernel takes them."""
 
+from dataclasses import replace
+from typing import Literal
+
 import numpy as np
 
 from qbt_fast import _follow, _hum_inputs
-from qbt_fast.arrays import Float64s
+from qbt_fast.arrays import Float64s, spread, starts_of
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.blocks import Encoding, Sequences
 from qbt_fast.methods.key_following.costs import Costs
+from qbt_fast.methods.key_following.frames import MOST_SECONDS
 from qbt_fast.methods.key_following.spans import MOST_ROWS, SIGNS, Spans
 
 #: Steps above this sing a note, over as many rows as they exceed it by.
@@ -27,7 +31,19 @@ def describe_notes(melodies: Melodies) -> Sequences:
     return Sequences(starts, values[: starts[-1]])
 
 
+def describe_twice(melodies: Melodies) -> Sequences:
+    """The same, with every short line played a second time."""
+    firsts, lasts = melodies.starts[:-1], melodies.starts[1:] - 1
+    periods = melodies.onsets[lasts] + melodies.durations[lasts] - melodies.onsets[firsts]
+    times = np.where(periods < MOST_SECONDS, 2, 1)
+    twice = melodies.take(np.repeat(np.arange(len(melodies)), times))
+    delays = spread(np.zeros_like(times), times) * np.repeat(periods, times)
+    onsets = twice.onsets + np.repeat(delays, twice.lengths)
+    return describe_notes(replace(twice, starts=twice.starts[starts_of(times)], onsets=onsets))
+
+
 NOTES = Encoding("key-following-notes-1", describe_notes)
+NOTES_TWICE = Encoding("key-following-notes-twice-1", describe_twice)
 
 
 def aligner(spans: Spans, costs: Costs) -> Aligner:
@@ -39,7 +55,7 @@ def aligner(spans: Spans, costs: Costs) -> Aligner:
     rows, sources, targets = len(spans.clock), spans.sources, spans.targets
     pitch_weight = costs.pitch_weight * spans.mass**costs.mass_power
     timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
-    onset = onset_costs(spans, costs)
+    onset = sign_costs(spans, costs, "onset")
     own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
     ideal = spans.cheapest_cuts(own + onset[sources])[0]
 
@@ -59,17 +75,14 @@ def aligner(spans: Spans, costs: Costs) -> Aligner:
     boundaries[:, 1] = costs.skip * (sound[-1] - sound)
     boundaries[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
     boundaries[:, 3] = onset
-    boundaries[1:, 4] = _weighed(spans, costs, "repeat")[1:]
+    boundaries[1:, 4] = sign_costs(spans, costs, "repeat")[1:]
     boundaries[:, 5] = costs.breath * spans.signs[:, SIGNS.index("silence")]
     arguments = (table, sources, spans.firsts, boundaries, vars(costs))
     return Aligner(_follow.follow, arguments, rows, min(2 * rows, NOTES.overlap), _MOVES)
 
 
-def onset_costs(spans: Spans, costs: Costs) -> Float64s:
-    """What it costs to begin a note at each boundary."""
-    return _weighed(spans, costs, "onset")
-
-
-def _weighed(spans: Spans, costs: Costs, kind: str) -> Float64s:
-    weights: Float64s = np.array([getattr(costs, f"{kind}_{sign}", 0.0) for sign in SIGNS])
-    return (spans.signs * weights).sum(axis=1)
+def sign_costs(spans: Spans, costs: Costs, kind: Literal["onset", "repeat"]) -> Float64s:
+    """What it costs to begin a note at each boundary, or what a repeated note costs more."""
+    weights = [getattr(costs, f"{kind}_{sign}", 0.0) for sign in SIGNS]
+    totals: Float64s = np.einsum("bs,s->b", spans.signs, weights)
+    return totals

@@ -1,69 +1,71 @@
-"""The passes of a search by melody, and the account of each hit."""
+"""The method as the engine sees it."""
 
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
 
+from qbt_fast.arrays import Float64s
 from qbt_fast.match import Placement
-from qbt_fast.melodies import Line, Melodies
-from qbt_fast.methods.alignment import Path, place
+from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import MelodyMethod, Pass
 from qbt_fast.methods.blocks import Encoding
-from qbt_fast.methods.key_following.costs import Costs, SieveCosts
-from qbt_fast.methods.key_following.lattice import MISSED_NOTE, NOTES
-from qbt_fast.methods.key_following.readings import read
+from qbt_fast.methods.confidence import RIVALS, Calibration
+from qbt_fast.methods.key_following.costs import Costs
+from qbt_fast.methods.key_following.frames import HOP, frames_of
+from qbt_fast.methods.key_following.placement import placement_of
+from qbt_fast.methods.key_following.readings import MOST_NOTES, read
 from qbt_fast.methods.key_following.sieve import CHANGES
-from qbt_fast.methods.key_following.spans import Spans
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
-# Singers cut long notes and rests short, so those say little about the tempo.
-_LONGEST_IN_TEMPO = 1.5
+# `python -m scripts.fit_hum_confidence` fits these.
+SUNG = Calibration(-7.0, (0.5, 0.0, 0.0, 0.0, 0.0, -3.0))
+WRITTEN = Calibration(-1.0, (0.5, 0.0, 0.0, 0.0, 0.0, -3.0))
+
+_ENOUGH_SECONDS, _ENOUGH_NOTES = 7.0, 12
 
 
 @dataclass(frozen=True)
 class KeyFollowing(MelodyMethod[Hum | Notes]):
-    """Cut the query into each song's notes, following the singer's key and tempo along the way."""
+    """Cut the query into each song's notes, following the singer's key and tempo along the way.
+
+    Parameters
+    ----------
+    costs
+        The constants of the recurrence. Confidences are calibrated for the defaults.
+    """
 
     name: ClassVar[str] = "key-following"
     accepts: ClassVar[tuple[type, ...]] = (Hum, Notes)
     stored: ClassVar[tuple[Encoding, ...]] = (CHANGES,)
+    rivals: ClassVar[int] = RIVALS
 
     costs: Costs = field(default_factory=Costs)
-    sieve_costs: SieveCosts = field(default_factory=SieveCosts)
 
     def passes(self, query: Hum | Notes) -> list[Pass]:
-        return read(query, self.costs, self.sieve_costs).passes()
+        return read(query, self.costs).passes()
 
     def explain(self, query: Hum | Notes, melodies: Melodies) -> list[Placement]:
-        reading = read(query, self.costs, self.sieve_costs)
-        paths = reading.follower.trace(NOTES.encode(melodies))
-        placements = [_placement(reading.spans, path, melodies[k]) for k, path in enumerate(paths)]
+        reading = read(query, self.costs)
+        paths = reading.follower.trace(reading.encoding.encode(melodies))
+        placements = [placement_of(reading.spans, path, melodies[k]) for k, path in enumerate(paths)]
         if isinstance(query, Notes) and not query.timed:
             return [replace(placement, tempo=None) for placement in placements]
         return placements
 
+    def wants_more(self, query: Hum | Notes) -> bool:
+        if isinstance(query, Notes):
+            return len(query) < _ENOUGH_NOTES
+        return bool(np.ptp(np.flatnonzero(query.pitch)) * query.hop < _ENOUGH_SECONDS)
 
-def _placement(spans: Spans, path: Path, line: Line) -> Placement:
-    onsets = np.append(line.onsets, line.onsets[-1] + line.durations[-1])
-    sung = np.flatnonzero(path.steps > MISSED_NOTE)
-    if not len(sung):
-        return place(spans.times[path.rows[-1:]], onsets[path.columns[-1:]])
-    sources, targets, notes = path.rows[sung - 1], path.rows[sung], path.columns[sung - 1]
-    rows = len(spans.times)
-    chosen = np.searchsorted(spans.targets * rows + spans.sources, targets * rows + sources)
-    offsets = spans.pitch[chosen] - line.pitches[notes]
-    order = np.argsort(offsets)
-    mass = np.cumsum((spans.heard[targets] - spans.heard[sources])[order])
-    transpose = float(offsets[order[np.searchsorted(mass, mass[-1] / 2)]])
+    def confidences(self, query: Hum | Notes, scores: Float64s, songs: int) -> Float64s:
+        calibration = WRITTEN if isinstance(query, Notes) else SUNG
+        return calibration.confidences(scores, length_of(query), songs)
 
-    in_query = spans.times[np.append(sources, targets[-1])]
-    in_song = onsets[np.append(notes, notes[-1] + 1)]
-    placement = place(in_query, in_song, transpose)
-    # The last note may have been cut off.
-    written, taken = np.diff(in_song)[:-1], np.diff(in_query)[:-1]
-    steady = np.maximum(written, taken) <= _LONGEST_IN_TEMPO
-    if 2 * steady.sum() > len(steady):
-        return replace(placement, tempo=float(written[steady].sum() / taken[steady].sum()))
-    return placement
+
+def length_of(query: Hum | Notes) -> float:
+    """What a score adds up over: notes, or seconds of pitch."""
+    if isinstance(query, Notes):
+        return min(len(query), MOST_NOTES)
+    return len(frames_of(query).pitch) * HOP

@@ -1,4 +1,4 @@
-"""The first pass over a large collection: key following in bytes, on changes of pitch alone."""
+"""The passes that narrow a large collection: key following in bytes."""
 
 import numpy as np
 
@@ -6,18 +6,20 @@ from qbt_fast import _follow_bytes, _hum_inputs, backends
 from qbt_fast.arrays import Bytes, Float32s, Float64s
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
-from qbt_fast.methods.key_following.costs import SieveCosts
-from qbt_fast.methods.key_following.lattice import describe_notes
+from qbt_fast.methods.key_following.costs import Costs
+from qbt_fast.methods.key_following.lattice import describe_notes, sign_costs
+from qbt_fast.methods.key_following.sieve_costs import SieveCosts
 from qbt_fast.methods.key_following.spans import Spans
 
-#: Byte costs per nat.
-UNIT = 4.0
+_STEPS_PER_NAT = 4.0
 _STEPS_PER_SEMITONE, _STEPS_PER_OCTAVE_OF_LENGTH = 3, 6
 _LONGEST_NOTE, _LONGEST_RUN, _TICK = 1.3, 2.6, 0.01
 # Added to lengths before their logarithm is taken, since short ones are timed loosely.
 _SLACK_SECONDS = 0.12
 # Leaves room below a path's first cost for the rewards that it earns.
 _HEADROOM = 5.0
+# Sound that costs more than this to leave out is not left out, which spares most rows the test.
+_DEAREST_EDGE = 22.0
 _STEPS = np.arange(16)
 
 
@@ -26,28 +28,38 @@ def _length_codes(seconds: Float64s) -> Bytes:
     return np.rint(_STEPS_PER_OCTAVE_OF_LENGTH * octaves).astype(np.uint8)
 
 
-def describe_changes(melodies: Melodies) -> Sequences:
-    """Each run of one pitch as three bytes: its leap, its length and its place in its phrase."""
+def _describe_runs(melodies: Melodies, same_pitch: float) -> Sequences:
     notes = describe_notes(melodies)
     starts, values = np.empty_like(notes.starts), np.empty((len(notes.values), 3), np.uint8)
+    scales = _STEPS_PER_SEMITONE, same_pitch, _LONGEST_NOTE, _TICK
     codes = _length_codes(np.arange(0, _LONGEST_RUN + _TICK, _TICK))
-    _hum_inputs.describe_changes(
-        notes.starts, notes.values, _STEPS_PER_SEMITONE, _LONGEST_NOTE, _TICK, codes, starts, values
-    )
+    _hum_inputs.describe_runs(notes.starts, notes.values, *scales, codes, starts, values)
     return Sequences(starts, values[: starts[-1]])
 
 
+def describe_changes(melodies: Melodies) -> Sequences:
+    """Each run of one pitch as three bytes: its leap, its length and its place in its phrase."""
+    return _describe_runs(melodies, same_pitch=0.5)
+
+
+def describe_every_note(melodies: Melodies) -> Sequences:
+    """The same for each note, repeated or not."""
+    return _describe_runs(melodies, same_pitch=0.0)
+
+
 CHANGES = Encoding("key-following-changes-1", describe_changes, width=64, overlap=64)
+EVERY_NOTE = Encoding("key-following-bytes-1", describe_every_note, width=64, overlap=64)
 
 
 class Sieve:
-    """The rough recurrence for one query, whose spans should be few."""
+    """The rough recurrence for one query, with the signs of onsets weighed as in `full`."""
 
-    def __init__(self, spans: Spans, costs: SieveCosts) -> None:
+    def __init__(self, spans: Spans, costs: SieveCosts, full: Costs) -> None:
         sources, targets, rows = spans.sources, spans.targets, len(spans.clock)
         pitch_weight = costs.pitch_weight * spans.mass**costs.mass_power
         timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
         own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
+        own += costs.onset_share * sign_costs(spans, full, "onset")[sources]
         ideal = spans.cheapest_cuts(own)[0]
         own -= ideal[targets] - ideal[sources]
         off_pitch = np.log2(1 + (_STEPS / _STEPS_PER_SEMITONE) ** 2 / costs.pitch_noise)
@@ -64,12 +76,14 @@ class Sieve:
 
         # A path's first note sets its key, so the best span for that is the same in every song.
         sound = spans.heard + costs.unsteady * (spans.clock - spans.heard)
-        opening = costs.lead * sound[sources] + own
+        opening = costs.skip * sound[sources] + own
         first = np.lexsort((opening, targets))[spans.firsts[1:-1]]
-        edges = np.zeros((rows, 3))
+        edges = np.zeros((rows, 4))
         edges[1:, 0] = opening[first] + _HEADROOM
-        edges[:, 1] = costs.tail * (sound[-1] - sound)
+        edges[:, 1] = costs.skip * (sound[-1] - sound)
         edges[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
+        edges[:, :2][edges[:, :2] > _DEAREST_EDGE] = np.inf
+        edges[:, 3] = costs.repeat_any + costs.repeat_share * sign_costs(spans, full, "repeat")
         boundaries = np.hstack([_in_bytes(edges), codes[np.append(0, first)]])
         self.arguments = codes, _in_bytes(prices), sources, spans.firsts, boundaries, _tables(costs)
 
@@ -94,4 +108,4 @@ def _tables(costs: SieveCosts) -> Bytes:
 
 
 def _in_bytes(nats: Float64s) -> Bytes:
-    return np.minimum(np.maximum(nats * UNIT + 0.5, 0), 255).astype(np.uint8)
+    return np.minimum(np.maximum(nats * _STEPS_PER_NAT + 0.5, 0), 255).astype(np.uint8)

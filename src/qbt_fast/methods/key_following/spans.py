@@ -67,15 +67,17 @@ class Spans:
         _hum_inputs.cheapest_cuts(costs, self.sources, self.firsts, totals, previous)
         return totals, previous
 
-    def thinned(self, costs: Float64s, seconds: float) -> "Spans":
-        """Only the boundaries of the cheapest cut, up to the first after `seconds`."""
+    def cheapest_boundaries(self, costs: Float64s) -> Int64s:
+        """Given each span's cost, the boundaries of the cheapest cut."""
         previous = self.cheapest_cuts(costs)[1].tolist()
         backwards = [len(previous) - 1]
         while backwards[-1]:
             backwards.append(previous[backwards[-1]])
-        rows = np.array(backwards[::-1])
-        rows = rows[: np.searchsorted(self.clock[rows], seconds) + 1]
-        numbers = np.full(len(previous), -1, np.int32)
+        return np.array(backwards[::-1])
+
+    def among(self, rows: Int64s) -> "Spans":
+        """Only these boundaries, of which each must be joined to the next by a span."""
+        numbers = np.full(len(self.clock), -1, np.int32)
         numbers[rows] = np.arange(len(rows))
         sources, targets = numbers[self.sources], numbers[self.targets]
         kept = (sources >= 0) & (targets > 0)
@@ -111,7 +113,7 @@ def sung_spans(frames: Frames) -> Spans:
     return Spans(
         times=frames.times[latest] + (cuts - frames.positions[latest]) * HOP,
         clock=cuts * HOP,
-        heard=np.append(0, np.cumsum(frames.weight * HOP, dtype=np.float64))[following],
+        heard=np.append(0, np.cumsum(frames.weight * HOP))[following].astype(np.float64),
         signs=_signs(frames, cuts, latest, marks),
         sources=sources[kept].astype(np.int32),
         targets=targets[kept].astype(np.int32),
