@@ -63,7 +63,9 @@ def fit(field: Sequence[Contest], sweeps: int) -> tuple[SieveCosts, SieveCosts]:
         reading, right = SungReading(contest.example.hum, Costs()), contest.passages[0, 0]
         first.append((reading.few_spans(), changes, right))
         kept = ranking(Sieve(reading.few_spans(), COARSE, Costs()).scan, changes, right)
-        second.append((reading.opening_spans(), EVERY_NOTE.pack(melodies.take(kept[:SECOND_FIELD])), 0))
+        second.append(
+            (reading.opening_spans(), EVERY_NOTE.pack(melodies.take(kept[:SECOND_FIELD])), 0)
+        )
     coarse, fine = COARSE, FINE
     for _ in range(sweeps):
         coarse = sweep(lambda costs: loss(first, costs, safe=15), coarse)

@@ -22,6 +22,11 @@ SETS = {
     "jang WAV": ("hum-jang", "wav.tsv"),
     "ioacas": ("hum-ioacas", "pitch.tsv"),
 }
+LABELS = {
+    "jang pitch": "`hum-jang` pitch tracks",
+    "jang WAV": "`hum-jang` WAV",
+    "ioacas": "`hum-ioacas`",
+}
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,9 @@ class KeyFollowing(MelodyMethod[Hum | Notes]):
     def explain(self, query: Hum | Notes, melodies: Melodies) -> list[Placement]:
         reading = read(query, self.costs)
         paths = reading.follower.trace(reading.encoding.encode(melodies))
-        placements = [placement_of(reading.spans, path, melodies[k]) for k, path in enumerate(paths)]
+        placements = [
+            placement_of(reading.spans, path, melodies[k]) for k, path in enumerate(paths)
+        ]
         if isinstance(query, Notes) and not query.timed:
             return [replace(placement, tempo=None) for placement in placements]
         return placements

@@ -1,0 +1,67 @@
+"""Whether a hum's confidence tells right answers from wrong ones, and tunes from other sounds."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from benchmarks.collection import real_index
+from benchmarks.tables import Table
+from qbt_fast import Hum, QbtError, search
+from qbt_fast.analysis.frames import RATE
+from qbt_fast.methods.key_following.method import SUNG
+from qbt_fast.results import CONFIDENT
+from scripts import calibration, kind_data
+from scripts.fit_hum_confidence import ABSENT_SHARE, EVERY, sung_trials, whole_hums
+from scripts.hum_data import LABELS, random_walk
+
+FLOOR = 0.9
+MOST_TRUSTED_NONSENSE = 0.05
+
+
+def tables(full: bool) -> Iterator[Table]:
+    yield real_hums(full)
+    yield nonsense(60 if full else 20)
+
+
+def real_hums(full: bool) -> Table:
+    """Cross-validated over singers at full size; else the package's constants on a sample."""
+    header = ["Song removed: under 0.5", "First and right: over 0.5", "0.9 or more: right"]
+    table = Table("hum-confidence", ["Queries", *header])
+    for name, every in EVERY.items() if full else [("jang pitch", 24)]:
+        trials = whole_hums(name, every)
+        if full:
+            verdicts = calibration.cross_validate(sung_trials(), trials, ABSENT_SHARE)
+        else:
+            verdicts = calibration.judge(trials, [SUNG] * len(trials))
+        table.add(LABELS[name], *vars(verdicts).values())
+        for what, share in vars(verdicts).items():
+            table.require(f"{what} on {name}", share, FLOOR)
+    return table
+
+
+def nonsense(count: int) -> Table:
+    """Sounds that are searched for as hums, although they are none."""
+    random = np.random.default_rng(0)
+    sounds = {
+        "Random walks of pitch": [random_walk(random) for _ in range(3 * count)],
+        "Noise": [kind_data.noise(seed, 6) / 10 for seed in range(count // 4)],
+    }
+    if shutil.which("espeak-ng"):
+        sounds["Speech (eSpeak NG)"] = [each.samples for each in kind_data.synthetic_speech(count)]
+    header = ["Sound", "Searches", "Refused", "Median confidence", "Over 0.5"]
+    table = Table("hum-nonsense", header)
+    for what, queries in sounds.items():
+        confidences = []
+        for query in queries:
+            for index in (None, real_index("hum-jang", essen=True)):
+                with suppress(QbtError):
+                    hum = query if isinstance(query, Hum) else Hum.from_audio(query, RATE)
+                    confidences.append(search(hum, index, top=1)[0].confidence)
+        searches = 2 * len(queries)
+        trusted = sum(confidence > CONFIDENT for confidence in confidences) / searches
+        median = float(np.median(confidences)) if confidences else ""
+        table.add(what, searches, searches - len(confidences), median, trusted)
+        table.require(f"the share of doubted {what}", 1 - trusted, 1 - MOST_TRUSTED_NONSENSE)
+    return table

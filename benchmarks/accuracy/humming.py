@@ -1,0 +1,102 @@
+"""Finding songs by humming, or by typing notes, with the default method."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from benchmarks.collection import real_index
+from benchmarks.tables import Table
+from qbt_fast.evaluation import evaluate
+from qbt_fast.io.lists import read_truth
+from scripts.datasets import data_folder
+from scripts.fit_hum_confidence import written_queries
+from scripts.hum_data import LABELS, SETS, Example, examples
+
+#: Top-10 and MRR.
+FLOORS = {"jang pitch": (0.97, 0.95), "jang WAV": (0.93, 0.89), "ioacas": (0.94, 0.89)}
+QUICK_EVERY = {"jang pitch": 12, "jang WAV": 4, "ioacas": 1}
+MOST_LOST_TO_A_CHANGE = 0.03
+BUNDLED = {
+    "00010.mid": "yankee-doodle",
+    "00011.mid": "ten-little-indians",
+    "00014.mid": "twinkle-twinkle",
+    "00017.mid": "old-macdonald",
+    "00020.mid": "happy-birthday",
+    "00022.mid": "brother-john",
+    "00030.mid": "london-bridge",
+    "00034.mid": "home-sweet-home",
+    "00036.mid": "oh-susanna",
+    "00041.mid": "this-old-man",
+}
+
+
+def tables(full: bool) -> Iterator[Table]:
+    yield real_queries(full)
+    yield changed_queries(full)
+    if full:
+        yield typed_queries()
+
+
+def real_queries(full: bool) -> Table:
+    table = Table("humming", ["Queries", "Count", "Songs", "Top-1", "Top-10", "MRR"])
+    for name, (folder, listing) in SETS.items():
+        truth = read_truth(data_folder() / folder / listing)[:: 1 if full else QUICK_EVERY[name]]
+        index = real_index(folder, essen=True)
+        result = evaluate(truth, index, kind="hum")
+        table.add(
+            LABELS[name], len(truth), f"{len(index):,}", result.top1, result.top10, result.mrr
+        )
+        table.require(f"top-10 on {name}", result.top10, FLOORS[name][0])
+        table.require(f"MRR on {name}", result.mrr, FLOORS[name][1])
+
+    truth = read_truth(data_folder() / "hum-jang" / "pitch.tsv")
+    shared = [(path, BUNDLED[song]) for path, (song,) in truth if song in BUNDLED]
+    shared = shared[:: 1 if full else 4]
+    result = evaluate(shared)
+    label = f"{LABELS['jang pitch']} of ten bundled tunes"
+    table.add(label, len(shared), "bundled", result.top1, result.top10, result.mrr)
+    table.require("top-1 on the bundled tunes", result.top1, 0.9)
+    return table
+
+
+def changed_queries(full: bool) -> Table:
+    random = np.random.default_rng(0)
+    changes = {
+        "transposed by up to two octaves": lambda each: each.altered(shift=random.uniform(-24, 24)),
+        "at 0.6 times the speed": lambda each: each.altered(speed=0.6),
+        "at 1.6 times the speed": lambda each: each.altered(speed=1.6),
+    }
+    harder = {
+        "without the first quarter": lambda each: each.altered(skip=0.25),
+        "only the first 5 s": lambda each: each.opening(5),
+    }
+    sets = {"jang pitch": 6, "ioacas": 1} if full else {"jang pitch": 24}
+    table = Table("humming-changes", ["MRR of queries", *(LABELS[name] for name in sets)])
+
+    def mrr(name: str, hums: Sequence[Example]) -> float:
+        index = real_index(SETS[name][0], essen=True)
+        return evaluate([(each.hum, each.song) for each in hums], index).mrr
+
+    plain = {name: mrr(name, examples(name, every)) for name, every in sets.items()}
+    table.add("as sung", *plain.values())
+    for what, change in {**changes, **(harder if full else {})}.items():
+        found = {
+            name: mrr(name, [change(each) for each in examples(name, every)])
+            for name, every in sets.items()
+        }
+        table.add(what, *found.values())
+        for name in sets if what in changes else ():
+            table.require(f"MRR on {name} {what}", found[name], plain[name] - MOST_LOST_TO_A_CHANGE)
+    return table
+
+
+def typed_queries() -> Table:
+    table = Table("humming-notes", ["Notes", "Top-1", "Top-10", "Top-1, timed", "Top-10, timed"])
+    index = real_index("hum-ioacas", essen=True)
+    for count in (6, 10, 16):
+        results = [
+            evaluate(written_queries("hum-ioacas", 200, range(count, count + 1), timed), index)
+            for timed in (False, True)
+        ]
+        table.add(count, *(figure for each in results for figure in (each.top1, each.top10)))
+    return table
