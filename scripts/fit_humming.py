@@ -13,7 +13,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import softmax
 
+from benchmarks.collection import real_index
+from qbt_fast import KeyFollowing
 from qbt_fast.arrays import Float32s, Float64s, Int64s
+from qbt_fast.evaluation import Evaluation, Outcome, evaluate
 from qbt_fast.methods.blocks import Blocks, Sequences, lay_out
 from qbt_fast.methods.key_following.costs import Costs
 from qbt_fast.methods.key_following.lattice import NOTES, aligner
@@ -21,13 +24,15 @@ from qbt_fast.methods.key_following.readings import SungReading
 from qbt_fast.methods.key_following.sieve import CHANGES, Sieve
 from qbt_fast.methods.key_following.sieve_costs import COARSE
 from qbt_fast.methods.key_following.spans import Spans
-from scripts.hum_data import Example, all_songs, examples
+from scripts.hum_data import SETS, Example, all_songs, examples
 
 SIFTED, RIVALS, MARGIN_NOTES = 192, 48, 5
 #: The share of queries taken to be beyond help: mislabelled, or not the tune.
 HOPELESS = 0.01
-#: The data's queries hold nothing but their song, so a fit would forbid leaving any sound out.
-FIXED = {"skip", "overrun"}
+#: The data's queries hold nothing but their song, so a fit would forbid leaving any sound out;
+#: and the cuts that we make in them would hide how often singers begin at a phrase.
+FIXED = {"skip", "overrun", "phrase_start"}
+TESTED = {"jang pitch": 3, "jang WAV": 1, "ioacas": 1}
 SIGNED = ("phrase_", "onset_", "repeat_", "breath", "miss_repeat", "_spread")
 
 
@@ -49,7 +54,7 @@ def training_examples() -> list[Example]:
 
     def varied(example: Example) -> Example:
         speed = np.exp(random.uniform(-0.5, 0.5)) if random.random() < 0.5 else 1
-        skip = random.uniform(0.15, 0.35) if random.random() < 0.4 else 0
+        skip = random.uniform(0.15, 0.35) if random.random() < 0.25 else 0
         return example.altered(speed=speed, skip=skip)
 
     real = examples("jang pitch", 4) + examples("jang WAV") + examples("ioacas")
@@ -169,24 +174,38 @@ def scores_of(field: Sequence[Contest], costs: Costs) -> Float64s:
     return np.array([score(costs, k, slice(None)) for k in range(len(field))])
 
 
-def ranks(field: Sequence[Contest], costs: Costs) -> Int64s:
-    scores = scores_of(field, costs)
-    return (scores >= scores[:, :1]).sum(axis=1)
+def rounded(costs: Costs) -> Costs:
+    """Each constant at the nearest power of three, which forgets the detail of an earlier fit."""
+    free = {name: value for name, value in vars(costs).items() if name not in FIXED}
+    powers = {name: 3.0 ** round(np.log(abs(value)) / np.log(3)) for name, value in free.items()}
+    return replace(costs, **{name: float(np.copysign(powers[name], free[name])) for name in free})
 
 
-def summary(found: Int64s) -> str:
-    top1, top10, mrr = np.mean([found == 1, found <= 10, 1 / found], axis=1)
-    return f"top-1 {top1:.3f}, top-10 {top10:.3f}, MRR {mrr:.3f}"
+def cross_validate(field: Sequence[Contest], rounds: int, folds: int = 2) -> None:
+    """Print how real queries fare under constants that were fitted without their singer."""
+    found: dict[str, list[Outcome]] = {name: [] for name in SETS}
+    for fold in range(folds):
+        training = [each for each in field if each.example.fold(folds) != fold]
+        costs = fit(training, rounded(Costs()), rounds)
+        for name, (folder, _) in SETS.items():
+            index = real_index(folder, essen=True)
+            unseen = [each for each in examples(name, TESTED[name]) if each.fold(folds) == fold]
+            truth = [(each.hum, each.song) for each in unseen]
+            found[name] += evaluate(truth, index, method=KeyFollowing(costs), threads=1).outcomes
+    for name, outcomes in found.items():
+        print(f"{name}: {Evaluation(outcomes)}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=6)
+    parser.add_argument("--rounds", type=int, default=8)
+    parser.add_argument("--cross-validate", action="store_true", help="instead of fitting")
     arguments = parser.parse_args()
     field = contests(training_examples(), Costs())
-    costs = fit(field, Costs(), arguments.rounds)
-    print(summary(ranks(field, costs)))
-    for name, value in vars(costs).items():
+    if arguments.cross_validate:
+        cross_validate(field, arguments.rounds)
+        return
+    for name, value in vars(fit(field, Costs(), arguments.rounds)).items():
         print(f"    {name}: float = {float(f'{value:.3g}')}")
 
 

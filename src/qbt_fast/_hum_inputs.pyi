@@ -10,11 +10,10 @@ def describe_notes(
 ) -> None: ...
 def describe_runs(
     starts: Int64s,
-    notes: Float32s,
-    steps_per_semitone: float,
-    same_pitch: float,
-    longest_note: float,
-    tick: float,
+    onsets: Float64s,
+    pitches: Float32s,
+    durations: Float32s,
+    scales: dict[str, float],
     length_codes: Bytes,
     out_starts: Int64s,
     out: Bytes,

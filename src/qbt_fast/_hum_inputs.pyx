@@ -1,7 +1,41 @@
 """The loops that prepare songs and hums for the key-following kernels."""
 
-from libc.math cimport INFINITY, fabsf, isnan, rintf
+from libc.math cimport INFINITY, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t
+
+
+cdef struct Scales:
+    float steps_per_semitone
+    float same_pitch
+    float longest_note
+    float tick
+
+
+cdef inline float clip(float value, float low, float high) noexcept nogil:
+    value = value if value > low else low
+    return value if value < high else high
+
+
+cdef inline float length(
+    const double* onsets, const float* durations, Py_ssize_t note, Py_ssize_t last
+) noexcept nogil:
+    return clip(onsets[note + 1] - onsets[note] if note < last else durations[note], 0.02, INFINITY)
+
+
+cdef inline float notes_per_second(
+    const double* onsets, const float* durations, Py_ssize_t first, Py_ssize_t last
+) noexcept nogil:
+    cdef Py_ssize_t note
+    cdef float total = 0
+    for note in range(first, last + 1):
+        total += clip(length(onsets, durations, note, last), 0, 1.5)
+    return (last + 1 - first) / total
+
+
+cdef inline float opening_after(float seconds, float duration, float rate) noexcept nogil:
+    """0 after a note of up to the mean length, and 1 after four times that. Rests count double."""
+    cdef float ratio = (seconds + clip(seconds - duration, 0, 1)) * rate
+    return clip((ratio - 1) / (ratio + 2) * 2, 0, 1)
 
 
 def describe_notes(
@@ -17,65 +51,62 @@ def describe_notes(
     A row holds the pitch, the seconds to the next onset (0 when closing), the silent part of
     those up to 1, and how likely a phrase is to open here, from 0 to 1 (-1 for the first note).
     """
-    cdef Py_ssize_t line, note, first, last, row = 0, top
-    cdef float seconds, rest, opening, total, scale
+    cdef Py_ssize_t line, note, first, last, row = 0
+    cdef float seconds, opening, rate
     with nogil:
         for line in range(starts.shape[0] - 1):
-            first, last, top, total = starts[line], starts[line + 1] - 1, row, 0
-            out_starts[line] = row
+            first, last, out_starts[line] = starts[line], starts[line + 1] - 1, row
             if last < first or isnan(pitches[first]):
                 continue
+            opening, rate = -1, notes_per_second(&onsets[0], &durations[0], first, last)
             for note in range(first, last + 1):
-                seconds = onsets[note + 1] - onsets[note] if note < last else durations[note]
-                seconds = max(seconds, <float>0.02)
-                rest = seconds - durations[note]
+                seconds = length(&onsets[0], &durations[0], note, last)
                 out[row, 0], out[row, 1] = pitches[note], seconds
-                out[row, 2] = min(max(rest, <float>0), <float>1)
-                total += min(seconds, <float>1.5)
+                out[row, 2], out[row, 3] = clip(seconds - durations[note], 0, 1), opening
+                opening = opening_after(seconds, durations[note], rate)
                 row += 1
             out[row, 0], out[row, 1], out[row, 2], out[row, 3] = pitches[last], 0, 0, 1
-            out[top, 3], scale = -1, (row - top) / total
-            for note in range(top + 1, row):
-                opening = ((out[note - 1, 1] + out[note - 1, 2]) * scale - 1) * <float>0.6
-                out[note, 3] = min(max(opening, <float>0), <float>1)
             row += 1
         out_starts[starts.shape[0] - 1] = row
 
 
 def describe_runs(
     const int64_t[::1] starts,
-    const float[:, ::1] notes,
-    float steps_per_semitone,
-    float same_pitch,
-    float longest_note,
-    float tick,
+    const double[::1] onsets,
+    const float[::1] pitches,
+    const float[::1] durations,
+    Scales scales,
     const uint8_t[::1] length_codes,
     int64_t[::1] out_starts,
     uint8_t[:, ::1] out,
 ):
-    """From the rows of `describe_notes`, write one for each run of a pitch, and the closing one.
+    """Like `describe_notes`, in bytes, for each run of notes less than `same_pitch` apart.
 
-    Notes less than `same_pitch` apart form a run. A row holds the leap to it modulo 256, the
-    code of its length in ticks, and its opening from 0 to 14 (15 for the first).
+    A row holds the leap to the run modulo 256, the code of its length in ticks, and its opening
+    from 0 to 14 (15 for the first).
     """
-    cdef Py_ssize_t line, note, first, closing, row = 0, most_ticks = length_codes.shape[0] - 1
-    cdef float seconds, leap
+    cdef Py_ssize_t line, note, first, last, row = 0
+    cdef float seconds, total, leap, pitch, rate, most_ticks = length_codes.shape[0] - 1
+    cdef uint8_t opening
     with nogil:
         for line in range(starts.shape[0] - 1):
-            out_starts[line] = row
-            note, closing = starts[line], starts[line + 1] - 1
-            first = note
-            while note <= closing:
-                leap = min(max(notes[note, 0] - notes[first, 0], <float>-24), <float>24)
-                first, seconds = note, min(notes[note, 1], longest_note)
-                note += 1
-                while note < closing and fabsf(notes[note, 0] - notes[first, 0]) < same_pitch:
-                    seconds += min(notes[note, 1], longest_note)
-                    note += 1
-                out[row, 0] = <uint8_t><int>rintf(leap * steps_per_semitone)
-                out[row, 1] = length_codes[min(<Py_ssize_t>(seconds / tick + 0.5), most_ticks)]
-                out[row, 2] = 15 if notes[first, 3] < 0 else <uint8_t>(notes[first, 3] * 14 + 0.5)
-                row += 1
+            first, last, out_starts[line] = starts[line], starts[line + 1] - 1, row
+            if last < first or isnan(pitches[first]):
+                continue
+            opening, rate = 15, notes_per_second(&onsets[0], &durations[0], first, last)
+            pitch, total = pitches[first], 0
+            for note in range(first, last + 1):
+                leap = clip(pitches[note] - pitch, -24, 24)
+                if note == first or abs(leap) >= scales.same_pitch:
+                    out[row, 0] = <uint8_t><int>(leap * scales.steps_per_semitone + <float>256.5)
+                    out[row, 2], pitch, total = opening, pitches[note], 0
+                    row += 1
+                seconds = length(&onsets[0], &durations[0], note, last)
+                total += clip(seconds, 0, scales.longest_note) / scales.tick
+                out[row - 1, 1] = length_codes[<int>clip(total + <float>0.5, 0, most_ticks)]
+                opening = <uint8_t>(opening_after(seconds, durations[note], rate) * 14 + <float>0.5)
+            out[row, 0], out[row, 1], out[row, 2] = 0, 0, 14
+            row += 1
         out_starts[starts.shape[0] - 1] = row
 
 

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+#: Written notes of more seconds count as this long, in the query and in the song.
+LONGEST_WRITTEN = 2.5
+
 
 @dataclass(frozen=True)
 class Costs:
@@ -11,62 +14,62 @@ class Costs:
     """
 
     # Where the match lies.
-    start: float = 2.14
-    phrase_start: float = -0.435
-    phrase_end: float = -1.28
+    start: float = 2.86
+    phrase_start: float = -1.3
+    phrase_end: float = -1.19
     skip: float = 28.0
     overrun: float = 0.55
-    unsteady: float = 0.208
+    unsteady: float = 0.289
     # Notes left out, and sounds put in.
-    miss: float = 1.05
-    miss_seconds: float = 6.81
-    miss_repeat: float = -0.999
-    extra: float = 0.907
-    extra_seconds: float = 20.2
+    miss: float = 0.885
+    miss_seconds: float = 6.82
+    miss_repeat: float = -1.01
+    extra: float = 0.958
+    extra_seconds: float = 20.6
     # One span as one note.
-    scatter: float = 22.6
-    note_reward: float = 0.95
-    pitch_weight: float = 1.59
-    mass_power: float = 0.334
-    timing_weight: float = 0.879
-    last_timing: float = 0.494
+    scatter: float = 23.3
+    note_reward: float = 0.915
+    pitch_weight: float = 1.6
+    mass_power: float = 0.357
+    timing_weight: float = 0.898
+    last_timing: float = 0.507
     # Pitch and key, in semitones.
-    pitch_noise: float = 0.394
-    leap_noise: float = 0.168
-    pitch_spread: float = -0.701
-    key_noise: float = 0.0891
-    key_caution: float = 0.0351
-    key_drift: float = 0.0473
-    leap_drift: float = 0.0393
-    pause_drift: float = 0.0921
+    pitch_noise: float = 0.38
+    leap_noise: float = 0.179
+    pitch_spread: float = -0.525
+    key_noise: float = 0.073
+    key_caution: float = 0.0381
+    key_drift: float = 0.0703
+    leap_drift: float = 0.0306
+    pause_drift: float = 0.0849
     # Length and tempo, in seconds and ratios.
     longest: float = 1.11
-    overlong: float = 0.0737
-    onset_noise: float = 0.0103
-    length_noise: float = 0.0668
-    rest_noise: float = 0.218
-    excess_noise: float = 0.0574
-    timing_spread: float = 0.0772
-    tempo_doubt: float = 0.0872
-    tempo_drift: float = 0.00592
-    tempo_caution: float = 0.169
+    overlong: float = 0.0621
+    onset_noise: float = 0.00935
+    length_noise: float = 0.0621
+    rest_noise: float = 0.205
+    excess_noise: float = 0.0484
+    timing_spread: float = 0.0555
+    tempo_doubt: float = 0.101
+    tempo_drift: float = 0.00715
+    tempo_caution: float = 0.155
     # Beginning a note at a boundary, by the signs there.
-    onset_any: float = -0.00959
-    onset_jump: float = 0.414
-    onset_gap: float = -1.56
-    onset_silence: float = -1.12
-    onset_dip: float = -0.42
-    onset_valley: float = -1.4
-    onset_unvoiced: float = 1.88
-    onset_unmarked: float = 0.228
-    breath: float = -0.821
+    onset_any: float = -0.0265
+    onset_jump: float = 0.299
+    onset_gap: float = -1.25
+    onset_silence: float = -1.08
+    onset_dip: float = -0.375
+    onset_valley: float = -1.69
+    onset_unvoiced: float = 1.8
+    onset_unmarked: float = 0.361
+    breath: float = -0.612
     # The same again, if the note repeats the pitch before it.
-    repeat_any: float = -0.63
-    repeat_slurred: float = 0.427
+    repeat_any: float = -0.727
+    repeat_slurred: float = 0.872
     repeat_jump: float = 1.55
-    repeat_gap: float = -0.87
-    repeat_dip: float = -0.77
-    repeat_valley: float = -1.17
+    repeat_gap: float = -0.795
+    repeat_dip: float = -0.99
+    repeat_valley: float = -1.09
 
 
 def for_written_notes(costs: Costs, timed: bool) -> Costs:
@@ -90,7 +93,7 @@ def for_written_notes(costs: Costs, timed: bool) -> Costs:
         key_caution=0.5,
         leap_drift=0.0,
         pause_drift=0.0,
-        longest=2.5,
+        longest=LONGEST_WRITTEN,
         overlong=0.0,
         timing_spread=0.0,
         tempo_doubt=1.0,

@@ -20,7 +20,8 @@ from qbt_fast.queries.notes import Notes
 _NANOSECONDS_PER_SPAN, _NANOSECONDS_PER_ROW = 0.3, 1.5
 _COARSE_NANOSECONDS, _FINE_NANOSECONDS = 5.0, 35.0
 _THIN_NOTE_COST, _THIN_ONSET_SHARE = 0.15, 0.5
-_FEWEST_FINALISTS = 200
+_SIEVE_SCATTER = 0.18
+_FEWEST_FINALISTS = 150
 # A byte holds the cost of about this much.
 _SIEVE_SECONDS, _SIEVE_CHANGES = 10.0, 24
 # Every song holds a shorter run of changes, so the sieve would let all through.
@@ -64,7 +65,8 @@ class SungReading(Reading):
         return self._opening(np.arange(len(self.spans.clock)))
 
     def _opening(self, rows: Int64s) -> Spans:
-        return self.spans.among(rows[: np.searchsorted(self.spans.clock[rows], _SIEVE_SECONDS) + 1])
+        count = np.searchsorted(self.spans.clock[rows], _SIEVE_SECONDS) + 1
+        return self.spans.among(rows[:count], _SIEVE_SCATTER)
 
     def shortcuts(self) -> list[Pass]:
         # A small collection never runs these, so each is built on first use.
@@ -75,14 +77,14 @@ class SungReading(Reading):
                 CHANGES,
                 lambda blocks: coarse().scan(blocks),
                 _COARSE_NANOSECONDS,
-                keep=_growing(1500, 1.0, 0.7),
+                keep=_growing(1200, 0.65, 0.7),
                 shortcut="estimate",
             ),
             Pass(
                 EVERY_NOTE,
                 lambda blocks: fine().scan(blocks),
                 _FINE_NANOSECONDS,
-                keep=_growing(_FEWEST_FINALISTS, 2.5, 0.55),
+                keep=_growing(_FEWEST_FINALISTS, 2.0, 0.55),
                 shortcut="estimate",
             ),
         ]

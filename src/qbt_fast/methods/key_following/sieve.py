@@ -7,7 +7,7 @@ from qbt_fast.arrays import Bytes, Float32s, Float64s
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
 from qbt_fast.methods.key_following.costs import Costs
-from qbt_fast.methods.key_following.lattice import describe_notes, sign_costs
+from qbt_fast.methods.key_following.lattice import sign_costs
 from qbt_fast.methods.key_following.sieve_costs import SieveCosts
 from qbt_fast.methods.key_following.spans import Spans
 
@@ -29,11 +29,17 @@ def _length_codes(seconds: Float64s) -> Bytes:
 
 
 def _describe_runs(melodies: Melodies, same_pitch: float) -> Sequences:
-    notes = describe_notes(melodies)
-    starts, values = np.empty_like(notes.starts), np.empty((len(notes.values), 3), np.uint8)
-    scales = _STEPS_PER_SEMITONE, same_pitch, _LONGEST_NOTE, _TICK
+    starts = np.empty(len(melodies) + 1, np.int64)
+    values = np.empty((len(melodies.onsets) + len(melodies), 3), np.uint8)
+    scales = {
+        "steps_per_semitone": _STEPS_PER_SEMITONE,
+        "same_pitch": same_pitch,
+        "longest_note": _LONGEST_NOTE,
+        "tick": _TICK,
+    }
     codes = _length_codes(np.arange(0, _LONGEST_RUN + _TICK, _TICK))
-    _hum_inputs.describe_runs(notes.starts, notes.values, *scales, codes, starts, values)
+    notes = melodies.starts, melodies.onsets, melodies.pitches, melodies.durations
+    _hum_inputs.describe_runs(*notes, scales, codes, starts, values)
     return Sequences(starts, values[: starts[-1]])
 
 
@@ -47,7 +53,7 @@ def describe_every_note(melodies: Melodies) -> Sequences:
     return _describe_runs(melodies, same_pitch=0.0)
 
 
-CHANGES = Encoding("key-following-changes-1", describe_changes, width=64, overlap=64)
+CHANGES = Encoding("key-following-changes-2", describe_changes, width=64, overlap=64)
 EVERY_NOTE = Encoding("key-following-bytes-1", describe_every_note, width=64, overlap=64)
 
 
@@ -69,7 +75,7 @@ class Sieve:
         prices[:, 1] = timing_weight[:, None] * off_time
 
         codes = np.empty((len(own), 2), np.uint8)
-        # From a note that is really sung, so that whole semitones fall on whole steps.
+        # Counted from one of the spans, so that written semitones fall on whole steps.
         semitones = spans.pitch - np.sort(spans.pitch)[len(own) // 2]
         codes[:, 0] = np.rint(128 + _STEPS_PER_SEMITONE * np.clip(semitones, -30, 30))
         codes[:, 1] = _length_codes(spans.seconds)

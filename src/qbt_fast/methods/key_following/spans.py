@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qbt_fast import _hum_inputs
-from qbt_fast.arrays import Float64s, Int32s, Int64s, spread
+from qbt_fast.arrays import Float32s, Float64s, Int32s, Int64s, spread
+from qbt_fast.methods.key_following.costs import LONGEST_WRITTEN
 from qbt_fast.methods.key_following.frames import HOP, Frames, windows
 
 #: No span crosses more boundaries.
@@ -13,7 +14,8 @@ MOST_ROWS = 40
 _MOST_FRAMES = 110
 _LEAST_JUMP, _LEAST_DIP, _LEAST_VALLEY = 0.8, 0.7, 3.0
 _GRID_FRAMES = 5
-_MOST_SCATTER = 0.18
+_MOST_SCATTER = 0.28
+_GLIDE_FRAMES = 3
 _LEVEL_STEP, _LEVEL_WIDTH = 0.25, 1.3
 _WRITTEN_NOTE_MASS = 0.3
 
@@ -75,12 +77,13 @@ class Spans:
             backwards.append(previous[backwards[-1]])
         return np.array(backwards[::-1])
 
-    def among(self, rows: Int64s) -> "Spans":
-        """Only these boundaries, of which each must be joined to the next by a span."""
+    def among(self, rows: Int64s, scatter: float) -> "Spans":
+        """Only these boundaries, each joined to the next, and other spans of less scatter."""
         numbers = np.full(len(self.clock), -1, np.int32)
         numbers[rows] = np.arange(len(rows))
         sources, targets = numbers[self.sources], numbers[self.targets]
         kept = (sources >= 0) & (targets > 0)
+        kept &= (self.scatter < scatter) | (targets - sources == 1)
         return Spans(
             self.times[rows],
             self.clock[rows],
@@ -106,8 +109,13 @@ def sung_spans(frames: Frames) -> Spans:
     sources = targets - np.tile(np.arange(MOST_ROWS, 0, -1), len(cuts))
     possible = (sources >= 0) & (cuts[targets] - cuts[np.maximum(sources, 0)] <= _MOST_FRAMES)
     sources, targets = sources[possible], targets[possible]
-    pitch, scatter = _levels(frames, following[sources], following[targets])
+    levels, misfits = _misfits(frames)
+    firsts, stops = following[sources], following[targets]
+    scatter = (misfits[stops] - misfits[firsts]).min(axis=1).astype(np.float64)
     kept = (scatter < _MOST_SCATTER) | (targets - sources == 1)
+    firsts, stops = firsts[kept], stops[kept]
+    # A note begins with a glide from the one before.
+    settled = firsts + np.minimum((stops - firsts) // 3, _GLIDE_FRAMES)
 
     latest = np.searchsorted(frames.positions, cuts, "right") - 1
     return Spans(
@@ -117,7 +125,7 @@ def sung_spans(frames: Frames) -> Spans:
         signs=_signs(frames, cuts, latest, marks),
         sources=sources[kept].astype(np.int32),
         targets=targets[kept].astype(np.int32),
-        pitch=pitch[kept],
+        pitch=_best_levels(levels, misfits[stops] - misfits[settled]),
         scatter=scatter[kept],
     )
 
@@ -129,7 +137,7 @@ def written_spans(times: Float64s, pitches: Float64s) -> Spans:
     signs[:, 0] = 1
     return Spans(
         times=times,
-        clock=np.append(0, np.cumsum(np.minimum(np.diff(times), _MOST_FRAMES * HOP))),
+        clock=np.append(0, np.cumsum(np.minimum(np.diff(times), LONGEST_WRITTEN))),
         heard=rows * _WRITTEN_NOTE_MASS,
         signs=signs,
         sources=rows[:-1],
@@ -183,15 +191,20 @@ def _signs(frames: Frames, cuts: Int64s, latest: Int64s, marks: Int64s) -> Float
     return signs
 
 
-def _levels(frames: Frames, firsts: Int64s, stops: Int64s) -> tuple[Float64s, Float64s]:
-    """For each range of frames, the pitch of least robust misfit, and that misfit."""
+def _misfits(frames: Frames) -> tuple[Float64s, Float32s]:
+    """A ladder of pitches and, for each, the running total of the frames' robust distance to it."""
     levels = np.arange(frames.pitch.min() - 0.5, frames.pitch.max() + 0.7, _LEVEL_STEP)
     far = ((frames.pitch[:, None] - levels) / _LEVEL_WIDTH).astype(np.float32) ** 2
     totals = np.zeros((len(far) + 1, len(levels)), np.float32)
     weights = (frames.weight * HOP).astype(np.float32)[:, None]
     np.cumsum(weights * far / (1 + far), axis=0, out=totals[1:])
-    misfits = totals[stops] - totals[firsts]
+    return levels, totals
+
+
+def _best_levels(levels: Float64s, misfits: Float32s) -> Float64s:
+    """Where each row of misfits is least, between the rungs by a parabola."""
     best = np.clip(misfits.argmin(axis=1), 1, len(levels) - 2)
     below, least, above = (misfits[np.arange(len(best)), best + side] for side in (-1, 0, 1))
     vertex = (below - above) / np.maximum(2 * (below + above - 2 * least), 1e-6)
-    return levels[best] + _LEVEL_STEP * np.clip(vertex, -1, 1), least.astype(np.float64)
+    pitch: Float64s = levels[best] + _LEVEL_STEP * np.clip(vertex, -1, 1)
+    return pitch
