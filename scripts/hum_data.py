@@ -87,7 +87,7 @@ def all_songs() -> tuple[Melodies, dict[tuple[str, str], int]]:
 
 
 def misremembered(line: Line, count: int, timed: bool, random: np.random.Generator) -> Notes:
-    """`count` notes from the start or the middle of a line, with about one in ten wrong or missing."""
+    """`count` notes from a line's start or middle, about one in ten of them wrong or missing."""
     first = random.integers(max(len(line.onsets) - count, 1)) if random.random() < 0.5 else 0
     onsets, pitches = line.onsets[first : first + count], line.pitches[first : first + count]
     wrong = (random.random(len(onsets)) < 0.07) * random.choice([-2, -1, 1, 2], len(onsets))

@@ -1,6 +1,7 @@
 """The recurrences of docs/methods/humming.md, on whole tables of plain Python numbers."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 
@@ -21,7 +22,7 @@ def rough_log2(value):
 def follow(spans, sources, firsts, boundaries, c, notes):
     """`notes` are the rows of `describe_notes`, and `c` the `Costs`."""
     pitches, lengths, rests, openings = zip(*notes, strict=True)
-    leaps = [0, *(b - a for a, b in zip(pitches, pitches[1:], strict=False))]
+    leaps = [0, *(b - a for a, b in pairwise(pitches))]
     sizes = [min(abs(leap), 12) for leap in leaps]
     excess = [min(max(length - c.longest, 0), 2) for length in lengths]
     beats = [min(x, c.longest) + c.overlong * e for x, e in zip(lengths, excess, strict=True)]

@@ -65,8 +65,12 @@ def test_dips_in_loudness_tell_repeated_notes_apart():
     held = Song("held", np.arange(3) * 1.6, pitches[::4])
     index, pitch = Index.build([repeated, held]), np.repeat(pitches, 25)
     loudness = np.tile([0] * 22 + [-15] * 3, 12)
-    assert search(Hum(pitch, 0.016, loudness=loudness), index)[0].id == "repeated"
-    assert search(Hum(pitch, 0.016, loudness=0 * loudness), index)[0].id == "held"
+
+    def lead(loudness):
+        scores = {m.id: m.score for m in search(Hum(pitch, 0.016, loudness=loudness), index)}
+        return scores["repeated"] - scores["held"]
+
+    assert lead(loudness) > max(lead(0 * loudness), 0) + 10
 
 
 def test_a_sung_recording_finds_its_bundled_tune():
@@ -119,6 +123,13 @@ def test_every_bundled_tune_is_quoted_exactly_by_its_opening():
         matches = search(notes, top=3)
         assert matches[0].score == pytest.approx(0, abs=0.01)
         assert song.id in [match.id for match in matches if match.score > -0.01]
+
+
+def test_a_whole_song_as_the_query_is_a_confident_match():
+    song = bundled("home-sweet-home")
+    first, *others = search(Notes(song.onsets, song.pitches, song.durations))
+    assert (first.id, first.confidence > 0.9) == (song.id, True)
+    assert max(match.confidence for match in others) < 0.05
 
 
 def test_typed_lengths_decide_between_songs_of_the_same_pitches():

@@ -20,8 +20,10 @@ from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
 # `python -m scripts.fit_hum_confidence` fits these.
-SUNG = Calibration(-7.0, (0.5, 0.0, 0.0, 0.0, 0.0, -3.0))
-WRITTEN = Calibration(-1.0, (0.5, 0.0, 0.0, 0.0, 0.0, -3.0))
+SUNG = Calibration(-7.12, (-0.193, 2.11, 0.692, -0.0527, 0.137, -2.23))
+WRITTEN = Calibration(-1.65, (-1.03, 7.0, 1.25, -0.603, 0.198, -3.59))
+# They saw no longer queries, so a longer one is scaled down to this.
+_FITTED_SECONDS, _FITTED_NOTES = 15.0, 24
 
 _ENOUGH_SECONDS, _ENOUGH_NOTES = 7.0, 12
 
@@ -62,8 +64,11 @@ class KeyFollowing(MelodyMethod[Hum | Notes]):
         return bool(np.ptp(np.flatnonzero(query.pitch)) * query.hop < _ENOUGH_SECONDS)
 
     def confidences(self, query: Hum | Notes, scores: Float64s, songs: int) -> Float64s:
-        calibration = WRITTEN if isinstance(query, Notes) else SUNG
-        return calibration.confidences(scores, length_of(query), songs)
+        written = isinstance(query, Notes)
+        calibration, longest = (WRITTEN, _FITTED_NOTES) if written else (SUNG, _FITTED_SECONDS)
+        length = length_of(query)
+        share = min(longest / length, 1)
+        return calibration.confidences(scores * share, length * share, songs)
 
 
 def length_of(query: Hum | Notes) -> float:

@@ -117,11 +117,13 @@ def sung_spans(frames: Frames) -> Spans:
     # A note begins with a glide from the one before.
     settled = firsts + np.minimum((stops - firsts) // 3, _GLIDE_FRAMES)
 
+    heard = np.zeros(len(frames.weight) + 1)
+    np.cumsum(frames.weight * HOP, out=heard[1:])
     latest = np.searchsorted(frames.positions, cuts, "right") - 1
     return Spans(
         times=frames.times[latest] + (cuts - frames.positions[latest]) * HOP,
         clock=cuts * HOP,
-        heard=np.append(0, np.cumsum(frames.weight * HOP))[following].astype(np.float64),
+        heard=heard[following],
         signs=_signs(frames, cuts, latest, marks),
         sources=sources[kept].astype(np.int32),
         targets=targets[kept].astype(np.int32),
