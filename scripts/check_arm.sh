@@ -41,7 +41,9 @@ _PYTHON_HOST_PLATFORM=linux-aarch64 SETUPTOOLS_EXT_SUFFIX=$(setting EXT_SUFFIX) 
     CFLAGS="-DNDEBUG -I$root/usr/include/python$version -idirafter $root/usr/include" \
     "$python" setup.py -q build --build-base "$work" --build-lib "$work/lib"
 
+unset PYTHONDONTWRITEBYTECODE
 export PYTHONPATH=$work/lib:$work/packages
 "${arm_python[@]}" -c "from qbt_fast import backends; assert backends.current() == 'neon'"
-# The tests of the live parts have no kernel, and import packages that are not fetched here.
-"${arm_python[@]}" -m pytest -q -m kernels --ignore tests/live "$@"
+# Emulation is slow, so only the files that name a back end or a compiled module are collected.
+mapfile -t files < <(grep -rlE 'backend[,)]|from qbt_fast(\.| import.* )_[a-z]' --include 'test_*.py' tests)
+"${arm_python[@]}" -m pytest -q -m kernels "${files[@]}" "$@"
