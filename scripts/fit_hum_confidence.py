@@ -15,7 +15,7 @@ from scripts.calibration import Trial
 from scripts.hum_data import SETS, Example, all_songs, examples, misremembered
 
 #: How often the song is taken to be missing from the collection.
-ABSENT_SHARE = 0.35
+ABSENT_SHARE = 0.42
 EVERY = {"jang pitch": 6, "jang WAV": 1, "ioacas": 1}
 LARGE = 30_000
 

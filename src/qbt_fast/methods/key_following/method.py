@@ -20,8 +20,8 @@ from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
 # `python -m scripts.fit_hum_confidence` fits these.
-SUNG = Calibration(-7.12, (-0.193, 2.11, 0.692, -0.0527, 0.137, -2.23))
-WRITTEN = Calibration(-1.65, (-1.03, 7.0, 1.25, -0.603, 0.198, -3.59))
+SUNG = Calibration(-7.12, (2.09, 0.293, 0.728, 0.0443, 0.113, -3.68))
+WRITTEN = Calibration(-1.65, (2.54, 0.429, 1.53, -1.21, 0.127, -2.19))
 # They saw no longer queries, so a longer one is scaled down to this.
 _FITTED_SECONDS, _FITTED_NOTES = 15.0, 24
 

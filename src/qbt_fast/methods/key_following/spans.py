@@ -117,7 +117,7 @@ def sung_spans(frames: Frames) -> Spans:
     # A note begins with a glide from the one before.
     settled = firsts + np.minimum((stops - firsts) // 3, _GLIDE_FRAMES)
 
-    heard = np.zeros(len(frames.weight) + 1)
+    heard: Float64s = np.zeros(len(frames.weight) + 1)
     np.cumsum(frames.weight * HOP, out=heard[1:])
     latest = np.searchsorted(frames.positions, cuts, "right") - 1
     return Spans(
