@@ -161,8 +161,9 @@ def test_supplied_fields_outlast_changes_until_taken_back(tmp_path, place):
     index = Index.build(path, place, metadata={"a.mid": {"Title": "First", "genre": "jig"}})
     index.add(write_midi(path, 1))
     assert records(index)["a.mid"].title == "First"
-    index.add([], metadata={"a.mid": {"title": "", "genre": "reel"}})
+    index.add([], metadata={"a.mid": {"title": "", "genre": "reel", "year": float("nan")}})
     assert records(index)["a.mid"].title == "a"
+    assert "year" not in records(index)["a.mid"].metadata
     assert not contents(index, {"genre": "jig"})
     assert contents(index, {"genre": "reel"})
     index.verify()

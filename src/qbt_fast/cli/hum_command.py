@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
             _record(microphone, ranking, arguments)
         with naming(microphone.name):
             hum = _heard(microphone, arguments)
-        ranking.finish(hum, {"pitch": hum.pitch.round(2).tolist(), "hop": hum.hop})
+        ranking.finish(hum)
     return 0
 
 

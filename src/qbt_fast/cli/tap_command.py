@@ -69,11 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
         played = _play(ranking, pad, kind)
         if not played.times:
             raise QbtError("nothing was tapped")
-        times = [round(each, 4) for each in played.times]
-        described = (
-            {"onsets": times, "pitches": played.pitches} if played.pitches else {"taps": times}
-        )
-        ranking.finish(played.query(), described)
+        ranking.finish(played.query())
     return 0
 
 

@@ -1,5 +1,6 @@
 """Metadata that a table supplies for the songs of an index."""
 
+import math
 import os
 from collections import defaultdict
 from collections.abc import Mapping
@@ -37,7 +38,7 @@ class MetadataTable:
         ):
             raise QbtError("metadata must be a table's path, or map each id to a mapping of fields")
         rows = {
-            str(id): {str(name): "" if text is None else str(text) for name, text in row.items()}
+            str(id): {str(name): _text(text) for name, text in row.items()}
             for id, row in metadata.items()
         }
         return cls("metadata", rows)
@@ -69,6 +70,11 @@ class MetadataTable:
                 details.supplied = merged
                 writer.rewrite(key, details)
         return remarks
+
+
+def _text(value: object) -> str:
+    """A data frame marks an empty cell with NaN."""
+    return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)
 
 
 def _read_rows(path: str | os.PathLike[str]) -> dict[str, dict[str, str]]:

@@ -3,7 +3,6 @@
 from typing import IO, Any, cast
 
 from qbt_fast import __version__, limits
-from qbt_fast.arrays import Float64s
 from qbt_fast.engine import answer
 from qbt_fast.engine.parallel import cores
 from qbt_fast.engine.recordings import indexed_clip
@@ -15,9 +14,7 @@ from qbt_fast.match import Match
 from qbt_fast.methods.recordings.likeness import Lean, Likeness
 from qbt_fast.passages import extent, passage_of
 from qbt_fast.queries.clip import Clip
-from qbt_fast.queries.hum import Hum
-from qbt_fast.queries.notes import Notes
-from qbt_fast.queries.taps import Taps
+from qbt_fast.queries.fields import note_fields, query_fields
 from qbt_fast.results import as_json
 from qbt_fast.web.parameters import Parameters
 from qbt_fast.web.replies import Refusal
@@ -48,7 +45,7 @@ def search(index: Index, given: Parameters, body: IO[bytes]) -> dict[str, Any]:
         query_extent = extent(query)
         for fields, match in zip(listed, matches, strict=True):
             fields["passage"] = _passage(index, match, query_extent)
-    return {"query": _described(query), "matches": listed, "advice": matches.advice}
+    return {"query": query_fields(query), "matches": listed, "advice": matches.advice}
 
 
 def info(name: str, index: Index, given: Parameters) -> dict[str, Any]:
@@ -82,7 +79,7 @@ def notes(index: Index, given: Parameters) -> dict[str, Any]:
     if id not in index:
         raise Refusal(404, f"no song has the id {id!r}")
     song = index.song(id, given.text("line"))
-    return {"id": id, "title": song.title, **_notes(song.onsets, song.pitches, song.durations)}
+    return {"id": id, "title": song.title, **note_fields(song.onsets, song.pitches, song.durations)}
 
 
 def _method(given: Parameters) -> MethodLike:
@@ -98,22 +95,4 @@ def _passage(index: Index, match: Match, query_extent: tuple[float, float]) -> o
     except QbtError:
         return None  # It was removed or replaced since the search.
     start, end, *arrays = passage_of(match, song, query_extent)
-    return {"start": round(start, 3), "end": round(end, 3), **_notes(*arrays)}
-
-
-def _described(query: Taps | Hum | Notes | Clip) -> dict[str, Any]:
-    if isinstance(query, Taps):
-        return {"kind": "taps", "taps": query.times.tolist()}
-    if isinstance(query, Hum):
-        return {"kind": "hum", "pitch": query.pitch.round(2).tolist(), "hop": query.hop}
-    if isinstance(query, Notes):
-        return {"kind": "notes", **_notes(query.onsets, query.pitches, query.durations)}
-    return {"kind": "clip", "seconds": query.seconds}
-
-
-def _notes(onsets: Float64s, pitches: Float64s, durations: Float64s) -> dict[str, list[float]]:
-    return {
-        "onsets": onsets.round(3).tolist(),
-        "pitches": pitches.round(2).tolist(),
-        "durations": durations.round(3).tolist(),
-    }
+    return {"start": round(start, 3), "end": round(end, 3), **note_fields(*arrays)}

@@ -12,6 +12,8 @@ from qbt_fast.cli import options as shared
 from qbt_fast.engine import search
 from qbt_fast.engine.request import QueryLike, open_index
 from qbt_fast.errors import QbtError
+from qbt_fast.queries.fields import query_fields
+from qbt_fast.queries.load import Query
 from qbt_fast.results import Matches, as_json, printable, table
 
 _BAR_CELLS = 10
@@ -74,12 +76,16 @@ class Ranking:
             self._running = self._worker.submit(lambda: self.search(make_query()))
         return self._lines
 
-    def finish(self, query: QueryLike, described: object) -> None:
-        """Print the final result. In JSON, `described` stands for the query."""
+    def finish(self, query: Query) -> None:
+        """Print the final result."""
         matches = self.search(query)
         if self._arguments.json:
             listed = [as_json(match) for match in matches]
-            print(json.dumps({"query": described, "matches": listed, "advice": matches.advice}))
+            print(
+                json.dumps(
+                    {"query": query_fields(query), "matches": listed, "advice": matches.advice}
+                )
+            )
         else:
             print(repr(matches))
 
