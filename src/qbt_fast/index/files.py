@@ -26,11 +26,6 @@ class Known(NamedTuple):
     reader: str
 
     @property
-    def root(self) -> str:
-        """The folder that it was added with, up to its last separator."""
-        return self.path[: -len(self.name)]
-
-    @property
     def is_current(self) -> bool:
         """Whether all of its songs are in the index, as this release would read them."""
         return self.reader == reader_version(self.kind)
@@ -55,6 +50,9 @@ class Files:
 
     def at(self, path: str) -> Known | None:
         return next(self.select("path = ? AND file = ?", *_split(path)), None)
+
+    def last_number(self) -> int:
+        return int(self._writer.first("SELECT coalesce(max(number), 0) FROM sources")[0])
 
     def keys(self, known: Known) -> list[int]:
         return self._writer.column("SELECT key FROM songs WHERE source = ?", known.number)

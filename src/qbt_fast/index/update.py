@@ -10,7 +10,8 @@ from typing import TypeAlias
 
 from qbt_fast.index.checkpoints import Checkpoints
 from qbt_fast.index.files import Files, Known
-from qbt_fast.index.reading import DIGEST_BYTES, Job, Reading, digest_of
+from qbt_fast.index.moves import Moves
+from qbt_fast.index.reading import DIGEST_BYTES, Job, Reading
 from qbt_fast.index.records import Details, to_blob
 from qbt_fast.index.repair import Repairs
 from qbt_fast.index.report import Remark, Report
@@ -33,11 +34,7 @@ class Update:
         self._checkpoints = checkpoints
         self._prune = prune
         self._advance: Callable[[], object] = lambda: None
-        (self._last_source,) = writer.first("SELECT coalesce(max(number), 0) FROM sources")
-        # Kept for names that many files share, which would otherwise take quadratic time.
-        self._lost: dict[str, list[Known]] = {}
-        # Pairs of the old and the new place of a folder in which a file was recognised.
-        self._moves: set[tuple[str, str]] = set()
+        self._moves = Moves(self._files, pruning=prune)
 
     def run(
         self,
@@ -59,7 +56,7 @@ class Update:
                     self._store(file, known, reading)
         if repairs:
             repairs.drop_the_rest()
-        self._follow_renames()
+        self.report.removed += self._moves.drop_old_names()
         if self._prune:
             gone = [known for known in self._files.select("1") if is_gone(known.path)]
             self.report.removed += sum(map(self._files.remove, gone))
@@ -76,13 +73,13 @@ class Update:
                 self._advance()
             else:
                 known = self._files.at(item.path)
-                lost = [] if known else self._lost_namesakes(item)
-                if lost and not (known := self._recognise(item, lost)):
+                lost = [] if known else self._moves.lost_namesakes(item)
+                if lost and not (known := self._moves.same_content(item, lost)):
                     doubtful.append((item, lost))
                 else:
                     yield from self._task(item, known)
         for file, lost in doubtful:
-            yield from self._task(file, self._succeed(file, lost))
+            yield from self._task(file, self._moves.earlier_form(file, lost))
 
     def _task(self, file: File, known: Known | None) -> Iterator[_Task]:
         current = known if known and known.is_current else None
@@ -109,59 +106,6 @@ class Update:
             self._files.restamp(known, file)
             self.report.unchanged += len(self._files.keys(known))
 
-    def _follow_renames(self) -> None:
-        """Drop each file that is gone from a folder in which its content has a new name.
-
-        Left in, it would be listed twice, and the two would split the confidence between them.
-        """
-        new = "sources.number > ?"
-        condition = f"sources.number <= ? AND digest IN (SELECT digest FROM sources WHERE {new})"
-        copied = self._files.select(condition, self._last_source, self._last_source)
-        for known in [known for known in copied if is_gone(known.path)]:
-            copies = self._files.select(f"digest = ? AND {new}", known.digest, self._last_source)
-            if heirs := [
-                each for each in copies if self._prune or known.path.startswith(each.root)
-            ]:
-                self._files.hand_over(known, heirs[0])
-                self.report.removed += self._files.remove(known)
-
-    def _lost_namesakes(self, file: File) -> list[Known]:
-        """Indexed files of the same name that are no longer where they were."""
-        if file.name in self._lost:
-            return self._lost[file.name]
-        condition = "name = ? AND sources.number <= ?"
-        rows = list(self._files.select(condition, to_blob(file.name), self._last_source))
-        lost = [known for known in rows if is_gone(known.path)]
-        if len(rows) > 1:
-            self._lost[file.name] = lost
-        return lost
-
-    def _recognise(self, file: File, lost: list[Known]) -> Known | None:
-        """The lost file that this one is, by its content."""
-        try:
-            digest = digest_of(file.path)
-        except OSError:
-            return None
-        for known in lost:
-            if known.digest == digest:
-                lost.remove(known)
-                self._moves.add(_move(known, file))
-                return self._files.move(known._replace(stamp=file.stamp), file)
-        return None
-
-    def _succeed(self, file: File, lost: list[Known]) -> Known | None:
-        """The lost file that this one is a changed form of.
-
-        A name alone is no evidence, as the other may be on a disk that is unplugged. It is enough
-        if the rest of the folder has moved here, or if the other is about to be pruned.
-        """
-        moved = [known for known in lost if _move(known, file) in self._moves]
-        for known in moved or (lost if self._prune else []):
-            if self._files.at(known.path):  # Another namesake may have taken its place.
-                lost.remove(known)
-                return self._files.move(known, file)
-        return None
-
     def _add_song(self, id: str, tune: Tune) -> None:
         details = Details.of(tune)
         notes = [
@@ -180,10 +124,6 @@ class Update:
             self._files.remove_song(key)
         self._writer.insert(id, details, Segment.kind, tune.lines, digest=digest)
         self.report.added += 1
-
-
-def _move(known: Known, file: File) -> tuple[str, str]:
-    return known.root, file.path[: -len(file.name)]
 
 
 @contextmanager

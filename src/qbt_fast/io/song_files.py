@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from importlib import import_module
 
 from qbt_fast.io import midi
 from qbt_fast.parts import Piece
@@ -27,13 +26,21 @@ _SIGNS = {
 
 def parse_song_file(content: bytes, suffix: str, warn: midi.Warn) -> Iterable[Piece]:
     """The one or more pieces in a file of any format that we read."""
-    format = _format_of(content, suffix)
-    if format == "midi":
-        return [midi.parse_midi(content, warn)]
     # The readers of scores bring in modules that a search should not have to load.
-    module = import_module(f"qbt_fast.io.{format}")
-    pieces: Iterable[Piece] = getattr(module, f"parse_{format}")(content, warn)
-    return pieces
+    match _format_of(content, suffix):
+        case "abc":
+            from qbt_fast.io.abc import parse_abc
+
+            return parse_abc(content, warn)
+        case "humdrum":
+            from qbt_fast.io.humdrum import parse_humdrum
+
+            return parse_humdrum(content, warn)
+        case "musicxml":
+            from qbt_fast.io.musicxml import parse_musicxml
+
+            return parse_musicxml(content, warn)
+    return [midi.parse_midi(content, warn)]
 
 
 def suffix_of(name: str) -> str:
