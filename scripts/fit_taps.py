@@ -38,7 +38,7 @@ CONDITIONS = [
     ("tap-jang", "halved", False, 0.3),
     ("tap-jang", "doubled", False, 0.3),
 ]
-SOFTNESS, TOP_TEN_WEIGHT, DISTRACTOR_WEIGHT, RIDGE, DAMPING = 1.2, 1.5, 0.35, 0.1, 0.15
+SOFTNESS, TOP_TEN_WEIGHT, DISTRACTOR_WEIGHT, RIDGE, DAMPING = 1.2, 2.5, 0.35, 0.1, 0.15
 # Scores this far apart cannot swap places, and a song this far down cannot be saved.
 CLEAR, HOPELESS = 10, 60
 

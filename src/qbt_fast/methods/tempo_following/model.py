@@ -21,7 +21,7 @@ _EVEN, _DOTTED = 0.2, 0.55
 #: Constants that were set once and not fitted: the results hardly depend on them.
 FIXED = {
     "long_interval": 1.0,
-    "longest_interval": 3.0,
+    "longest_interval": 2.5,
     "short_interval": 0.25,
     "reference_interval": 0.4,
     "longest_lag": 0.08,
