@@ -32,7 +32,8 @@ version=$(setting py_version_short)
 if [ ! -e "$work/has-packages" ]; then
     "$python" -m pip install -q --target "$work/packages" --upgrade --only-binary :all: \
         --python-version "$version" --platform manylinux_2_28_aarch64 \
-        --platform manylinux2014_aarch64 hypothesis mido numpy pytest scipy soundfile tinytag tqdm
+        --platform manylinux2014_aarch64 \
+        hypothesis mido numpy pytest scikit-learn scipy soundfile tinytag tqdm
     touch "$work/has-packages"
 fi
 
@@ -44,6 +45,6 @@ _PYTHON_HOST_PLATFORM=linux-aarch64 SETUPTOOLS_EXT_SUFFIX=$(setting EXT_SUFFIX) 
 unset PYTHONDONTWRITEBYTECODE
 export PYTHONPATH=$work/lib:$work/packages
 "${arm_python[@]}" -c "from qbt_fast import backends; assert backends.current() == 'neon'"
-# Emulation is slow, so only the files that name a back end or a compiled module are collected.
-mapfile -t files < <(grep -rlE 'backend[,)]|from qbt_fast(\.| import.* )_[a-z]' --include 'test_*.py' tests)
+# Emulation is slow, so files with no such test are not even imported.
+mapfile -t files < <(grep -rlE '@given|backend[,)]' --include 'test_*.py' tests)
 "${arm_python[@]}" -m pytest -q -m kernels "${files[@]}" "$@"
