@@ -39,7 +39,7 @@ test-newest:
 test-oldest:
 	$(PYTHON) -m venv $(VENV)-oldest
 	$(PYTHON) scripts/requirements.py test --oldest > $(VENV)-oldest/oldest.txt
-	$(VENV)-oldest/bin/python -m $(INSTALL) -r $(VENV)-oldest/oldest.txt
+	$(VENV)-oldest/bin/python -m $(INSTALL) -r $(VENV)-oldest/oldest.txt "packaging>=24.2"
 	$(VENV)-oldest/bin/python -m $(INSTALL) --no-build-isolation --no-deps .
 	$(VENV)-oldest/bin/python -m pytest -q $(ARGS)
 

@@ -28,7 +28,9 @@ _ALIGNMENT = 64
 _SMALL_PAGE = 512
 _LARGE_PAGE = 2**20
 # Where Python allows it, a map does without a file descriptor of its own.
-_UNTRACKED = {"trackfd": False} if sys.version_info >= (3, 13) and os.name == "posix" else {}
+_UNTRACKED: dict[str, Any] = (
+    {"trackfd": False} if sys.version_info >= (3, 13) and os.name == "posix" else {}
+)
 
 
 def write_arrays(
