@@ -2,6 +2,7 @@
 PYTHON ?= python3
 NEWEST_PYTHON ?= python3.13
 VENV ?= .venv
+OLDEST = $(abspath $(VENV))-oldest/oldest.txt
 RUN = $(VENV)/bin/python -m
 INSTALL = pip install -q --disable-pip-version-check
 COMPILED = pyproject.toml setup.py $(wildcard src/qbt_fast/*.pyx src/qbt_fast/*.pxd src/qbt_fast/*.h)
@@ -38,9 +39,9 @@ test-newest:
 
 test-oldest:
 	$(PYTHON) -m venv $(VENV)-oldest
-	$(PYTHON) scripts/requirements.py test --oldest > $(VENV)-oldest/oldest.txt
-	$(VENV)-oldest/bin/python -m $(INSTALL) -r $(VENV)-oldest/oldest.txt "packaging>=24.2"
-	$(VENV)-oldest/bin/python -m $(INSTALL) --no-build-isolation --no-deps .
+	$(PYTHON) scripts/requirements.py test --oldest > $(OLDEST)
+	$(VENV)-oldest/bin/python -m $(INSTALL) -r $(OLDEST)
+	PIP_CONSTRAINT=$(OLDEST) PIP_BUILD_CONSTRAINT=$(OLDEST) $(VENV)-oldest/bin/python -m $(INSTALL) --no-deps .
 	$(VENV)-oldest/bin/python -m pytest -q $(ARGS)
 
 test-arm: $(VENV)/has-dev

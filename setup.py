@@ -70,23 +70,40 @@ def extensions() -> list[Extension]:
     return found
 
 
-if __name__ == "__main__":  # Cython's worker processes may import this file.
-    build_for_one_processor()
-    setup(
-        ext_modules=cythonize(
-            extensions(),
-            build_dir="build/checked" if CHECKED else "build/release",
-            nthreads=os.cpu_count(),
-            include_path=["src", PACKAGE.as_posix()],
-            shared_utility_qualified_name=SHARED_UTILITY,
-            compiler_directives={
-                "language_level": 3,
-                "boundscheck": CHECKED,
-                "initializedcheck": CHECKED,
-                "wraparound": False,
-                "cdivision": True,
-                "auto_pickle": False,
-            },
-        ),
-        options={"build_ext": {"parallel": os.cpu_count()}},
+def allow_failing_lanes(source: Path) -> None:
+    """After a failed bounds check Cython returns 0, which C will not assign to a vector."""
+    text = source.read_text("utf-8")
+    mended = re.sub(
+        r"(__Pyx_WriteUnraisable\(.*\n\s*)__pyx_r = 0;",
+        r"\1memset(&__pyx_r, 0, sizeof __pyx_r);",
+        text,
     )
+    if mended != text:
+        source.write_text(mended, encoding="utf-8")
+
+
+def main() -> None:
+    build_for_one_processor()
+    modules = cythonize(
+        extensions(),
+        build_dir="build/checked" if CHECKED else "build/release",
+        nthreads=os.cpu_count(),
+        include_path=["src", PACKAGE.as_posix()],
+        shared_utility_qualified_name=SHARED_UTILITY,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+            "show_performance_hints": not CHECKED,
+        },
+    )
+    for module in modules if CHECKED else ():
+        allow_failing_lanes(Path(module.sources[0]))
+    setup(ext_modules=modules, options={"build_ext": {"parallel": os.cpu_count()}})
+
+
+if __name__ == "__main__":  # Cython's worker processes may import this file.
+    main()
