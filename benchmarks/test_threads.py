@@ -7,7 +7,7 @@ import pytest
 from benchmarks.queries import hums, thirty_taps
 from benchmarks.tables import against
 from qbt_fast import search, search_many
-from qbt_fast.engine.parallel import cores
+from qbt_fast.limits import cores
 
 pytestmark = pytest.mark.skipif(cores() < 2, reason="needs two cores")
 

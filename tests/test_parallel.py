@@ -13,6 +13,7 @@ import pytest
 from qbt_fast import Index, search, search_many
 from qbt_fast.engine import parallel
 from qbt_fast.engine.scan import scan
+from qbt_fast.limits import cores
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.smith_waterman import RATIOS
 from tests.rhythms import random_songs
@@ -97,7 +98,7 @@ def test_a_failing_task_stops_the_rest():
     assert len(done) < 900_000
 
 
-@pytest.mark.skipif(parallel.cores() < 2, reason="needs two cores")
+@pytest.mark.skipif(cores() < 2, reason="needs two cores")
 def test_an_interrupt_stops_the_scans_of_other_threads():
     both_running, interrupted = threading.Barrier(2), threading.Event()
     steps = []

@@ -90,7 +90,7 @@ def test_a_filter_gives_what_an_index_of_those_songs_would(songs, method, share)
 
 def test_a_filter_that_nothing_passes_gives_no_match(index):
     matches = search([0, 1, 2, 3, 5], index, where={"title": "nothing"})
-    assert (matches, matches.advice) == ([], "no match")
+    assert (matches, matches.advice) == ([], "no song passes the filter")
 
 
 def test_a_removed_song_is_not_found(songs):
@@ -102,6 +102,17 @@ def test_a_removed_song_is_not_found(songs):
 def test_the_bundled_tunes_are_the_default():
     tune = next(song for song in bundled_songs() if song.id == "london-bridge")
     assert search(tune.onsets[:24].tolist())[0].id == "london-bridge"
+
+
+@pytest.mark.parametrize("kind", [None, "taps"])
+def test_a_song_is_a_query_too(songs, index, kind):
+    match = search(songs[5], index, kind=kind)[0]
+    assert (match.id, match.transpose is None) == ("0005", kind == "taps")
+
+
+def test_blank_metadata_is_left_out():
+    song = Song("id", [0], [60], metadata={"year": float("nan"), "key": None, "number": 7})
+    assert song.metadata == {"number": "7"}
 
 
 def test_a_method_object_carries_its_own_constants(songs, index):

@@ -1,4 +1,6 @@
-"""Sizes past which input is refused."""
+"""Sizes past which input is refused, and what the machine allows."""
+
+import os
 
 MAX_QUERY_SECONDS = 600
 MAX_TAPS = 5_000
@@ -7,3 +9,10 @@ MAX_MIDI_BYTES = 64 * 2**20
 MAX_UPLOAD_BYTES = 50 * 2**20
 MAX_QUERY_TEXT_BYTES = 16 * 2**20
 MIN_TAPS = 4
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -21,9 +21,12 @@ class Matches(list[Match]):
     ----------
     short_query
         Whether the query was short enough that more of it would probably help.
+    filtered_out
+        Whether `where` left nothing to search.
     """
 
     short_query = False
+    filtered_out = False
 
     @property
     def advice(self) -> str:
@@ -31,7 +34,7 @@ class Matches(list[Match]):
         if self and (self[0].confidence is None or self[0].confidence >= CONFIDENT):
             return ""
         if not self:
-            return "no match"
+            return "no song passes the filter" if self.filtered_out else "no match"
         return "no confident match: keep going" if self.short_query else "no confident match"
 
     def __repr__(self) -> str:

@@ -54,7 +54,7 @@ class Song:
             self.onsets, self.pitches, self.durations = checked_notes(onsets, pitches, durations)
         self.id = id
         self.title = id if title is None else str(title)
-        self.metadata = {str(k): str(v) for k, v in (metadata or {}).items() if v is not None}
+        self.metadata = {str(k): str(v) for k, v in (metadata or {}).items() if not _is_blank(v)}
 
     def __repr__(self) -> str:
         return f"Song({self.id!r}, {len(self.onsets)} notes, title={self.title!r})"
@@ -80,6 +80,11 @@ def checked_notes(
     order = np.argsort(times, kind="stable")
     times = times[order]
     return times, keys[order], _until_next(times) if lengths is None else lengths[order]
+
+
+def _is_blank(value: object) -> bool:
+    """None, or the NaN that a data frame has in an empty cell."""
+    return value is None or (isinstance(value, float) and np.isnan(value))
 
 
 def _until_next(onsets: Float64s) -> Float64s:

@@ -17,14 +17,14 @@ def add_index(parser: argparse.ArgumentParser) -> None:
 
 
 def add_listing(parser: argparse.ArgumentParser) -> None:
-    """Which songs to list. `arguments.where` is then a dictionary."""
+    """Which songs to list. `arguments.where` is for `parse_where`."""
     parser.add_argument(
         "--top", type=int, default=10, metavar="N", help="matches to list (default: 10)"
     )
     parser.add_argument(
         "--where",
-        action=_AddCondition,
-        default={},
+        action="append",
+        default=[],
         metavar="KEY=TEXT",
         help="search only songs whose field holds these words, such as title=bridge; repeatable",
     )
@@ -63,18 +63,3 @@ def chosen_method(arguments: argparse.Namespace) -> str | Method | None:
     if name not in (None, Likeness.name):
         raise QbtError(f"--lean is an option of {Likeness.name}, not of {name}")
     return Likeness(lean=arguments.lean)
-
-
-class _AddCondition(argparse.Action):
-    def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        namespace: argparse.Namespace,
-        values: object,
-        option_string: str | None = None,
-    ) -> None:
-        key, equals, text = str(values).partition("=")
-        if not equals or not key.strip():
-            parser.error(f"--where needs KEY=TEXT, such as title=bridge, not {values!r}")
-        earlier = namespace.where.get(key.strip(), "")
-        namespace.where = {**namespace.where, key.strip(): f"{earlier} {text}".strip()}

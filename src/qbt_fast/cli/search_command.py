@@ -23,6 +23,7 @@ from qbt_fast.engine import answer, parallel
 from qbt_fast.engine.request import Options, QueryLike, open_index
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError, naming
+from qbt_fast.index.filters import parse_where
 from qbt_fast.io.lists import read_path_list
 from qbt_fast.queries.notes import Notes
 from qbt_fast.results import Matches, as_json, printable
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.top,
         shared.chosen_method(arguments),
         arguments.kind,
-        arguments.where,
+        parse_where(arguments.where),
         arguments.exhaustive,
         arguments.detector,
         arguments.tracker,

@@ -9,10 +9,11 @@ import numpy as np
 from qbt_fast.arrays import Int64s
 from qbt_fast.engine import cascade
 from qbt_fast.engine.candidates import Candidates, Selection
-from qbt_fast.engine.request import Options, Request, Where
+from qbt_fast.engine.request import Options, Request
 from qbt_fast.engine.scan import gather
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Record, Segment, Snapshot
+from qbt_fast.index.filters import Where
 from qbt_fast.match import Match
 from qbt_fast.results import Matches
 
@@ -58,6 +59,7 @@ def describe(
     """The first of the ranked songs, with their records, places and confidences."""
     matches = Matches()
     matches.short_query = request.method.wants_more(request.query)
+    matches.filtered_out = not field.songs
     if not len(ranked):
         return matches
     hits, records = _first(ranked, top, snapshot)

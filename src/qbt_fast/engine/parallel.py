@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
 
 from qbt_fast.errors import QbtError
+from qbt_fast.limits import cores
 
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
@@ -22,13 +23,6 @@ _current = threading.local()
 
 class _Stopped(BaseException):
     """Unwinds a thread whose work has failed or been interrupted elsewhere."""
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def thread_count(threads: int | None) -> int:

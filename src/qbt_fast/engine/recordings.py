@@ -84,6 +84,9 @@ def matches(request: ClipRequest, options: Options, snapshot: Snapshot, threads:
     winners = sorted(range(len(ranked)), key=lambda k: (-scores[k], records[k].id))[: options.top]
     hits = {name: ranked.collection.take(name, ranked.windows[winners]) for name in WINDOW_ARRAYS}
     found = Matches()
+    found.filtered_out = not winners and not len(
+        _numbers(snapshot, snapshot.recording_rows(options.where))
+    )
     for place, winner in enumerate(winners):
         query = _row(request.query.windows, ranked.query_windows[winner])
         found.append(

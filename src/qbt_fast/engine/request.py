@@ -1,7 +1,7 @@
 """Check a caller's arguments, and turn them into an index, a query and a method."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
@@ -11,19 +11,20 @@ from qbt_fast import methods
 from qbt_fast.arrays import Numbers
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index import Index, Snapshot, StaleSnapshot, is_index
+from qbt_fast.index.filters import Where
 from qbt_fast.io.files import Source, is_source, name_of
 from qbt_fast.methods.base import MelodyMethod, Method
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.load import Query, load_query
 from qbt_fast.queries.taps import Taps
+from qbt_fast.song import Song
 
 if TYPE_CHECKING:
     from qbt_fast.methods.recordings.base import RecordingMethod
 
-QueryLike: TypeAlias = Query | Source | Numbers
+QueryLike: TypeAlias = Query | Song | Source | Numbers
 IndexLike: TypeAlias = Index | str | os.PathLike[str] | None
 MethodLike: TypeAlias = str | Method | None
-Where: TypeAlias = Mapping[str, object] | None
 Result = TypeVar("Result")
 
 _ATTEMPTS = 20

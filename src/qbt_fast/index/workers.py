@@ -18,6 +18,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from qbt_fast.index.reading import Job, Reading, read_files
+from qbt_fast.limits import cores
 
 Tag = TypeVar("Tag")
 
@@ -75,7 +76,7 @@ def serve() -> None:
 def _cores() -> int:
     if getattr(sys, "frozen", False) or not sys.executable:
         return 1
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return cores()
 
 
 def _tasks(jobs: Iterable[tuple[Tag, Job]]) -> Iterator[tuple[list[Tag], list[Job]]]:

@@ -23,6 +23,7 @@ from qbt_fast.queries.hum import Hum, require_tune
 from qbt_fast.queries.notes import Notes
 from qbt_fast.queries.recording import NEEDED, recording
 from qbt_fast.queries.taps import Taps
+from qbt_fast.song import Song
 
 Query: TypeAlias = Taps | Hum | Notes | Clip
 Kind: TypeAlias = Literal["taps", "hum", "clip"]
@@ -32,7 +33,7 @@ _HEAD_BYTES = 4096
 
 
 def load_query(
-    source: Query | Source | Numbers,
+    source: Query | Song | Source | Numbers,
     kind: str | None = None,
     *,
     detector: str | None = None,
@@ -54,6 +55,10 @@ def load_query(
             raise QbtError(f"{name} must be one of {', '.join(known)}, not {value!r}")
     if isinstance(source, Query):
         return require_tune(source) if isinstance(source, Hum) else source
+    if isinstance(source, Song):
+        with naming(source.id):
+            notes = Notes(source.onsets, source.pitches, source.durations)
+            return Taps(notes.onsets) if kind == "taps" else notes
     if midi.is_mido_file(source):
         with naming(midi.song_name(source)):
             return _from_song(source, kind)

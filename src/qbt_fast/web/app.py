@@ -14,9 +14,9 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from qbt_fast.engine.parallel import cores
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
+from qbt_fast.limits import cores
 from qbt_fast.web import routes, sound
 from qbt_fast.web.guard import Guard
 from qbt_fast.web.parameters import Parameters

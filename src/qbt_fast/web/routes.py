@@ -4,12 +4,12 @@ from typing import IO, Any, cast
 
 from qbt_fast import __version__, limits
 from qbt_fast.engine import answer
-from qbt_fast.engine.parallel import cores
 from qbt_fast.engine.recordings import indexed_clip
 from qbt_fast.engine.request import MethodLike, Options
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
+from qbt_fast.limits import cores
 from qbt_fast.match import Match
 from qbt_fast.methods.recordings.likeness import Lean, Likeness
 from qbt_fast.passages import extent, passage_of

@@ -12,6 +12,7 @@ from qbt_fast.cli import options as shared
 from qbt_fast.engine import search
 from qbt_fast.engine.request import QueryLike, open_index
 from qbt_fast.errors import QbtError
+from qbt_fast.index.filters import parse_where
 from qbt_fast.queries.fields import query_fields
 from qbt_fast.queries.load import Query
 from qbt_fast.results import Matches, as_json, printable, table
@@ -54,7 +55,8 @@ class Ranking:
     def search(self, query: QueryLike) -> Matches:
         """Search at once, on this thread."""
         given = self._arguments
-        return search(query, self._index, top=given.top, method=given.method, where=given.where)
+        where = parse_where(given.where)
+        return search(query, self._index, top=given.top, method=given.method, where=where)
 
     def ask(self, make_query: Callable[[], QueryLike]) -> None:
         """Search as soon as the thread is free, unless a newer query comes first."""

@@ -95,7 +95,7 @@ def _evenness(seconds: Float64s) -> Float64s:
     ratio = np.log(np.maximum(pair - last, 1e-3) / last)
     quick = pair < _LONGEST_PAIR_SECONDS
     # Someone who taps dotted pairs elsewhere is less likely to be evening this one out.
-    dotted = np.count_nonzero((quick & (ratio > _DOTTED))[2:])
+    dotted = int(np.count_nonzero((quick & (ratio > _DOTTED))[2:]))
     even = (2 - np.abs(ratio) / _EVEN).clip(0, 1) * quick * (1 - min(dotted, 3) / 6)
     return np.broadcast_to(even, seconds.shape)
 
