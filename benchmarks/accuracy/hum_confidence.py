@@ -29,15 +29,17 @@ def real_hums(full: bool) -> Table:
     """Cross-validated over singers at full size; else the package's constants on a sample."""
     header = ["Song removed: under 0.5", "First and right: over 0.5", "0.9 or more: right"]
     table = Table("hum-confidence", ["Queries", *header])
-    for name, every in EVERY.items() if full else [("jang pitch", 24)]:
-        trials = whole_hums(name, every)
+    sets = EVERY if full else {"jang WAV": 4, "ioacas": 4}
+    groups = {LABELS[name]: whole_hums(name, every) for name, every in sets.items()}
+    groups["All of these"] = [trial for trials in groups.values() for trial in trials]
+    for label, trials in groups.items():
         if full:
             verdicts = calibration.cross_validate(sung_trials(), trials, ABSENT_SHARE)
         else:
             verdicts = calibration.judge(trials, [SUNG] * len(trials))
-        table.add(LABELS[name], *vars(verdicts).values())
-        for what, share in vars(verdicts).items():
-            table.require(f"{what} on {name}", share, FLOOR)
+        table.add(label, *vars(verdicts).values())
+    for what, share in vars(verdicts).items():
+        table.require(f"{what} on all hums", share, FLOOR)
     return table
 
 

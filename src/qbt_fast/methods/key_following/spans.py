@@ -140,7 +140,7 @@ def written_spans(times: Float64s, pitches: Float64s) -> Spans:
     return Spans(
         times=times,
         clock=np.append(0, np.cumsum(np.minimum(np.diff(times), LONGEST_WRITTEN))),
-        heard=rows * _WRITTEN_NOTE_MASS,
+        heard=rows.astype(np.float64) * _WRITTEN_NOTE_MASS,
         signs=signs,
         sources=rows[:-1],
         targets=rows[1:],
