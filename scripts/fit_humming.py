@@ -30,8 +30,9 @@ SIFTED, RIVALS, MARGIN_NOTES = 192, 48, 5
 #: The share of queries taken to be beyond help: mislabelled, or not the tune.
 HOPELESS = 0.01
 #: The data's queries hold nothing but their song, so a fit would forbid leaving any sound out;
-#: and the cuts that we make in them would hide how often singers begin at a phrase.
-FIXED = {"skip", "overrun", "phrase_start"}
+#: and the cuts that we make in them would hide how often singers begin at a phrase. The
+#: prior on the tempo is kept wider than these singers need, for songs saved at a wrong one.
+FIXED = {"skip", "overrun", "phrase_start", "tempo", "tempo_doubt"}
 TESTED = {"jang pitch": 3, "jang WAV": 1, "ioacas": 1}
 SIGNED = ("phrase_", "onset_", "repeat_", "breath", "miss_repeat", "_spread")
 

@@ -63,6 +63,7 @@ cdef struct Costs:
     float rest_noise
     float excess_noise
     float timing_spread
+    float tempo
     float tempo_doubt
     float tempo_drift
     float tempo_caution
@@ -248,7 +249,9 @@ cdef inline void follow_group(
     cdef Cell* new = old + rows
     cdef floats zero = splat(0), never = splat(1e9), length = load_ints(lengths)
     cdef floats best = never, best_row = zero, best_column = zero, least, least_row, cost
-    cdef Path fresh = Path(never, zero, splat(1e5), splat(1), splat(costs.tempo_doubt), zero, zero)
+    cdef Path fresh = Path(
+        never, zero, splat(1e5), splat(costs.tempo), splat(costs.tempo_doubt), zero, zero
+    )
     cdef Path path, rival
     cdef Note note, before
     cdef const Boundary* boundary

@@ -81,7 +81,7 @@ def follow(spans, sources, firsts, boundaries, c, notes):
             ending = tail * (1 if lengths[j] else c.overrun) + c.phrase_end * max(opening, 0)
             best = min(best, min(way.cost for way in ways) + ending)
             start = c.overrun * lead if opening < 0 else c.start + c.phrase_start * opening + lead
-            ways.append(State(start, 0, 1e5, 1, c.tempo_doubt))
+            ways.append(State(start, 0, 1e5, c.tempo, c.tempo_doubt))
             table[row, j] = min(ways, key=lambda way: way.cost)
     return -best
 

@@ -50,7 +50,8 @@ class Costs:
     rest_noise: float = 0.205
     excess_noise: float = 0.0484
     timing_spread: float = 0.0555
-    tempo_doubt: float = 0.101
+    tempo: float = 0.87
+    tempo_doubt: float = 0.22
     tempo_drift: float = 0.00715
     tempo_caution: float = 0.155
     # Beginning a note at a boundary, by the signs there.
@@ -96,6 +97,7 @@ def for_written_notes(costs: Costs, timed: bool) -> Costs:
         longest=LONGEST_WRITTEN,
         overlong=0.0,
         timing_spread=0.0,
+        tempo=1.0,
         tempo_doubt=1.0,
         onset_any=0.0,
         repeat_any=0.0,

@@ -21,9 +21,9 @@ _NANOSECONDS_PER_SPAN, _NANOSECONDS_PER_ROW = 0.3, 1.5
 _COARSE_NANOSECONDS, _FINE_NANOSECONDS = 5.0, 35.0
 _THIN_NOTE_COST, _THIN_ONSET_SHARE = 0.15, 0.5
 _SIEVE_SCATTER = 0.18
-_FEWEST_FINALISTS = 150
-# A byte holds the cost of about this much.
-_SIEVE_SECONDS, _SIEVE_CHANGES = 10.0, 24
+_FEWEST_FINALISTS = 300
+# A byte cannot hold the cost of much more than this.
+_COARSE_SECONDS, _FINE_SECONDS, _SIEVE_CHANGES = 10.0, 15.0, 24
 # Every song holds a shorter run of changes, so the sieve would let all through.
 _FEWEST_CHANGES = 4
 MOST_NOTES = 128
@@ -58,14 +58,16 @@ class SungReading(Reading):
         """The hum's opening, cut only where its pitch changes or its voice breaks."""
         onsets = _THIN_ONSET_SHARE * sign_costs(self.spans, self.costs, "onset")
         costs = self.costs.scatter * self.spans.scatter + onsets[self.spans.sources]
-        return self._opening(self.spans.cheapest_boundaries(costs + _THIN_NOTE_COST))
+        return self._opening(
+            self.spans.cheapest_boundaries(costs + _THIN_NOTE_COST), _COARSE_SECONDS
+        )
 
     def opening_spans(self) -> Spans:
         """As much of the hum as the byte passes can take."""
-        return self._opening(np.arange(len(self.spans.clock)))
+        return self._opening(np.arange(len(self.spans.clock)), _FINE_SECONDS)
 
-    def _opening(self, rows: Int64s) -> Spans:
-        count = np.searchsorted(self.spans.clock[rows], _SIEVE_SECONDS) + 1
+    def _opening(self, rows: Int64s, seconds: float) -> Spans:
+        count = np.searchsorted(self.spans.clock[rows], seconds) + 1
         return self.spans.among(rows[:count], _SIEVE_SCATTER)
 
     def shortcuts(self) -> list[Pass]:
