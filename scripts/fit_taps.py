@@ -26,9 +26,9 @@ from scripts.tap_queries import tap_queries
 
 FOLDS, ITERATIONS = 4, 3
 #: Round values to start from, so that no fold inherits anything from a fit to all songs.
-START = TapModel(0.13, 0.03, 0.95, 0.2, 7.0, 4.0, 0.5, 4.0, 1.0, 5.0, 0.5, 4.5, 3.0, 0.2)
+START = TapModel(0.13, 0.03, 0.95, 0.2, 7.0, 4.0, 0.5, 1.0, 5.0, 0.5, 4.5, 3.0, 0.2)
 #: A change in each constant that is just noticeable.
-STEPS = np.array([0.01, 0.004, 0.02, 0.05, 0.3, 0.2, 0.2, 0.4, 0.15, 0.4, 0.1, 0.2, 0.15, 0.05])
+STEPS = np.array([0.01, 0.004, 0.02, 0.05, 0.3, 0.2, 0.2, 0.15, 0.4, 0.1, 0.2, 0.15, 0.05])
 #: Set, change to the taps, whether Essen is added, and weight in the loss.
 CONDITIONS = [
     ("tap-jang", "plain", True, 1.0),

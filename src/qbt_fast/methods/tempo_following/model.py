@@ -29,12 +29,14 @@ FIXED = {
     "tail_freedom": 4.0,
     "spread_weight": 0.3,
     "reference_variance": 0.12**2,
-    "first_variance": 0.6**2,
+    "first_variance": 0.5**2,
     "drift_variance": 0.01**2,
     "tempo_variance": 0.06**2,
-    "start_handicap": 5.0,
-    "second_round": 5.0,
     "prior_base": 0.8,
+    "start_handicap": 5.0,
+    # The evidence for these two comes from one song each, which a fit would learn by heart.
+    "evened_pair": 4.0,
+    "second_round": 5.0,
 }
 
 
@@ -43,27 +45,25 @@ class TapModel:
     """The constants that ``scripts/fit_taps.py`` fits. Costs are roughly in nats."""
 
     #: An interval's error has a part in proportion to it, and a part in seconds.
-    timing: float = 0.138
-    jitter: float = 0.0283
+    timing: float = 0.136
+    jitter: float = 0.0275
     #: People even rhythms out: an interval is tapped as this power of itself.
-    contrast: float = 0.919
+    contrast: float = 0.922
     #: The share of a late tap's delay that the next interval makes up.
-    rebound: float = 0.26
-    extra_tap: float = 7.0
-    missed_note: float = 4.18
+    rebound: float = 0.248
+    extra_tap: float = 7.12
+    missed_note: float = 4.3
     #: Added for a missed note, per neper that it is longer than is typical of its song.
-    missed_long_note: float = 0.74
-    #: The cost of tapping a dotted pair evenly.
-    evened_pair: float = 2.77
+    missed_long_note: float = 0.745
     #: How strongly the tempo is drawn toward the song's own.
-    tempo_weight: float = 1.03
+    tempo_weight: float = 1.05
     #: Starting after the song's first note costs this, and more per neper of its note count.
-    late_entry: float = 4.76
-    entry_per_length: float = 0.485
-    skipped_first_tap: float = 4.94
-    skipped_last_tap: float = 3.37
+    late_entry: float = 4.63
+    entry_per_length: float = 0.548
+    skipped_first_tap: float = 5.06
+    skipped_last_tap: float = 3.43
     #: How much more the place and the tempo count, per nat of misfit per tap.
-    prior_growth: float = 0.355
+    prior_growth: float = 0.327
 
     def variance(self, seconds: Float64s) -> Float64s:
         """The variance of the logarithm of tapped intervals."""
