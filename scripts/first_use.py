@@ -59,10 +59,10 @@ def check_readme() -> None:
 def check_searches() -> None:
     synthesis = runpy.run_path(str(CHECKOUT / "scripts" / "synthesis.py"))
     song = qbt_fast.Index.bundled().song(TUNE)
-    onsets = 1.1 * song.onsets[:25]
-    hum = synthesis["voice"](song.pitches[:24] - 7, np.diff(onsets), RATE)
+    onsets = 1.1 * song.onsets
+    hum = synthesis["voice"](song.pitches[:-1] - 7, np.diff(onsets), RATE)
     soundfile.write("hum.wav", hum, RATE)
-    soundfile.write("taps.wav", synthesis["taps"](onsets[:24] + 0.3, RATE), RATE)
+    soundfile.write("taps.wav", synthesis["taps"](onsets + 0.3, RATE), RATE)
 
     command = shutil.which("qbt-fast", path=sysconfig.get_path("scripts"))
     assert command, "qbt-fast was not installed"
