@@ -143,7 +143,9 @@ cdef inline octets follow_group(
                     path, plus_capped(start, boundary.lead), boundary.first_pitch,
                     midpoint(boundary.first_length, last_length),
                 )
-            above = cheaper(path, plus_capped(above.cost, boundary.extra), above.pitch, above.length)
+            above = cheaper(
+                path, plus_capped(above.cost, boundary.extra), above.pitch, above.length
+            )
             if row >= lattice.first_end:
                 lowest = least(lowest, plus_capped(above.cost, boundary.tail))
             new[row] = cell_of(

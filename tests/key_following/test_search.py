@@ -12,7 +12,9 @@ from tests.paper_queries import HOP, hummed, line, melodies_of, random_tune
 @pytest.fixture(scope="module")
 def songs():
     random = np.random.default_rng(0)
-    return [random_tune(random, f"{number:04}", 50) for number in range(5000)]
+    return [
+        random_tune(random, f"{number:04}", 50 if number < 100 else 30) for number in range(10_000)
+    ]
 
 
 @pytest.fixture(scope="module")

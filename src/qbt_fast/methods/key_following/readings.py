@@ -21,7 +21,7 @@ _NANOSECONDS_PER_SPAN, _NANOSECONDS_PER_ROW = 0.3, 1.5
 _COARSE_NANOSECONDS, _FINE_NANOSECONDS = 5.0, 35.0
 _THIN_NOTE_COST, _THIN_ONSET_SHARE = 0.15, 0.5
 _SIEVE_SCATTER = 0.18
-_FEWEST_FINALISTS = 300
+_SMALL_COLLECTION = 2500
 # A byte cannot hold the cost of much more than this.
 _COARSE_SECONDS, _FINE_SECONDS, _SIEVE_CHANGES = 10.0, 15.0, 24
 # Every song holds a shorter run of changes, so the sieve would let all through.
@@ -79,14 +79,14 @@ class SungReading(Reading):
                 CHANGES,
                 lambda blocks: coarse().scan(blocks),
                 _COARSE_NANOSECONDS,
-                keep=_growing(1200, 0.65, 0.7),
+                keep=_growing(_SMALL_COLLECTION, 1.5, 0.7),
                 shortcut="estimate",
             ),
             Pass(
                 EVERY_NOTE,
                 lambda blocks: fine().scan(blocks),
                 _FINE_NANOSECONDS,
-                keep=_growing(_FEWEST_FINALISTS, 2.0, 0.55),
+                keep=_finalists,
                 shortcut="estimate",
             ),
         ]
@@ -113,6 +113,11 @@ def read(query: Hum | Notes, costs: Costs) -> Reading:
     if isinstance(query, Notes):
         return WrittenReading(query, costs)
     return SungReading(query, costs)
+
+
+def _finalists(songs: int) -> int:
+    """In a small collection even a rough hum can come first, so more songs get the last pass."""
+    return 300 if songs < _SMALL_COLLECTION else max(150, int(1.5 * songs**0.55))
 
 
 def _growing(fewest: int, scale: float, power: float) -> Callable[[int], int]:
