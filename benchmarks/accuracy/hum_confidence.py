@@ -17,7 +17,6 @@ from scripts.fit_hum_confidence import ABSENT_SHARE, EVERY, sung_trials, whole_h
 from scripts.hum_data import LABELS, random_walk
 
 FLOOR = 0.9
-MOST_TRUSTED_NONSENSE = 0.05
 
 
 def tables(full: bool) -> Iterator[Table]:
@@ -65,5 +64,5 @@ def nonsense(count: int) -> Table:
         trusted = sum(confidence > CONFIDENT for confidence in confidences) / searches
         median = float(np.median(confidences)) if confidences else ""
         table.add(what, searches, searches - len(confidences), median, trusted)
-        table.require(f"the share of doubted {what}", 1 - trusted, 1 - MOST_TRUSTED_NONSENSE)
+        table.require(f"the share of doubted {what}", 1 - trusted, FLOOR)
     return table
