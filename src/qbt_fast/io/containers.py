@@ -35,8 +35,10 @@ def container_of(head: bytes) -> tuple[str, str] | None:
 def decoding(file: IO[bytes], demuxer: str, name: str) -> Iterator[tuple[Iterator[Float32s], int]]:
     """Blocks of (frames, channels) from the first sound track, and their rate."""
     av = import_extra("av", "av", f"reading {name}")
+    # Before version 19, a tag that is not UTF-8 is an error unless this option is given.
+    lenient = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
     try:
-        with av.open(file, "r", format=demuxer, metadata_errors="replace") as container:
+        with av.open(file, "r", format=demuxer, **lenient) as container:
             if not container.streams.audio:
                 raise QbtError("has no sound track")
             frames = _frames(av, container)
