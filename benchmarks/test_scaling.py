@@ -7,10 +7,12 @@ import pytest
 
 from benchmarks.queries import hums, thirty_taps
 from benchmarks.tables import DOCS
-from qbt_fast import Index, Notes, Taps, methods, search
+from qbt_fast import Hum, Index, Notes, Taps, methods, search
 
 MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum")]
 BRIEF = Notes.from_text("C4 E4 D4 G4 F4 A4", tempo=600)
+#: These get half a query, since a whole one takes them many minutes at full size.
+FRAME_METHODS = ("ls", "lals", "dtw", "ladtw")
 FULL_SIZES = (10_000, 100_000, 1_000_000)
 
 
@@ -59,6 +61,9 @@ def test_smith_waterman_is_linear(collection, race, report, exhaustive):
 def test_every_method_is_linear(collection, full, race, table, curves, method):
     tapped = Taps in method.accepts
     query = thirty_taps()[0] if tapped else hums()[0]
+    if method.name in FRAME_METHODS:
+        start = int(np.flatnonzero(query.pitch)[0])
+        query = Hum(query.pitch[start : start + round(4.1 / query.hop)], query.hop)
     sizes = FULL_SIZES if full else (1000, 3000, 10_000)
     # Opened afresh, so that what one method derives is freed before the next.
     indexes = [Index.open(collection(size).path) for size in sizes]
