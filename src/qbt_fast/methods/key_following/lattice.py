@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from qbt_fast import _follow, _hum_inputs
+from qbt_fast import _follow_key, _hum_inputs
 from qbt_fast.arrays import Float64s, spread, starts_of
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner
@@ -78,7 +78,7 @@ def aligner(spans: Spans, costs: Costs) -> Aligner:
     boundaries[1:, 4] = sign_costs(spans, costs, "repeat")[1:]
     boundaries[:, 5] = costs.breath * spans.signs[:, SIGNS.index("silence")]
     arguments = (table, sources, spans.firsts, boundaries, vars(costs))
-    return Aligner(_follow.follow, arguments, rows, min(2 * rows, NOTES.overlap), _MOVES)
+    return Aligner(_follow_key.follow, arguments, rows, min(2 * rows, NOTES.overlap), _MOVES)
 
 
 def sign_costs(spans: Spans, costs: Costs, kind: Literal["onset", "repeat"]) -> Float64s:

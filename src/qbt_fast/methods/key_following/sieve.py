@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qbt_fast import _follow_bytes, _hum_inputs, backends
+from qbt_fast import _hum_inputs, _hum_sieve, backends
 from qbt_fast.arrays import Bytes, Float32s, Float64s
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
@@ -96,7 +96,7 @@ class Sieve:
     def scan(self, blocks: Blocks) -> Float32s:
         """The score of every lane, from -255 to 0."""
         scores = np.empty(len(blocks.lengths), np.float32)
-        kernel = backends.compiled(_follow_bytes.follow_roughly)
+        kernel = backends.compiled(_hum_sieve.follow_roughly)
         kernel(*self.arguments, blocks.values, blocks.starts, blocks.lengths, scores)
         return scores
 
