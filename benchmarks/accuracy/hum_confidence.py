@@ -3,8 +3,10 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
+from io import BytesIO
 
 import numpy as np
+import soundfile
 
 from benchmarks.collection import real_index
 from benchmarks.tables import Table
@@ -17,6 +19,7 @@ from scripts.fit_hum_confidence import ABSENT_SHARE, EVERY, sung_trials, whole_h
 from scripts.hum_data import LABELS, random_walk
 
 FLOOR = 0.9
+FORCED = 'The same with `kind="hum"`'
 
 
 def tables(full: bool) -> Iterator[Table]:
@@ -43,14 +46,15 @@ def real_hums(full: bool) -> Table:
 
 
 def nonsense(count: int) -> Table:
-    """Sounds that are searched for as hums, although they are none."""
+    """Sounds that are no tune. Speech is searched for as a user's file, and forced to be a hum."""
     random = np.random.default_rng(0)
     sounds = {
         "Random walks of pitch": [random_walk(random) for _ in range(3 * count)],
         "Noise": [kind_data.noise(seed, 6) / 10 for seed in range(count // 4)],
     }
     if shutil.which("espeak-ng"):
-        sounds["Speech (eSpeak NG)"] = [each.samples for each in kind_data.synthetic_speech(count)]
+        speech = [each.samples for each in kind_data.synthetic_speech(count)]
+        sounds |= {"Speech (eSpeak NG)": speech, FORCED: speech}
     header = ["Sound", "Searches", "Refused", "Median confidence", "Over 0.5"]
     table = Table("hum-nonsense", header)
     for what, queries in sounds.items():
@@ -58,11 +62,20 @@ def nonsense(count: int) -> Table:
         for query in queries:
             for index in (None, real_index("hum-jang", essen=True)):
                 with suppress(QbtError):
-                    hum = query if isinstance(query, Hum) else Hum.from_audio(query, RATE)
-                    confidences.append(search(hum, index, top=1)[0].confidence)
+                    source = query if isinstance(query, Hum) else as_file(query)
+                    kind = "hum" if what == FORCED else None
+                    confidences.append(search(source, index, top=1, kind=kind)[0].confidence)
         searches = 2 * len(queries)
         trusted = sum(confidence > CONFIDENT for confidence in confidences) / searches
         median = float(np.median(confidences)) if confidences else ""
         table.add(what, searches, searches - len(confidences), median, trusted)
-        table.require(f"the share of doubted {what}", 1 - trusted, FLOOR)
+        if what != FORCED:
+            table.require(f"the share of doubted {what}", 1 - trusted, FLOOR)
     return table
+
+
+def as_file(samples: np.ndarray) -> BytesIO:
+    file = BytesIO()
+    soundfile.write(file, samples, RATE, "FLOAT", format="WAV")
+    file.seek(0)
+    return file
