@@ -171,9 +171,12 @@ def _answer_tunes(
 
         ranked = rank_many(requests, options, field, executor)
 
+    # Whole queries share the cores with less waiting than the tasks of one do.
+    each = 1 if len(requests) >= 4 * threads else threads
+
     def answer_one(number: int) -> Matches:
         request = requests[number]
-        found = ranked[number] if ranked else melodies.rank(request, options, field, threads)
+        found = ranked[number] if ranked else melodies.rank(request, options, field, each)
         return melodies.describe(request, found, options.top, field, snapshot)
 
     return parallel.run(answer_one, range(len(requests)), threads)

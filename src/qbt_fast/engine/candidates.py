@@ -50,7 +50,8 @@ class Candidates:
 
     def threshold(self, songs: int) -> float:
         """The score of the song in this place, or -inf if there are fewer."""
-        scores = self.per_song().scores
+        keys = np.sort(self.keys)
+        scores = self.per_song().scores if (keys[1:] == keys[:-1]).any() else -np.sort(-self.scores)
         return float(scores[songs - 1]) if len(scores) >= songs else -np.inf
 
     def best(self, songs: int) -> Self:

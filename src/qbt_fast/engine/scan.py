@@ -21,7 +21,9 @@ _WORTH_THREADS = 600_000  # any less and waking a thread costs more than it save
 _SHORTEST_TASK = 150_000
 _LONGEST_TASK = 20_000_000  # bounds the wait after Ctrl-C
 # Enough lines to fill blocks evenly, and few enough that their notes stay in the cache.
-_LINES_PER_GATHER = (128, 768)
+_LINES_PER_GATHER = (600, 800)
+# Odd, so that a sample meets every lane of a block.
+_SAMPLING = 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +60,8 @@ class _Batch:
 class Scores:
     """The score of every lane of a pass."""
 
-    def __init__(self, batches: Sequence[_Batch], scores: Sequence[Float32s]) -> None:
-        self._parts = list(zip(batches, scores, strict=True))
+    def __init__(self, parts: Sequence[tuple[_Batch, Float32s]]) -> None:
+        self._parts = parts
 
     def at_least(self, threshold: float) -> Candidates:
         """The lines that match at all and score this much."""
@@ -73,23 +75,32 @@ class Scores:
 
     def best(self, songs: int) -> Candidates:
         """The lines that score at least as well as the song in this place."""
-        scores = np.concatenate([np.empty(0, np.float32), *(scores for _, scores in self._parts)])
-        lanes = songs
-        # A song may fill several lanes, so look further until there are enough songs.
-        while lanes < len(scores):
-            scores.partition(-lanes)
-            found = self.at_least(scores[-lanes])
-            distinct = np.count_nonzero(np.diff(np.sort(found.keys), prepend=-1))
-            if distinct >= songs:
-                return found if lanes == songs else found.best(songs)
-            lanes *= 2
+        samples = [scores[::_SAMPLING] for _, scores in self._parts]
+        sample = np.concatenate([np.empty(0, np.float32), *samples])
+        # A sample suggests a score that enough lanes reach. It may be too high, by chance or
+        # because a song fills several lanes.
+        place = 3 + int(1.2 * songs / _SAMPLING)
+        while place < len(sample):
+            sample.partition(-place)
+            found = self.at_least(sample[-place])
+            if (threshold := found.threshold(songs)) > -np.inf:
+                return found[found.scores >= threshold]
+            place *= 2
         return self.at_least(-np.inf).best(songs)
 
 
 def scan(step: Pass, segments: Sequence[Segment], selection: Selection, threads: int) -> Scores:
     """Score the selected lines."""
     sources = list(_sources(step, segments, selection, threads))
-    batches = [batch for batch in parallel.run(_call, sources, threads) if len(batch.blocks)]
+    if len(sources) >= 2 * threads and all(rows is not None for rows in selection):
+        # Each thread scans what it has just gathered, while another holds the GIL to gather.
+        done = parallel.run(lambda source: _scored(step, [source()], threads=1), sources, threads)
+        return Scores([part for parts in done for part in parts])
+    return Scores(_scored(step, parallel.run(_call, sources, threads), threads))
+
+
+def _scored(step: Pass, every: Sequence[_Batch], threads: int) -> list[tuple[_Batch, Float32s]]:
+    batches = [batch for batch in every if len(batch.blocks)]
     scores = [np.empty(len(batch.blocks.lengths), np.float32) for batch in batches]
 
     def score(task: tuple[int, int, int]) -> None:
@@ -103,7 +114,7 @@ def scan(step: Pass, segments: Sequence[Segment], selection: Selection, threads:
     parallel.run(score, list(_tasks(batches, step.work, work, threads)), threads)
     for batch, lane_scores in zip(batches, scores, strict=True):
         batch.discard_unwanted(lane_scores)
-    return Scores(batches, scores)
+    return list(zip(batches, scores, strict=True))
 
 
 def gather(segments: Sequence[Segment], numbers: Int64s, rows: Int64s) -> Melodies:
@@ -135,7 +146,8 @@ def _sources(
     if scattered:
         numbers, all_rows = (np.concatenate(column) for column in zip(*scattered, strict=True))
         fewest, most = _LINES_PER_GATHER
-        size = min(max(-(-len(numbers) // threads), fewest), most)
+        count = threads * -(-len(numbers) // (threads * most))
+        size = max(-(-len(numbers) // count), fewest)
         for first in range(0, len(numbers), size):
             part = slice(first, first + size)
             yield partial(_gathered, encoding, segments, numbers[part], all_rows[part])
