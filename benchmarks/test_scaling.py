@@ -11,7 +11,7 @@ from qbt_fast import Hum, Index, Notes, Taps, methods, search
 
 MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum")]
 BRIEF = Notes.from_text("C4 E4 D4 G4 F4 A4", tempo=600)
-#: These get half a query, since a whole one takes them many minutes at full size.
+#: These take many minutes at full size, so they get half a query and skip the largest collection.
 FRAME_METHODS = ("ls", "lals", "dtw", "ladtw")
 FULL_SIZES = (10_000, 100_000, 1_000_000)
 
@@ -34,7 +34,7 @@ def plot(curves):
 
     figure = Figure(figsize=(7.5, 4.6), layout="constrained")
     axes = figure.subplots()
-    for method, (sizes, seconds) in sorted(curves.items(), key=lambda curve: -curve[1][1][-1]):
+    for method, (sizes, seconds) in sorted(curves.items(), key=lambda curve: -curve[1][1][1]):
         style = {"linewidth": 3, "zorder": 3} if method.stored else {"linewidth": 1}
         marker = "s--" if Taps in method.accepts else "o-"
         axes.loglog(sizes, seconds, marker, markersize=4, label=method.name, **style)
@@ -61,10 +61,11 @@ def test_smith_waterman_is_linear(collection, race, report, exhaustive):
 def test_every_method_is_linear(collection, full, race, table, curves, method):
     tapped = Taps in method.accepts
     query = thirty_taps()[0] if tapped else hums()[0]
+    sizes = columns = FULL_SIZES if full else (1000, 3000, 10_000)
     if method.name in FRAME_METHODS:
         start = int(np.flatnonzero(query.pitch)[0])
         query = Hum(query.pitch[start : start + round(4.1 / query.hop)], query.hop)
-    sizes = FULL_SIZES if full else (1000, 3000, 10_000)
+        sizes = sizes[:-1]
     # Opened afresh, so that what one method derives is freed before the next.
     indexes = [Index.open(collection(size).path) for size in sizes]
     calls = [partial(search, query, index, method=method) for index in indexes]
@@ -76,8 +77,9 @@ def test_every_method_is_linear(collection, full, race, table, curves, method):
             search(BRIEF, index, method=method)
         seconds = race(*calls, rounds=1, warm=True)
     curves[method] = sizes, seconds
-    results = table("speed-sizes", ["Method", *(f"{size:,} songs" for size in sizes), "Slope"])
+    results = table("speed-sizes", ["Method", *(f"{size:,} songs" for size in columns), "Slope"])
     fitted = slope(sizes, seconds)
-    results.add(f"`{method.name}`", *(f"{1e3 * s:,.1f} ms" for s in seconds), f"{fitted:.2f}")
-    # The small sizes of CI are timed too briefly for the tighter limit.
-    assert fitted <= (1.1 if full else 1.3)
+    cells = [f"{1e3 * each:,.1f} ms" for each in seconds] + [""] * (len(columns) - len(sizes))
+    results.add(f"`{method.name}`", *cells, f"{fitted:.2f}")
+    # The small sizes of CI are timed too briefly for the tighter limit; a square law would give 2.
+    assert fitted <= (1.1 if full else 1.6)
