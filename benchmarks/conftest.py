@@ -7,10 +7,7 @@ from collections import defaultdict
 import pytest
 
 from benchmarks.collection import synthetic_index
-from benchmarks.tables import Table, write_into_docs
-
-#: Shared machines are noisy, so a ratio fails only when it misses its target by this much.
-NOISE = 1.33
+from benchmarks.tables import NOISE, Table, write_into_docs
 
 TABLES = {}
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+#: Shared machines are noisy, so a ratio fails only when it misses its target by this much.
+NOISE = 1.33
 
 
 @dataclass

@@ -61,7 +61,7 @@ def test_smith_waterman_is_linear(collection, race, report, exhaustive):
 def test_every_method_is_linear(collection, full, race, table, curves, method):
     tapped = Taps in method.accepts
     query = thirty_taps()[0] if tapped else hums()[0]
-    sizes = columns = FULL_SIZES if full else (1000, 3000, 10_000)
+    sizes = columns = FULL_SIZES if full else (3000, 10_000, 30_000)
     if method.name in FRAME_METHODS:
         start = int(np.flatnonzero(query.pitch)[0])
         query = Hum(query.pitch[start : start + round(4.1 / query.hop)], query.hop)
@@ -81,5 +81,5 @@ def test_every_method_is_linear(collection, full, race, table, curves, method):
     fitted = slope(sizes, seconds)
     cells = [f"{1e3 * each:,.1f} ms" for each in seconds] + [""] * (len(columns) - len(sizes))
     results.add(f"`{method.name}`", *cells, f"{fitted:.2f}")
-    # The small sizes of CI are timed too briefly for the tighter limit; a square law would give 2.
+    # At CI's sizes the songs also grow longer with the collection. A square law would give over 2.
     assert fitted <= (1.1 if full else 1.6)
