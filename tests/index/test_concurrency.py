@@ -32,7 +32,7 @@ def children(monkeypatch):
     """Send every file after the first to child processes."""
     monkeypatch.setattr(workers, "_SECONDS_ALONE", 0)
     monkeypatch.setattr(workers, "_FILES_PER_TASK", 3)
-    monkeypatch.setattr(workers, "_cores", lambda: 2)
+    monkeypatch.setattr(workers, "_usable_cores", lambda: 2)
 
 
 def test_readers_see_the_old_index_throughout_a_write(place):
@@ -96,11 +96,17 @@ def test_an_open_index_follows_a_folder_that_was_built_anew(tmp_path):
     assert list(contents(index)) == ["new"]
 
 
-def test_an_index_can_be_sent_to_another_process(place):
+@pytest.fixture(scope="module")
+def stranger():
+    """A process that has inherited nothing."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+def test_an_index_can_be_sent_to_another_process(place, stranger):
     index = Index.build(songs(200), place)
     index.remove("s0007")
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        assert pool.submit(contents, index).result() == contents(index)
+    assert stranger.submit(contents, index).result() == contents(index)
     assert (len(pickle.dumps(index)) < 1000) == (place is not None)
     assert pickle.loads(pickle.dumps(index)).add(songs(100, 200)).added == 100
 
@@ -140,7 +146,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
     script.write_text(
         "import sys\n"
         "from qbt_fast.index import Index, workers\n"
-        "workers._SECONDS_ALONE, workers._cores = 0, lambda: 2\n"
+        "workers._SECONDS_ALONE, workers._usable_cores = 0, lambda: 2\n"
         "print(len(Index.build(sys.argv[1])))\n"
     )
     command = [sys.executable, script, folder_of(tmp_path / "midi", 100)]

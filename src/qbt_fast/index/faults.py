@@ -1,9 +1,16 @@
 """What can go wrong with a stored index."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 from qbt_fast.errors import QbtError
+
+Result = TypeVar("Result")
 
 #: The newest format that this release reads, and the one that it writes.
 FORMAT = 1
+
+_ATTEMPTS = 20
 
 
 class StaleSnapshot(QbtError):
@@ -16,6 +23,16 @@ class DamagedSegment(QbtError):
     @classmethod
     def at(cls, path: object, cause: str) -> "DamagedSegment":
         return cls(f"{path}: damaged segment ({cause}); 'qbt-fast index --repair' replaces it")
+
+
+def until_fresh(action: Callable[[], Result]) -> Result:
+    """The result of something that takes a snapshot, begun again if a writer overtakes it."""
+    for _ in range(_ATTEMPTS - 1):
+        try:
+            return action()
+        except StaleSnapshot:
+            continue
+    return action()
 
 
 def damaged_catalogue(path: object, cause: object) -> QbtError:

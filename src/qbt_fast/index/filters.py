@@ -9,6 +9,7 @@ import numpy as np
 from qbt_fast.errors import QbtError
 from qbt_fast.index import words
 from qbt_fast.index.records import from_blob
+from qbt_fast.index.schema import field_numbers
 
 Where: TypeAlias = Mapping[str, object] | None
 
@@ -42,7 +43,7 @@ def match_expression(connection: sqlite3.Connection, where: Where) -> str:
 
     Only letters and digits reach the expression, so nothing in a text can act as an operator.
     """
-    fields = dict(connection.execute("SELECT name, number FROM fields").fetchall())
+    fields = field_numbers(connection)
     conditions = []
     for name, text in (where or {}).items():
         field = words.field_name(str(name))

@@ -12,7 +12,7 @@ import numpy as np
 
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index.catalogue import Catalogue
-from qbt_fast.index.faults import DamagedSegment, StaleSnapshot
+from qbt_fast.index.faults import DamagedSegment, until_fresh
 from qbt_fast.index.records import Details, from_blob, to_blob
 from qbt_fast.index.report import Report
 from qbt_fast.index.schema import Manifest
@@ -169,7 +169,7 @@ class Index:
         from qbt_fast.index.writer import writing
 
         names: list[Any] = (
-            list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+            list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str | bytes) else [ids]
         )
         if wrong := [id for id in names if not isinstance(id, str)]:
             raise QbtError(f"an id must be text, not {type(wrong[0]).__name__}")
@@ -197,10 +197,7 @@ class Index:
         QbtError
             If there is no such song or line, or if it is a recording.
         """
-        try:
-            record, notes = self.snapshot().line(id, line)
-        except StaleSnapshot:
-            record, notes = self.snapshot().line(id, line)
+        record, notes = until_fresh(lambda: self.snapshot().line(id, line))
         pitches = np.where(np.isnan(notes.pitches), 0, notes.pitches)
         return Song(id, notes.onsets, pitches, notes.durations, record.title, record.metadata)
 

@@ -16,7 +16,7 @@ from qbt_fast.index.catalogue import CATALOGUE, Catalogue
 from qbt_fast.index.faults import StaleSnapshot
 from qbt_fast.index.folder import absolute
 from qbt_fast.index.records import from_blob, read_records
-from qbt_fast.index.schema import Manifest
+from qbt_fast.index.schema import Manifest, field_numbers
 from qbt_fast.index.segment import Segment
 from qbt_fast.index.sources import is_gone
 from qbt_fast.index.storage import Storage, check_headers
@@ -27,7 +27,7 @@ def describe(storage: Storage) -> dict[str, Any]:
     with storage.catalogue.transaction() as connection:
         manifest = Manifest.read(connection)
         (version,) = connection.execute("PRAGMA user_version").fetchone()
-        fields = sorted(map(from_blob, _fields(connection)))
+        fields = sorted(map(from_blob, field_numbers(connection)))
     with suppress(StaleSnapshot):  # A writer has merged it since.
         check_headers(storage, manifest)
     melodies = [each for each in manifest.listings if each.kind == Segment.kind]
@@ -98,7 +98,7 @@ def _verify_catalogue(connection: sqlite3.Connection, manifest: Manifest) -> Non
     if verdict != "ok":
         raise sqlite3.DatabaseError(verdict)
     keys = [key for (key,) in connection.execute("SELECT key FROM songs")]
-    fields, balance = _fields(connection), 0
+    fields, balance = field_numbers(connection), 0
     for key, record in read_records(connection, keys):
         terms = " ".join(
             words.stored_terms(fields.get(words.field_name(name), -1), text)
@@ -121,10 +121,6 @@ def _can_seek_words(connection: sqlite3.Connection) -> bool:
             connection.execute("SELECT term, doc FROM temp.counts"), 0, None, 16
         )
     )
-
-
-def _fields(connection: sqlite3.Connection) -> dict[bytes, int]:
-    return dict(connection.execute("SELECT CAST(name AS BLOB), number FROM fields").fetchall())
 
 
 def _size(path: Path) -> int:

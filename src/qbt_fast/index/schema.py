@@ -125,6 +125,11 @@ class Manifest:
         return zlib.crc32(b"".join([text.encode(), *(each.removed for each in self.listings)]))
 
 
+def field_numbers(connection: sqlite3.Connection) -> dict[bytes, int]:
+    """The number of every field, under its name as `words.field_name` spells it."""
+    return dict(connection.execute("SELECT CAST(name AS BLOB), number FROM fields").fetchall())
+
+
 def create_tables(connection: sqlite3.Connection) -> None:
     """Make an empty database the catalogue of an empty index."""
     connection.executescript(_TABLES)

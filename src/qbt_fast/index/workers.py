@@ -45,16 +45,16 @@ def read_all(
             tasks, lambda some: executor.submit(read_files, some), _TASKS_AHEAD_ON_EXECUTOR
         )
         return
-    cores, spent = _cores(), 0.0
+    count, spent = _usable_cores(), 0.0
     for tags, some in tasks:
         start = time.perf_counter()
         readings = read_files(some)
         spent += time.perf_counter() - start
         yield from zip(tags, readings, strict=True)
-        if spent > _SECONDS_ALONE and cores > 1:
-            children = _Children(cores)
+        if spent > _SECONDS_ALONE and count > 1:
+            children = _Children(count)
             try:
-                yield from _in_order(tasks, children.submit, _TASKS_AHEAD_PER_CORE * cores)
+                yield from _in_order(tasks, children.submit, _TASKS_AHEAD_PER_CORE * count)
             finally:
                 children.close()
 
@@ -73,7 +73,7 @@ def serve() -> None:
         os._exit(0)
 
 
-def _cores() -> int:
+def _usable_cores() -> int:
     if getattr(sys, "frozen", False) or not sys.executable:
         return 1
     return cores()
@@ -159,7 +159,9 @@ class _Children:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=os.environ | _ONE_THREAD,
-                    start_new_session=True,  # Ctrl-C is for the parent.
+                    # Ctrl-C is for the parent: on POSIX, and then on Windows.
+                    start_new_session=True,
+                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
                 self._all.append(child)
                 if _ask(child, sys.path) == "ready":

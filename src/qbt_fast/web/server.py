@@ -23,7 +23,8 @@ def listen(host: str, port: int | None) -> socket.socket:
             try:
                 return _bound(host, each)
             except OSError as error:
-                if error.errno != errno.EADDRINUSE:
+                # Windows denies the ports that it has reserved.
+                if error.errno not in (errno.EADDRINUSE, errno.EACCES):
                     raise
         return _bound(host, last)
     except (OSError, UnicodeError) as error:
