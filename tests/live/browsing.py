@@ -28,13 +28,12 @@ def launch(playwright, microphone=None):
     return playwright.chromium.launch(executable_path=find_chromium(), args=flags)
 
 
-def press_at(page, times, *, paced=False):
-    """Press the space bar, in events stamped with these times. Unless `paced`, all at once."""
+def press_at(page, times):
+    """Press the space bar, in events that are stamped with these times but sent at once."""
     session = page.context.new_cdp_session(page)
     origin = time.time() - times[0]
     key = {"key": " ", "code": "Space", "windowsVirtualKeyCode": 32}
     for moment in times:
-        time.sleep(max(0, origin + moment - time.time()) if paced else 0)
         for type in ("keyDown", "keyUp"):
             event = {"type": type, "timestamp": origin + moment, **key}
             session.send("Input.dispatchKeyEvent", event)

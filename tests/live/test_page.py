@@ -69,7 +69,7 @@ def test_key_presses_at_a_real_querys_times_bring_up_its_song(visit, data):
     index = Index.build(songs)
     with serving(index) as client:
         page = visit(client.url)
-        press_at(page, times, paced=True)
+        press_at(page, times)
         expect(leader(page, "tap")).to_have_count(len(times))
         expect(leader(page, "verdict")).to_contain_text("%")
         expect(leader(page, "names")).to_have_attribute(
