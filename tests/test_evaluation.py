@@ -1,6 +1,7 @@
 from itertools import permutations
 from statistics import fmean
 
+import numpy as np
 import pytest
 
 from qbt_fast import Index, QbtError, Song
@@ -44,6 +45,29 @@ def test_failures_are_misses_and_songs_can_weigh_alike(tmp_path):
     assert evaluate([(second.onsets, [second.id, "twin"])], index).mrr == 1
 
 
-def test_an_empty_list_is_refused():
-    with pytest.raises(QbtError, match="no queries"):
-        evaluate([])
+def test_the_truth_may_be_a_mapping_or_hold_arrays_of_ids():
+    tune = Index.bundled().song("london-bridge")
+    assert evaluate({tuple(tune.onsets): tune.id}).top1 == 1
+    assert evaluate([[tune.onsets, np.array([tune.id, "other"])]]).absent == ["other"]
+
+
+TAPS = [0, 0.5, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("truth", "options", "message"),
+    [
+        ([], {}, "truth: lists no queries"),
+        (None, {}, "expected a path, or pairs"),
+        (Index.bundled(), {}, "expected a path, or pairs"),
+        (["memo.wav"], {}, "expected a query and its song's id"),
+        ([(TAPS, 3)], {}, "expected a query and its song's id"),
+        ([(TAPS, [])], {}, "expected a query and its song's id"),
+        ([(TAPS, "0001")], {}, "none of its songs was found: it names '0001'"),
+        ([(TAPS, "0001")], {"index": Index.build([])}, "the index has no songs"),
+        ([(TAPS, "alouette")], {"kind": "tap"}, "kind must be one of"),
+    ],
+)
+def test_nothing_to_measure_is_refused(truth, options, message):
+    with pytest.raises(QbtError, match=message):
+        evaluate(truth, **options)

@@ -1,20 +1,27 @@
 """Measure how well a method finds the right songs."""
 
 import os
+import reprlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from qbt_fast.engine import rankings
 from qbt_fast.engine.request import IndexLike, MethodLike, Options, QueryLike, open_index
-from qbt_fast.errors import QbtError
+from qbt_fast.errors import QbtError, naming
+from qbt_fast.index import Index
 from qbt_fast.io.lists import read_truth
 from qbt_fast.queries.load import Kind
 
-#: A truth list's path, or pairs of a query and the id, or ids, that count as right.
-Truth: TypeAlias = str | os.PathLike[str] | Iterable[tuple[QueryLike, str | Collection[str]]]
+__all__ = ["Evaluation", "Outcome", "evaluate"]
+
+#: The id, or the ids, that count as right for a query.
+Answer: TypeAlias = str | Collection[str]
+Truth: TypeAlias = (
+    str | os.PathLike[str] | Mapping[Any, Answer] | Iterable[tuple[QueryLike, Answer]]
+)
 
 #: A song ranked lower than this counts as missed, which costs MRR under 0.001.
 DEPTH = 1000
@@ -84,23 +91,62 @@ def evaluate(
 ) -> Evaluation:
     """Search for every query of a truth list, and see where its song comes.
 
-    `detector` and `tracker` replace those that the method reads sound files with. The other
-    options are those of `search`.
+    `truth` is the list's path, or pairs of a query and its song's id or ids, or a mapping from
+    the one to the other. `detector` and `tracker` replace those that the method reads sound files
+    with. The other options are those of `search`.
+
+    Raises
+    ------
+    QbtError
+        If there is nothing to measure: no song of the list is in the index, or every query fails.
     """
-    pairs = read_truth(truth) if isinstance(truth, str | os.PathLike) else list(truth)
-    if not pairs:
-        raise QbtError("truth lists no queries")
-    answers = [(ids,) if isinstance(ids, str) else tuple(sorted(ids)) for _, ids in pairs]
+    name = truth if isinstance(truth, str | os.PathLike) else "truth"
+    with naming(name):
+        pairs = read_truth(truth) if isinstance(truth, str | os.PathLike) else _pairs(truth)
+    queries, answers = [query for query, _ in pairs], [tuple(sorted(ids)) for _, ids in pairs]
     options = Options(10, method, kind, None, exhaustive, detector, tracker, DEPTH)
     opened = open_index(index)
-    results = rankings.of([query for query, _ in pairs], answers, opened, options, threads)
+    with naming(name):
+        absent = _absent(answers, opened)
+    results = rankings.of(queries, answers, opened, options, threads)
     outcomes = [
         Outcome(songs, error=str(result))
         if isinstance(result, QbtError)
         else Outcome(songs, *expected_figures(*result))
         for songs, result in zip(answers, results, strict=True)
     ]
-    return Evaluation(outcomes, [id for id in sorted(set().union(*answers)) if id not in opened])
+    if all(outcome.error for outcome in outcomes):
+        raise QbtError(f"{name}: no query could be searched; the first: {outcomes[0].error}")
+    return Evaluation(outcomes, absent)
+
+
+def _pairs(truth: object) -> Sequence[tuple[QueryLike, tuple[str, ...]]]:
+    if isinstance(truth, Index) or not isinstance(truth, Iterable):
+        raise QbtError(f"expected a path, or pairs of a query and an id, not {reprlib.repr(truth)}")
+    pairs: list[tuple[QueryLike, tuple[str, ...]]] = []
+    for pair in truth.items() if isinstance(truth, Mapping) else truth:
+        match pair:
+            case [query, str(id)]:
+                pairs.append((query, (id,)))
+            case [query, Collection() as ids] if len(ids) and all(isinstance(i, str) for i in ids):
+                pairs.append((query, tuple(ids)))
+            case _:
+                raise QbtError(f"expected a query and its song's id, not {reprlib.repr(pair)}")
+    if not pairs:
+        raise QbtError("lists no queries")
+    return pairs
+
+
+def _absent(answers: Sequence[Collection[str]], index: Index) -> list[str]:
+    """The right answers that the index lacks. If that is all of them, the wrong one was given."""
+    songs = sorted(set().union(*answers))
+    absent = [id for id in songs if id not in index]
+    if absent == songs:
+        owner = "the bundled tunes have" if index is Index.bundled() else "the index has"
+        example = next(iter(index), None)
+        known = "no songs" if example is None else f"ids like {example!r}"
+        raise QbtError(f"none of its songs was found: it names {songs[0]!r}, and {owner} {known}")
+    return absent
 
 
 def expected_figures(ahead: int, tied: int, right: int) -> tuple[float, float, float]:

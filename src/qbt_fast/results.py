@@ -50,6 +50,11 @@ def as_json(match: Match) -> dict[str, Any]:
     return {field.name: getattr(match, field.name) for field in fields(match)}
 
 
+def as_reply(query: object, matches: Matches) -> dict[str, Any]:
+    """The JSON object that every shell gives for one query."""
+    return {"query": query, "matches": [*map(as_json, matches)], "advice": matches.advice}
+
+
 def printable(text: object) -> str:
     """Text on one line that cannot steer a terminal: control characters are spelt out."""
     return "".join(

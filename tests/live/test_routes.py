@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from qbt_fast import Index, Likeness, Notes, search
+from qbt_fast import Index, Likeness, Notes, methods, search
 from qbt_fast.results import as_json
 from tests.live.material import BIRTHDAY, EXAMPLE, HOSTILE, ODD_ID, ODD_ONSETS, twinkle_hum
 from tests.live.serving import serving
@@ -165,3 +165,10 @@ def test_other_failures_are_json_too(client):
     ]
     assert [reply.status for reply in replies] == [400, 404, 404, 405, 415]
     assert all(reply.json["error"] for reply in replies)
+
+
+@pytest.mark.parametrize("method", methods.names("taps"))
+def test_a_method_is_chosen_by_name(client, index, method):
+    found = client.search({"taps": BIRTHDAY}, method=method).json["matches"]
+    expected = search(BIRTHDAY, index, method=method)
+    assert [(each["id"], each["score"]) for each in found] == [(m.id, m.score) for m in expected]

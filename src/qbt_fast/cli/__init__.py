@@ -1,6 +1,7 @@
 """The ``qbt-fast`` command. Each subcommand is a module with `configure` and `run`."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -43,18 +44,34 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", QbtWarning)
             warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
-            status = _dispatch(list(sys.argv[1:] if argv is None else argv))
-        sys.stdout.flush()
+            try:
+                return _dispatch(list(sys.argv[1:] if argv is None else argv))
+            finally:
+                _flush_results()
     except QbtError as error:
         complain(error)
         return BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED
-    except BrokenPipeError:
-        # Python would otherwise report the closed pipe once more as it exits.
+    except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        closed = os.name == "nt" and error.errno == errno.EINVAL and not error.filename
+        if closed or isinstance(error, BrokenPipeError):
+            return _BROKEN_PIPE
+        cause = error.strerror or error
+        complain(f"{error.filename}: {cause}" if error.filename else f"cannot finish: {cause}")
+        return BAD_INPUT
+
+
+def _flush_results() -> None:
+    if not sys.stdout:
+        return
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Python would otherwise try again as it exits, and report that too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _BROKEN_PIPE
-    return status
+        raise
 
 
 def _dispatch(argv: list[str]) -> int:
@@ -78,6 +95,8 @@ def _dispatch(argv: list[str]) -> int:
     commands = parser.add_subparsers(metavar="COMMAND")
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)
+    if argv and argv[0] not in ("-h", "--help", "--version"):
+        parser.error(f"expected a command, not {argv[0]!r}: one of {', '.join(COMMANDS)}")
     parser.parse_args(argv)
     parser.print_help(sys.stderr)
     return BAD_INPUT

@@ -12,15 +12,16 @@ import json
 
 from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import complain
+from qbt_fast.engine.request import leaning
 from qbt_fast.evaluation import evaluate
 from qbt_fast.results import table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("truth", metavar="TRUTH.tsv", help="the list")
+    parser.add_argument("truth", type=shared.path, metavar="TRUTH.tsv", help="the list")
     shared.add_index(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    shared.add_method(parser)
+    shared.add_matching(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     result = evaluate(
         arguments.truth,
         arguments.index,
-        method=shared.chosen_method(arguments),
+        method=leaning(arguments.method, arguments.lean),
         **{name: getattr(arguments, name) for name in names},
     )
     for error in result.errors:
@@ -44,7 +45,6 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(counts | figures))
     else:
         header = [*counts, "top-1", "top-10", "MRR", "MRR by song"]
-        print(
-            table([header, [*map(str, counts.values()), *(f"{x:.3f}" for x in figures.values())]])
-        )
+        row = [*map(str, counts.values()), *(f"{x:.3f}" for x in figures.values())]
+        print(table([header, row]))
     return 0

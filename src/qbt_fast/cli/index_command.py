@@ -18,6 +18,7 @@ from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 
+from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import complain
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index, Report
@@ -48,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--metadata",
+        type=shared.path,
         metavar="TABLE.csv",
         help="a column of ids or file names, and columns of fields to give those songs",
     )
@@ -57,7 +59,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    sources = [*arguments.paths, *map(SongList, arguments.list)]
+    paths = shared.expanded(arguments.paths)
+    sources = [*paths, *map(SongList, arguments.list)]
     upkeep = {"prune": arguments.prune, "repair": arguments.repair}
     if not (sources or arguments.metadata or any(upkeep.values())):
         raise QbtError("nothing to index: give a folder, a file or --list")
@@ -70,10 +73,10 @@ def run(arguments: argparse.Namespace) -> int:
             if len(report.skipped) == 1 and not arguments.json:
                 raise QbtError(str(report.skipped[0]))
             _list_trouble(report, songs, arguments.json)
-            raise QbtError(f"{(arguments.paths or arguments.list)[0]}: found nothing to index")
+            raise QbtError(f"{(paths or arguments.list)[0]}: found nothing to index")
         _list_trouble(report, songs, arguments.json)
         unseen = songs > report.added + report.unchanged
-        if unseen and (gone := count_gone(storage, arguments.paths)):
+        if unseen and (gone := count_gone(storage, paths)):
             complain(f"indexed files that are gone: {gone}; --prune drops their songs")
     if not arguments.json:
         print(f"{printable(path)}: {report}; {songs} in all")

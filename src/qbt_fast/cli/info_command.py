@@ -13,6 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qbt_fast import __version__, backends
+from qbt_fast.cli import options as shared
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index, Record
 from qbt_fast.index.filters import Where, parse_where
@@ -25,18 +26,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "path", nargs="?", metavar="INDEX", help="an index (default: the bundled tunes)"
     )
-    parser.add_argument("-i", "--index", help="the same, as other commands take it")
+    parser.add_argument("-i", "--index", help="the same as INDEX")
     parser.add_argument("--verify", action="store_true", help="check all of the index for damage")
     parser.add_argument(
         "--list", action="store_true", help="print each song's id and title instead"
     )
-    parser.add_argument(
-        "--where",
-        action="append",
-        default=[],
-        metavar="KEY=TEXT",
-        help="list only songs whose field holds these words; repeatable",
-    )
+    shared.add_where(parser)
     parser.add_argument("--json", action="store_true", help="print JSON, one object on a line")
 
 

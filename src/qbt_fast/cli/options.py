@@ -1,42 +1,80 @@
 """Options that several commands share."""
 
 import argparse
+import glob
+import os
+from collections.abc import Iterable
 
 from qbt_fast import methods
 from qbt_fast.analysis.onsets import DETECTORS
 from qbt_fast.analysis.pitch import TRACKERS
-from qbt_fast.errors import QbtError
-from qbt_fast.methods.base import Method
 from qbt_fast.queries.load import KINDS
+
+_SHELL_EXPANDS_PATTERNS = os.name != "nt"
+
+
+def path(text: str) -> str:
+    """The type of a path. An empty one, as from an unset variable, is not the working folder."""
+    if not text:
+        raise argparse.ArgumentTypeError("the path is empty")
+    return text
+
+
+def expanded(paths: Iterable[str]) -> list[str]:
+    """The paths with ``*`` and ``?`` filled in, where the shell leaves that to the program."""
+    if _SHELL_EXPANDS_PATTERNS:
+        return list(paths)
+    # Brackets are common in the names of songs, and mean nothing to Windows.
+    return [
+        found
+        for each in paths
+        for found in sorted(glob.glob(each.replace("[", "[[]"))) or [each]  # noqa: PTH207
+    ]
 
 
 def add_index(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "-i", "--index", help="an index, or a folder of songs (default: the bundled tunes)"
+        "-i",
+        "--index",
+        type=path,
+        help="an index, or a folder of songs (default: the bundled tunes)",
     )
 
 
-def add_listing(parser: argparse.ArgumentParser) -> None:
-    """Which songs to list. `arguments.where` is for `parse_where`."""
-    parser.add_argument(
-        "--top", type=int, default=10, metavar="N", help="matches to list (default: 10)"
-    )
+def add_where(parser: argparse.ArgumentParser) -> None:
+    """`arguments.where` is for `parse_where`."""
     parser.add_argument(
         "--where",
         action="append",
         default=[],
         metavar="KEY=TEXT",
-        help="search only songs whose field holds these words, such as title=bridge; repeatable",
+        help="only songs whose field holds these words, such as title=bridge; repeatable",
     )
 
 
-def add_method(parser: argparse.ArgumentParser) -> None:
-    """How to read queries and rank songs."""
-    names = methods.names()
+def add_listing(parser: argparse.ArgumentParser) -> None:
+    """Which matches to list."""
+    parser.add_argument(
+        "--top", type=int, default=10, metavar="N", help="matches to list (default: 10)"
+    )
+    add_where(parser)
+
+
+def add_method(parser: argparse._ActionsContainer, *kinds: str) -> None:
+    """The choice among the methods for these kinds of query."""
+    lists = "; ".join(f"for {kind}: {', '.join(methods.names(kind))}" for kind in kinds)
+    parser.add_argument(
+        "--method",
+        choices=methods.names(*kinds),
+        metavar="M",
+        help=f"{lists} (default: the first{' of each' * (len(kinds) > 1)})",
+    )
+
+
+def add_matching(parser: argparse.ArgumentParser) -> None:
+    """How to read query files and rank songs."""
     group = parser.add_argument_group("method")
-    group.add_argument(
-        "--method", choices=names, metavar="M", help=f"{', '.join(names)} (default: our best)"
-    )
+    add_method(group, *KINDS)
     group.add_argument("--kind", choices=KINDS, help="what a sound file holds (default: detected)")
     group.add_argument(
         "--detector", choices=DETECTORS, help="finds the taps in a sound (default: the method's)"
@@ -51,15 +89,3 @@ def add_method(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--exhaustive", action="store_true", help="score every song in full")
     group.add_argument("--threads", type=int, metavar="N", help="cores to use (default: all)")
-
-
-def chosen_method(arguments: argparse.Namespace) -> str | Method | None:
-    """The method that the options of `add_method` ask for."""
-    name: str | None = arguments.method
-    if not arguments.lean:
-        return name
-    from qbt_fast.methods.recordings.likeness import Likeness
-
-    if name not in (None, Likeness.name):
-        raise QbtError(f"--lean is an option of {Likeness.name}, not of {name}")
-    return Likeness(lean=arguments.lean)

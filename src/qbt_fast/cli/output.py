@@ -9,4 +9,5 @@ BAD_INPUT = 2
 
 def complain(message: object) -> None:
     """Write one line to standard error."""
-    print(f"qbt-fast: {printable(message)}", file=sys.stderr)
+    if sys.stderr:  # Without one, `print` would put it among the results.
+        print(f"qbt-fast: {printable(message)}", file=sys.stderr)

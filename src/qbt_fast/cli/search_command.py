@@ -17,25 +17,30 @@ import re
 from collections.abc import Iterator
 from urllib.parse import quote
 
+from qbt_fast.cli import mistakes
 from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import BAD_INPUT, complain
 from qbt_fast.engine import answer, parallel
-from qbt_fast.engine.request import Options, QueryLike, open_index
+from qbt_fast.engine.request import Options, QueryLike, leaning, open_index
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index.filters import parse_where
 from qbt_fast.io.lists import read_path_list
 from qbt_fast.queries.notes import Notes
-from qbt_fast.results import Matches, as_json, printable
+from qbt_fast.results import Matches, as_reply, printable
 
 # Results appear this many queries at a time, and each such batch keeps all cores busy.
 _BATCH = 32
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("queries", nargs="*", metavar="QUERY", help="a file, or an id")
-    parser.add_argument("--list", metavar="FILE", help="a list of query files, one on each line")
-    parser.add_argument("--notes", metavar="TEXT", help="a melody as note names")
+    parser.add_argument(
+        "queries", nargs="*", type=shared.path, metavar="QUERY", help="a file, or a recording's id"
+    )
+    parser.add_argument(
+        "--list", type=shared.path, metavar="FILE", help="a list of query files, one on each line"
+    )
+    parser.add_argument("--notes", metavar="TEXT", help="a melody as note names, in quotes")
     shared.add_index(parser)
     shared.add_listing(parser)
     parser.add_argument(
@@ -47,11 +52,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--json", action="store_const", dest="format", const="json", help="same as --format json"
     )
-    parser.add_argument("--plot", metavar="FILE", help="draw the best match, as .png, .pdf or .svg")
-    shared.add_method(parser)
+    parser.add_argument(
+        "--plot",
+        type=shared.path,
+        metavar="FILE",
+        help="draw the best match, as .png, .pdf or .svg",
+    )
+    shared.add_matching(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    mistakes.check_search(arguments)
     queries = list(_queries(arguments))
     if not queries:
         raise QbtError("nothing to search for: give a query file, --list or --notes")
@@ -61,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         plot_file.check(arguments.plot, len(queries))
     options = Options(
         arguments.top,
-        shared.chosen_method(arguments),
+        leaning(arguments.method, arguments.lean),
         arguments.kind,
         parse_where(arguments.where),
         arguments.exhaustive,
@@ -75,6 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
         name, query = named
         try:
             with naming(name):
+                mistakes.check_query(query)
                 request = route(query, index, options)
         except QbtError as error:
             return error
@@ -83,7 +95,7 @@ def run(arguments: argparse.Namespace) -> int:
             plot_file.write(arguments.plot, query, request, matches, index, options)
         return matches
 
-    status = 0
+    status, found = 0, False
     for first in range(0, len(queries), _BATCH):
         batch = queries[first : first + _BATCH]
         for (name, _), result in zip(batch, parallel.run(attempt, batch, threads), strict=True):
@@ -92,13 +104,16 @@ def run(arguments: argparse.Namespace) -> int:
                 status = BAD_INPUT
             else:
                 print(_formatted(name, result, arguments.format, len(queries) > 1), flush=True)
+                found = found or not result.advice
+    if not (found or status or arguments.index) and arguments.format == "table":
+        complain(f"searched the {len(index)} bundled tunes; -i names your own collection")
     return status
 
 
 def _queries(arguments: argparse.Namespace) -> Iterator[tuple[str, QueryLike]]:
     listed = read_path_list(arguments.list) if arguments.list else []
-    for path in [*arguments.queries, *listed]:
-        yield str(path), path
+    yield from ((path, path) for path in shared.expanded(arguments.queries))
+    yield from ((str(path), path) for path in listed)
     if arguments.notes is not None:
         with naming("--notes"):
             notes = Notes.from_text(arguments.notes)
@@ -107,8 +122,7 @@ def _queries(arguments: argparse.Namespace) -> Iterator[tuple[str, QueryLike]]:
 
 def _formatted(name: str, matches: Matches, style: str, several: bool) -> str:
     if style == "json":
-        listed = [as_json(match) for match in matches]
-        return json.dumps({"query": name, "matches": listed, "advice": matches.advice})
+        return json.dumps(as_reply(name, matches))
     if style == "mirex":
         # Spaces separate the ids, so those within an id are written as %20.
         ids = (re.sub(r"\s", lambda space: quote(space[0]), match.id) for match in matches)

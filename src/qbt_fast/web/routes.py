@@ -1,21 +1,19 @@
 """The JSON routes. Each runs on a worker thread; docs/server.md describes them."""
 
-from typing import IO, Any, cast
+from typing import IO, Any
 
 from qbt_fast import __version__, limits
 from qbt_fast.engine import answer
 from qbt_fast.engine.recordings import indexed_clip
-from qbt_fast.engine.request import MethodLike, Options
+from qbt_fast.engine.request import Options, leaning
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
-from qbt_fast.limits import cores
 from qbt_fast.match import Match
-from qbt_fast.methods.recordings.likeness import Lean, Likeness
 from qbt_fast.passages import extent, passage_of
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.fields import note_fields, query_fields
-from qbt_fast.results import as_json
+from qbt_fast.results import as_reply
 from qbt_fast.web.parameters import Parameters
 from qbt_fast.web.replies import Refusal
 from qbt_fast.web.uploads import RecordingId, query_in
@@ -35,17 +33,19 @@ def search(index: Index, given: Parameters, body: IO[bytes]) -> dict[str, Any]:
         example, source = source.id, indexed_clip(source.id, index)
     # An indexed recording finds itself first, which is no news.
     wanted = top + (example is not None)
-    options = Options(wanted, _method(given), given.text("kind"), given.where())
+    method = leaning(given.text("method"), given.text("lean"), "lean")
+    options = Options(wanted, method, given.text("kind"), given.where())
     request = route(source, index, options)
-    (matches,) = answer([request], index, options, cores())
+    (matches,) = answer([request], index, options, limits.cores())
     matches[:] = [match for match in matches if match.id != example][:top]
 
-    query, listed = request.query, [as_json(match) for match in matches]
+    query = request.query
+    found = as_reply(query_fields(query), matches)
     if passages and not isinstance(query, Clip):
         query_extent = extent(query)
-        for fields, match in zip(listed, matches, strict=True):
+        for fields, match in zip(found["matches"], matches, strict=True):
             fields["passage"] = _passage(index, match, query_extent)
-    return {"query": query_fields(query), "matches": listed, "advice": matches.advice}
+    return found
 
 
 def info(name: str, index: Index, given: Parameters) -> dict[str, Any]:
@@ -80,13 +80,6 @@ def notes(index: Index, given: Parameters) -> dict[str, Any]:
         raise Refusal(404, f"no song has the id {id!r}")
     song = index.song(id, given.text("line"))
     return {"id": id, "title": song.title, **note_fields(song.onsets, song.pitches, song.durations)}
-
-
-def _method(given: Parameters) -> MethodLike:
-    name, lean = given.text("method"), given.text("lean")
-    if lean and name not in (None, Likeness.name):
-        raise QbtError(f"lean is an option of {Likeness.name}, not of {name}")
-    return Likeness(lean=cast(Lean, lean)) if lean else name
 
 
 def _passage(index: Index, match: Match, query_extent: tuple[float, float]) -> object:

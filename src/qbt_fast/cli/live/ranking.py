@@ -7,7 +7,6 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
 
-from qbt_fast import methods
 from qbt_fast.cli import options as shared
 from qbt_fast.engine import search
 from qbt_fast.engine.request import QueryLike, open_index
@@ -15,7 +14,7 @@ from qbt_fast.errors import QbtError
 from qbt_fast.index.filters import parse_where
 from qbt_fast.queries.fields import query_fields
 from qbt_fast.queries.load import Query
-from qbt_fast.results import Matches, as_json, printable, table
+from qbt_fast.results import Matches, as_reply, printable, table
 
 _BAR_CELLS = 10
 _WIDEST_TITLE = 60
@@ -23,12 +22,9 @@ _WIDEST_TITLE = 60
 
 def add_options(parser: argparse.ArgumentParser, *kinds: str) -> None:
     """The options of a live command that makes these kinds of query."""
-    names = methods.names(*kinds)
     shared.add_index(parser)
     shared.add_listing(parser)
-    parser.add_argument(
-        "--method", choices=names, metavar="M", help=f"{', '.join(names)} (default: our best)"
-    )
+    shared.add_method(parser, *kinds)
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
 
@@ -81,15 +77,8 @@ class Ranking:
     def finish(self, query: Query) -> None:
         """Print the final result."""
         matches = self.search(query)
-        if self._arguments.json:
-            listed = [as_json(match) for match in matches]
-            print(
-                json.dumps(
-                    {"query": query_fields(query), "matches": listed, "advice": matches.advice}
-                )
-            )
-        else:
-            print(repr(matches))
+        reply = as_reply(query_fields(query), matches)
+        print(json.dumps(reply) if self._arguments.json else repr(matches))
 
 
 def bar(share: float, cells: int) -> str:
