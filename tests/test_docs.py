@@ -1,6 +1,7 @@
 """The README, the manual and the docstrings do what they say."""
 
 import doctest
+import os
 import re
 import shlex
 import shutil
@@ -9,12 +10,14 @@ import sys
 from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
 import qbt_fast
 from qbt_fast import Index, cli
 from qbt_fast.index.bundled import bundled_songs
+from tests.live.serving import serving
 from tests.midi_files import melody, smf, track
 from tests.recordings import music
 
@@ -79,6 +82,45 @@ def test_commands_run(page, home, monkeypatch, capsys):
     for arguments in commands(page, "qbt-fast"):
         status = cli.main([argument.removeprefix("~/") for argument in arguments])
         assert status == 0, (arguments, capsys.readouterr().err)
+
+
+@pages(lambda page: any(commands(page, "curl")))
+def test_requests_are_answered(page, home):
+    with serving(Index.open("my.qbt")) as client:
+        for option, data, url in commands(page, "curl"):
+            assert option in ("-d", "--data-binary")
+            body = Path(data[1:]).read_bytes() if data.startswith("@") else data
+            parts = urlsplit(f"//{url}")
+            reply = client.call("POST", parts.path, body, **parse_qs(parts.query))
+            assert reply.json["matches"][0]["id"] == "happy-birthday"
+
+
+@pages()
+def test_no_example_hides_from_these_tests(page):
+    assert not blocks(page, "py", "python3", "pycon", "bash", "shell")
+
+
+def test_a_method_is_one_file_and_one_row(tmp_path):
+    """Follow the walk-through in a copy of the package, and run the tests that the row brings."""
+    page, package = ROOT / "docs" / "architecture.md", tmp_path / "src" / "qbt_fast"
+    unneeded = shutil.ignore_patterns("*.c", "*.pyx")
+    shutil.copytree(Path(qbt_fast.__file__).parent, package, ignore=unneeded)
+    (file,) = re.findall(r"1\. Write `(.*?)`", prose(page))
+    (tmp_path / file).write_text(blocks(page, "python")[0], "utf-8")
+    ((row, file),) = re.findall(r"Add `(.*?)` at the end of `TABLE` in\s+`(.*?)`", prose(page))
+    table = (tmp_path / file).read_text("utf-8")
+    (tmp_path / file).write_text(table.replace("\n}\n", f"\n    {row}\n}}\n", 1), "utf-8")
+
+    modules = ["test_search", "test_public_names", "test_cli", "live/test_routes"]
+    command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", "-k", "steady"]
+    command += ["--basetemp", tmp_path / "runs", *(f"tests/{name}.py" for name in modules)]
+    environment = os.environ | {
+        "PYTHONPATH": str(package.parent),
+        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+    }
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    assert all(re.search(rf"{name}\.py::.*steady.* PASSED", done.stdout) for name in modules)
 
 
 def test_make_targets_and_scripts_exist():
