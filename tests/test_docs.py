@@ -55,7 +55,8 @@ def pages(wanted=bool):
 def test_python_examples_run_in_order(page, tmp_path):
     program = "import sys\nfor block in sys.argv[2:]: exec(compile(block, sys.argv[1], 'exec'))"
     command = [sys.executable, "-c", program, page, *blocks(page, "python")]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    environment = os.environ | {"PYTHONPATH": str(Path(qbt_fast.__file__).parents[1])}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
