@@ -104,3 +104,7 @@ def test_the_bundled_example():
     example = files("qbt_fast") / "bundled" / "example.wav"
     np.testing.assert_allclose(load_query(example).times, make_example.tap_times(), atol=0.012)
     assert search(example)[0].id == make_example.SONG
+
+
+def test_a_hop_longer_than_the_samples_leaves_one_window():
+    assert sliding_kurtosis([1, -1, 1, -1, 5], 4, 10**30).tolist() == [1]

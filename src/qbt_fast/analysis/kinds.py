@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qbt_fast.analysis.kind_traits import traits
 from qbt_fast.analysis.kind_weights import WEIGHTS
 from qbt_fast.analysis.onsets.rise import Rises, find_rises
 from qbt_fast.analysis.pitch import PitchTrack, viterbi
-from qbt_fast.analysis.traits import traits
 from qbt_fast.arrays import Float32s
 
 KINDS = ("taps", "hum", "clip", "speech")

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
+from qbt_fast.analysis.constants import require_choice
 from qbt_fast.analysis.onsets import energy, kurtosis, rise, spectral
 from qbt_fast.analysis.onsets.peaks import Detection
 from qbt_fast.arrays import Float32s
-from qbt_fast.errors import QbtError
 
 __all__ = ["DETECTORS", "Detection", "detect_onsets"]
 
@@ -23,8 +23,5 @@ DETECTORS: dict[str, Callable[[Float32s], Detection]] = {
 
 def detect_onsets(samples: Float32s, detector: str | None = None) -> Detection:
     """The onsets that the named detector finds, with its detection function and threshold."""
-    if detector is None:
-        return rise.detect(samples)
-    if not isinstance(detector, str) or detector not in DETECTORS:
-        raise QbtError(f"detector must be one of {', '.join(DETECTORS)}, not {detector!r}")
-    return DETECTORS[detector](samples)
+    require_choice("detector", detector, DETECTORS)
+    return DETECTORS[detector or next(iter(DETECTORS))](samples)

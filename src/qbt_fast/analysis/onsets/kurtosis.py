@@ -27,6 +27,7 @@ def sliding_kurtosis(samples: Numbers, size: int = _SIZE, hop: int = _HOP) -> Fl
     kurtosis = np.empty(max((len(values) - int(size)) // int(hop) + 1, 0))
     if len(kurtosis):
         scaled = values / (np.abs(values).max() or 1)
+        hop = min(hop, len(values))  # Any longer one also leaves one window, and may not fit C.
         _kurtosis.sliding_kurtosis(scaled, size, hop, np.empty((size, 2)), kurtosis)
     return kurtosis
 

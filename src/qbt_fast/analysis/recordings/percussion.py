@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from qbt_fast.analysis.frames import running_max
 from qbt_fast.analysis.recordings.spectra import RATE, transform
 from qbt_fast.arrays import Float32s, Int64s
 
@@ -74,11 +75,5 @@ def _smoothed(envelopes: Float32s) -> Float32s:
 
 
 def _running_maximum(values: Float32s, before: int, after: int) -> Float32s:
-    """The maximum from `before` steps earlier to `after` later, along the last axis."""
-    result = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(before, after)], "edge")
-    covered, width = 1, before + after + 1
-    while covered < width:
-        step = min(covered, width - covered)
-        result = np.maximum(result[..., :-step], result[..., step:])
-        covered += step
-    return result
+    """Along time, which is the last axis here."""
+    return running_max(values.T, before, after).T

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
+from qbt_fast.analysis.constants import require_choice
 from qbt_fast.analysis.recordings.describe import BEAT, PASSAGE, PROFILE, Arrays
 from qbt_fast.arrays import Float64s, Int64s
 from qbt_fast.errors import QbtError
@@ -46,8 +47,7 @@ class Likeness(RecordingMethod):
     strength: float = 0.75
 
     def __post_init__(self) -> None:
-        if self.lean is not None and self.lean not in LEANS:
-            raise QbtError(f"lean must be one of {', '.join(LEANS)}, not {self.lean!r}")
+        require_choice("lean", self.lean, LEANS)
         if not isinstance(self.strength, Real) or not 0 <= float(self.strength) <= 1:
             raise QbtError(f"strength must be a number from 0 to 1, not {self.strength!r}")
 
