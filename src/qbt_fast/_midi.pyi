@@ -1,9 +1,4 @@
-CUT_SHORT: int
-BAD_EVENTS: int
-NO_END: int
-STRAY_BYTES: int
-NO_DIVISION: int
-WRONG_LENGTH: int
+DAMAGE: dict[int, str]
 
 def scan(
     data: bytes,

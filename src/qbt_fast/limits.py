@@ -5,10 +5,15 @@ import os
 MAX_QUERY_SECONDS = 600
 MAX_TAPS = 5_000
 MAX_SONG_SECONDS = 24 * 3600
-MAX_MIDI_BYTES = 64 * 2**20
+MAX_SONG_BYTES = 64 * 2**20
 MAX_UPLOAD_BYTES = 50 * 2**20
 MAX_QUERY_TEXT_BYTES = 16 * 2**20
 MIN_TAPS = 4
+
+
+def in_words(seconds: float) -> str:
+    """A limit on time as messages give it, such as ``10 minutes``."""
+    return f"{seconds / 3600:g} hours" if seconds > 3600 else f"{seconds / 60:g} minutes"
 
 
 def cores() -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from qbt_fast.arrays import Float64s, Numbers, as_vector
 from qbt_fast.errors import QbtError, naming
-from qbt_fast.limits import MAX_SONG_SECONDS
+from qbt_fast.limits import MAX_SONG_SECONDS, in_words
 
 _LONE_NOTE_SECONDS = 0.5
 
@@ -76,7 +76,7 @@ def checked_notes(
     if lengths is not None and not 0 <= lengths.min() <= lengths.max() <= MAX_SONG_SECONDS:
         raise QbtError(f"durations must lie between 0 and {MAX_SONG_SECONDS} seconds")
     if np.abs(times).max() > MAX_SONG_SECONDS:
-        raise QbtError(f"onsets pass the limit of {MAX_SONG_SECONDS // 3600} hours")
+        raise QbtError(f"onsets pass the limit of {in_words(MAX_SONG_SECONDS)}")
     order = np.argsort(times, kind="stable")
     times = times[order]
     return times, keys[order], _until_next(times) if lengths is None else lengths[order]

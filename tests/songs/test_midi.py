@@ -1,5 +1,6 @@
 import os
 import struct
+from collections import Counter
 from io import BytesIO
 
 import mido
@@ -184,7 +185,7 @@ def test_bad_sources_are_named(tmp_path):
 def test_a_file_over_the_size_limit_is_refused(tmp_path):
     path = tmp_path / "huge.mid"
     path.write_bytes(CLEAN)
-    os.truncate(path, limits.MAX_MIDI_BYTES + 1)
+    os.truncate(path, limits.MAX_SONG_BYTES + 1)
     with pytest.raises(QbtError, match=r"huge\.mid: .*64 MB"):
         read_tunes(path)
 
@@ -225,6 +226,38 @@ def test_onsets_agree_with_mido(tracks, division):
     content = smf(*(track(*each) for each in tracks), track(melody([60])), division=division)
     expected = onsets_by_mido(mido.MidiFile(file=BytesIO(content)))
     assert np.sort(parse_midi(content, pytest.fail).onsets) == pytest.approx(expected)
+
+
+def naive_notes(messages):
+    """Channel, onset, end and pitch in ticks. Of one pitch, a note ends the one before it."""
+    notes, held, now = [], Counter(), 0
+    for message in messages:
+        now += message.time
+        if message.type in ("note_on", "note_off"):
+            key = message.channel, message.note
+            same = [note for note in notes if (note[0], note[3]) == key]
+            if message.type == "note_on" and message.velocity:
+                if held[key] and same[-1][2] == np.inf:
+                    same[-1][2] = now
+                notes.append([message.channel, now, np.inf, message.note])
+                held[key] += 1
+            elif held[key]:
+                same[-1][2] = now
+                held[key] -= 1
+    return sorted(notes, key=lambda note: note[0])
+
+
+statuses = st.sampled_from([0x80, 0x81, 0x90, 0x91])
+keystrokes = st.builds(event, delays, statuses, st.integers(60, 61), st.integers(0, 2))
+
+
+@given(st.lists(keystrokes, min_size=10, max_size=40))
+def test_notes_match_their_naive_twin(strokes):
+    content = smf(track(event(0, 0x90, 60, 80), *strokes))
+    piece = parse_midi(content, pytest.fail)
+    channels = np.repeat(piece.parts["channel"], piece.parts["stop"] - piece.parts["first"])
+    found = np.transpose([channels, piece.onsets * 2 * BEAT, piece.ends * 2 * BEAT, piece.pitches])
+    np.testing.assert_allclose(found, naive_notes(mido.MidiFile(file=BytesIO(content)).tracks[0]))
 
 
 @settings(max_examples=40)

@@ -8,6 +8,7 @@ import pytest
 
 from qbt_fast import Index, Notes, QbtError, QbtWarning
 from qbt_fast.index.tunes import read_tunes
+from qbt_fast.queries.load import load_query
 
 pytestmark = pytest.mark.filterwarnings("error::qbt_fast.QbtWarning")
 
@@ -32,6 +33,13 @@ ABC = {
     "repeats with no opening": ("C4:|D4::E4:|", "C4:4 C4:4 D4:4 D4:4 E4:4 E4:4"),
     "endings": ("G|:C4|[1 D4|E4:|[2 F4||A4|]", "G4 C4:4 D4:4 E4:4 C4:4 F4:4 A4:4"),
     "endings twice": ("C4|1D4:|2E4||F4|1G4:|2A4|]", "C:4 D:4 C:4 E:4 F:4 G:4 F:4 A:4"),
+    "da capo": ("C4|D4!D.C.!|]", "C4:4 D4:4 C4:4 D4:4"),
+    "al fine": ('C4|D4!fine!||E4|"^D.C. al Fine"F4|]', "C:4 D:4 E:4 F:4 C:4 D:4"),
+    "dal segno": ('C4|SD4|"Fine"E4|[FA,]4|!D.S.!', "C:4 D:4 E:4 F:4 D:4 E:4"),
+    "al coda": ("C4|!segno!D4|OE4|F4!D.S.alcoda!||OG4|]", "C:4 D:4 E:4 F:4 D:4 G:4"),
+    "no repeats after a jump": ("|:C4|1D4:|2E4!fine!||F4!D.C.!|]", "C:4 D:4 C:4 E:4 F:4 C:4 E:4"),
+    "no segno to go to": ("C4|D4|E4!D.S.!|]", "C:4 D:4 E:4"),
+    "a chord is no da capo": ('C4|D4|"D/C"E4|]', "C:4 D:4 E:4"),
     "inline fields": ("F4|[K:G]F4|\nK:F\n[L:1/8]B4 B4|", "F4:4 F#4:4 Bb4:2 Bb4:2"),
     "rests": ("C4|Z2|D2 x2|E4|", "C4:4 r:8 D4:2 r:2 E4:4"),
     "overlay": ("C D E F & c4|G4|", "C4 D4 E4 F4 G4:4"),
@@ -167,6 +175,41 @@ def test_musicxml(content):
     assert_plays(tune.lines[0], "C4 D4 F4:2 C4 D4 G4:4", tempo=60)
 
 
+def with_directions(directions):
+    """Bars of C, D, E, F and G, with these directions over them."""
+    bars = (
+        f"<measure><attributes><divisions>1</divisions></attributes>{note(step, 4)}"
+        f"<direction><direction-type>{direction}</direction-type></direction></measure>"
+        for step, direction in zip("CDEFG", directions, strict=True)
+    )
+    return f'<score-partwise>{ABOUT}<part id="P">{"".join(bars)}</part></score-partwise>'
+
+
+@pytest.mark.parametrize(
+    ("words", "steps"),
+    [
+        (["", "Fine", "", "", "D.C. al Fine"], "CDEFGCD"),
+        (["", "segno", "To Coda", "D.S. al Coda", "coda"], "CDEFDEG"),
+    ],
+)
+def test_musicxml_jumps(words, steps):
+    directions = [f"<{w}/>" if w.islower() else f"<words>{w}</words>" for w in words]
+    (tune,) = read(with_directions(directions))
+    assert_plays(tune.lines[0], " ".join(f"{step}4:4" for step in steps))
+
+
+@pytest.mark.parametrize("tempo", ["0", "1e-320", "1e300"])
+def test_an_impossible_tempo_is_stepped_over(tempo):
+    text = PARTWISE.replace('tempo="60"', f'tempo="{tempo}"')
+    (tune,) = read_tunes("song", content=text.encode(), warn=lambda _: None)
+    assert_plays(tune.lines[0], "C4 D4 F4:2 C4 D4 G4:4")
+
+
+def test_words_in_a_code_page():
+    (tune,) = read("X:1\nT:Wlazł kotek na płotek\nK:C\nGEE|FDD|", encoding="cp1250")
+    assert tune.title == "Wlazł kotek na płotek"
+
+
 KERN = """!!!COM: Anon.
 !!!OTL: Air
 **kern\t**kern
@@ -190,6 +233,12 @@ def test_humdrum():
     (tune,) = read(KERN)
     assert (tune.title, tune.metadata) == ("Air", {"composer": "Anon."})
     assert_plays(tune.lines[0], "G4 A4:.5 Bb4:.5 C5:3 G4", tempo=60)
+
+
+@pytest.mark.parametrize("text", ["X:1\nK:C\nCDEF|", PARTWISE, KERN], ids=["abc", "xml", "kern"])
+def test_a_score_as_a_query_is_known_by_content(text):
+    query = load_query(BytesIO(text.encode()))
+    assert query.pitches.tolist() == read(text)[0].lines[0].pitches.tolist()
 
 
 def test_a_bad_token_is_reported_and_not_printed(capsys):

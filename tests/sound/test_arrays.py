@@ -1,9 +1,11 @@
+import itertools
+from collections import deque
 from itertools import count
 
 import numpy as np
 import pytest
 
-from qbt_fast import Hum, QbtError, Taps
+from qbt_fast import Hum, Notes, QbtError, Taps
 from qbt_fast.queries.load import load_query
 from tests.sound.sounds import assert_is_the_rhythm, assert_is_the_tune, singing, tapping
 
@@ -80,4 +82,18 @@ def test_the_callers_data_is_untouched_and_not_shared():
 )
 def test_a_bad_argument_is_named(make, message):
     with pytest.raises(QbtError, match=message):
+        make()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: Taps(range(10**30)),
+        lambda: Hum(deque([60] * 700), 1),
+        lambda: Hum([60, 62], 1, loudness=itertools.repeat(0)),
+        lambda: Notes(itertools.count(), itertools.repeat(60)),
+    ],
+)
+def test_any_sequence_past_a_limit_is_refused(make):
+    with pytest.raises(QbtError, match="the limit"):
         make()

@@ -1,5 +1,6 @@
 import io
 import os
+import struct
 import sys
 import threading
 import tracemalloc
@@ -179,6 +180,37 @@ def test_a_query_over_ten_minutes_is_refused_before_it_is_read(tmp_path, name):
     spent = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert spent < 2**20
+
+
+CONTAINERS = [
+    ("ipod", "aac"),
+    ("webm", "libopus"),
+    ("adts", "aac"),
+    ("mp3", "mp3"),
+    ("ogg", "libopus"),
+]
+
+
+@pytest.mark.parametrize(("container", "codec"), CONTAINERS)
+def test_compressed_sound_past_a_limit_is_refused_before_it_is_decoded(tmp_path, container, codec):
+    path = encoded(tmp_path / "long", tapping(16000), 16000, container, codec)
+    with pytest.raises(QbtError, match=r"limit of 0\.05 min"), stream_audio(path, max_seconds=3):
+        pass
+    np.testing.assert_array_equal(read_audio(path, max_seconds=6)[0], read_audio(path)[0])
+
+
+@pytest.mark.parametrize(
+    "claim", [b"\x44\x89\x88" + struct.pack(">d", 1e9), b"\xec\x89" + bytes(9)]
+)
+def test_a_webm_with_a_false_length_or_none(tmp_path, claim):
+    path = encoded(tmp_path / "a.webm", tapping(16000), 16000, "webm", "libopus")
+    content = bytearray(path.read_bytes())
+    field = content.index(b"\x44\x89\x88")
+    content[field : field + 11] = claim
+    samples, _ = read_audio(io.BytesIO(content), max_seconds=600)
+    np.testing.assert_array_equal(samples, read_audio(path)[0])
+    with pytest.raises(QbtError, match="limit"), stream_audio(io.BytesIO(content), max_seconds=3):
+        pass
 
 
 def test_streaming_gives_the_samples_of_reading(tmp_path):

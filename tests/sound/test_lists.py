@@ -1,3 +1,6 @@
+import sys
+import warnings
+
 import pytest
 
 from qbt_fast import QbtError, QbtWarning
@@ -18,6 +21,8 @@ def saved(tmp_path, text, encoding="utf-8"):
         "\r\nq\\é 1.wav \t a.mid\r\n\r\nq\\2.wav\tsub\\b.mid\t\r\n",
         "Queries, 2009\nquery\tsong\nq/é 1.wav\ta.mid\n# gone\nq/2.wav\tsub/b.mid",
         'query;song\n"q/é 1.wav";"a.mid"\n;\n./q/2.wav;sub/b.mid\n',
+        "song,Query,remark\na.mid,q/é 1.wav,sure\nsub/b.mid,q/2.wav,\n",
+        "```tsv\nq/é 1.wav\ta.mid\nq/2.wav\tsub/b.mid\n```\n",
         "sep=,\nq/é 1.wav,a.mid\nq/2.wav,sub/b.mid\n",
         "q/é 1.wav a.mid\nq/2.wav  sub/b.mid\n",
     ],
@@ -35,9 +40,9 @@ def test_several_right_songs(tmp_path):
 
 
 def test_one_stray_byte_does_not_garble_the_rest(tmp_path):
-    (tmp_path / "table").write_bytes("id,title\na,Für Élise".encode() + b"\xff")
+    (tmp_path / "table").write_bytes("id,title\na,Für Élise".encode() + b" \xe0 4")
     with pytest.warns(QbtWarning, match="not UTF-8"):
-        assert read_table(tmp_path / "table").rows == [["a", "Für Élise\ufffd"]]
+        assert read_table(tmp_path / "table").rows == [["a", "Für Élise à 4"]]
 
 
 def test_a_path_list(tmp_path):
@@ -62,9 +67,58 @@ def test_every_form_of_table(tmp_path, text):
         assert read_table(saved(tmp_path, text, "cp1252")) == expected
 
 
+TITLES = {
+    "cp1252": ["Små grodorna", "Là ci darem la mano", "Frère Jacques"],
+    "cp1250": ["Ach synku", "Dvořák", "Skákal pes přes oves"],
+    "cp1251": ["Катюша", "Калинка", "Очи чёрные"],
+    "koi8-r": ["Катюша", "Калинка", "Очи чёрные"],
+    "cp1253": ["Μισιρλού", "Ζορμπάς", "Φραγκοσυριανή"],
+    "cp1255": ["התקווה", "שלום חברים"],
+    "cp932": ["さくらさくら", "荒城の月", "ソーラン節"],
+    "big5": ["月亮代表我的心", "望春風", "小星星"],
+    "gbk": ["月亮代表我的心", "东方红", "小星星"],
+    "euc-kr": ["아리랑", "애국가", "고향의 봄"],
+}
+
+
+def table_in(tmp_path, encoding):
+    text = "id,title\r\n" + "".join(f"a.mid,{title}\r\n" for title in TITLES[encoding])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        rows = read_table(saved(tmp_path, text, encoding)).rows
+    return [title for _, title in rows], [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize("encoding", TITLES)
+def test_a_table_in_a_code_page(tmp_path, encoding):
+    assert table_in(tmp_path, encoding)[0] == TITLES[encoding]
+
+
+def test_a_guess_at_a_code_page_shows_what_it_gives(tmp_path):
+    (message,) = table_in(tmp_path, "cp1250")[1]
+    assert "Windows-1250, which gives 'Dvořák Skákal přes'; if that is wrong, save" in message
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp1251", "cp932", "gbk"])
+def test_the_commonest_code_pages_need_no_library(tmp_path, monkeypatch, encoding):
+    monkeypatch.setitem(sys.modules, "chardet", None)
+    assert table_in(tmp_path, encoding)[0] == TITLES[encoding]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("name", "encoding"), [("ř", "cp1250"), ("ø", "cp1252"), ("ü", "cp850")])
+def test_the_files_of_a_list_tell_its_code_page(tmp_path, name, encoding):
+    (path := tmp_path / f"{name}.wav").touch()
+    assert read_path_list(saved(tmp_path, f"{name}.wav\r\n", encoding)) == [path]
+    assert read_truth(saved(tmp_path, f"{name}.wav;{name}.mid", encoding)) == [
+        (path, (f"{name}.mid",))
+    ]
+
+
 @pytest.mark.parametrize(
     ("read", "text", "cause"),
     [
+        (read_truth, "query\tsong\n", "lists no queries"),
         (read_truth, "", "lists no queries"),
         (read_truth, "1.wav\ta.mid\n2.wav\n", "line 2: expected"),
         (read_truth, "\0\1\2\3\4\0\0", "not a text file"),

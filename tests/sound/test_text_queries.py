@@ -153,3 +153,25 @@ def test_no_text_crashes(words):
         except QbtError:
             continue
         assert isinstance(query, Taps | Hum)
+
+
+@pytest.mark.parametrize("title", ["riff 1", "FORMAT: seconds", "the wide river"])
+def test_a_title_that_starts_like_a_sound_file(tmp_path, title):
+    assert_is_the_rhythm(load(tmp_path, f"{title}\n" + lines("{}", TIMES)), within=1e-9)
+
+
+@pytest.mark.parametrize("kind", [None, "hum"])
+def test_the_times_of_a_pitch_track_are_never_taken_for_pitch(tmp_path, kind):
+    rows = [f"{k / 100},{220 * (1 + k // 100)}\n" for k in range(200)]
+    hum = load(tmp_path, "".join(rows[:50] + rows[49:]), kind=kind)
+    assert hum.pitch.tolist() == pytest.approx([57] * 100 + [69] * 100)
+    with pytest.raises(QbtError, match=r"must be in order, but 0\.4 follows 0\.49"):
+        load(tmp_path, "".join(rows[:50] + rows[40:]), kind=kind)
+
+
+@pytest.mark.parametrize("spoilt", ["", "#DIV/0!", "about 300"])
+@pytest.mark.parametrize("header", ["", "time\tlabel\n"])
+def test_a_spoilt_first_number_is_not_taken_for_a_header(tmp_path, header, spoilt):
+    text = f"{header}{spoilt}\tclap\n" + lines("{}\tclap", TIMES[1:])
+    with pytest.raises(QbtError, match=f"line {1 + bool(header)}: expected a number"):
+        load(tmp_path, text)

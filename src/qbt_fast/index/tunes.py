@@ -5,8 +5,8 @@ from pathlib import Path
 from qbt_fast.analysis.melody import melody_lines
 from qbt_fast.analysis.voices import top_line
 from qbt_fast.errors import naming
-from qbt_fast.io import midi
 from qbt_fast.io.song_files import SUFFIXES, parse_song_file, suffix_of
+from qbt_fast.io.song_source import SongSource, Warn, read_content, song_name, warning_about
 from qbt_fast.melodies import Tune
 from qbt_fast.song import Song
 
@@ -17,7 +17,7 @@ def is_song_file(name: str) -> bool:
 
 
 def read_tunes(
-    source: midi.SongSource, *, content: bytes | None = None, warn: midi.Warn | None = None
+    source: SongSource, *, content: bytes | None = None, warn: Warn | None = None
 ) -> list[Tune]:
     """The one or more tunes of a path, open file or `mido.MidiFile`, or a `QbtError`.
 
@@ -25,10 +25,10 @@ def read_tunes(
     without the file's name, for each loss in a file that could be read in part; left out, that
     is a `QbtWarning`.
     """
-    name = midi.song_name(source)
+    name = song_name(source)
     with naming(name):
-        content = midi.read_content(source) if content is None else content
-        pieces = parse_song_file(content, suffix_of(name), warn or midi.warning_about(name))
+        content = read_content(source) if content is None else content
+        pieces = parse_song_file(content, suffix_of(name), warn or warning_about(name))
         return [
             Tune(piece.title or Path(name).stem, melody_lines(piece), piece.metadata, piece.label)
             for piece in pieces

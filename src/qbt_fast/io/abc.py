@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from qbt_fast.errors import QbtError
 from qbt_fast.io.abc_voices import field_of, plain_voices
-from qbt_fast.io.legacy_text import decode_score
-from qbt_fast.io.midi import Warn
 from qbt_fast.io.notation import parsing, perform, require_music21
+from qbt_fast.io.song_source import Warn
+from qbt_fast.io.text import decode_score
 from qbt_fast.parts import Piece
 
 _METADATA = {"C": "composer", "O": "origin", "R": "rhythm", "B": "book"}
@@ -59,6 +59,10 @@ def _tune(shared: list[tuple[str, str]], text: str, label: str, warn: Warn) -> P
         for voice in voices:
             staff = music21.converter.parseData(voice.text(), format="abc").parts[0]
             staff.partName = voice.name if len(voices) > 1 else ""
+            sounds = list(staff.recurse().notesAndRests) if voice.signs else []
+            for sign, number in voice.signs:
+                if 0 <= number < len(sounds):
+                    sounds[number].activeSite.insert(0, getattr(music21.repeat, sign)())
             score.insert(0, staff)
         piece = perform(score)
     if complaints:

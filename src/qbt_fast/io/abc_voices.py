@@ -1,7 +1,7 @@
 """Rewrite an ABC tune as plain single voices, which is the part of ABC that music21 reads right.
 
 Given the rest, it silently joins voices end to end, ignores inline changes of key and note length,
-and drops whole-bar rests, ties between chords, and notes under a fermata.
+and drops whole-bar rests, ties between chords, notes under a fermata, and signs such as da capo.
 """
 
 import math
@@ -19,6 +19,17 @@ _CHORD = re.compile(r"\[(?!\d)([^\]\[|]*)\]([\d/]*)")
 _NOTE = re.compile(r"([_=^]{0,2})([A-Ga-g])([,']*)([\d/]*)(-?)")
 _BARS_OF_REST = re.compile(r"[XZ](\d{0,9})")
 _FRACTION = re.compile(r"\(?([1-9][\d+]{0,9})\)?\s*/\s*([1-9]\d{0,3})")
+# For each way to write a sign, without its dots and spaces: music21's class.
+_SIGNS = {
+    **dict.fromkeys(["dc", "dacapo", "dcalcoda", "dacapoalcoda"], "DaCapo"),
+    **dict.fromkeys(["ds", "dalsegno", "dsalcoda", "dalsegnoalcoda"], "DalSegno"),
+    **dict.fromkeys(["dcalfine", "dacapoalfine"], "DaCapoAlFine"),
+    **dict.fromkeys(["dsalfine", "dalsegnoalfine"], "DalSegnoAlFine"),
+    **dict.fromkeys(["coda", "o", "dacoda", "tocoda"], "Coda"),
+    **dict.fromkeys(["segno", "s"], "Segno"),
+    "fine": "Fine",
+}
+_SOUND = re.compile(r"[A-Ga-gz]")
 # music21 applies accidentals to a whole bar only from version 2.
 _PREAMBLE = "%abc-2.1\nX:1\n"
 # It follows repeat signs only in a tune that has two plain bar lines.
@@ -31,6 +42,9 @@ class Voice:
     meter: Fraction
     unit: Fraction
     lines: list[str] = field(default_factory=list)
+    #: Each sign's class, and the number of a note or rest in the bar that it belongs to.
+    signs: list[tuple[str, int]] = field(default_factory=list)
+    sounds: int = 0
 
     def add_field(self, letter: str, value: str) -> None:
         if letter == "M":
@@ -41,18 +55,34 @@ class Voice:
         elif letter == "Q":
             if tempo := _quarters_a_minute(value, self.unit):
                 self.lines.append(f"Q:1/4={tempo}")
-        elif key := re.sub(r"\w+=\S+|\b(treble|bass|alto|tenor)\S*", "", value).strip():
+        elif key := re.sub(r"\b\w+=\S+|\b(treble|bass|alto|tenor)\S*", "", value).strip():
             self.lines.append(f"K:{'C' if key.lower() == 'none' else key}")
 
     def add_music(self, music: str) -> None:
-        music = _ORNAMENT.sub("", music).replace("x", "z")
-        music = _CHORD.sub(_top_note, music)
-        music = _BARS_OF_REST.sub(self._rests, music)
-        if music.strip():
+        start, plain = 0, []
+        for found in _ORNAMENT.finditer(music):
+            if sign := _sign(found[0]):
+                plain.append(self._counted(music[start : found.start()]))
+                start = found.end()
+                self._add_sign(sign, found[0], music[start : start + 40])
+        if (music := "".join([*plain, self._counted(music[start:])])).strip():
             self.lines.append(" " + music)
 
     def text(self) -> str:
         return _PREAMBLE + "\n".join(self.lines) + _CODA
+
+    def _counted(self, music: str) -> str:
+        """Music of single notes and rests, which are added to `sounds`."""
+        music = _ORNAMENT.sub("", music).replace("x", "z")
+        music = _BARS_OF_REST.sub(self._rests, _CHORD.sub(_top_note, music))
+        self.sounds += len(_SOUND.findall(music))
+        return music
+
+    def _add_sign(self, sign: str, written: str, following: str) -> None:
+        """A segno marks what follows, a coda sign what went before, and words their own bar."""
+        in_bar = _SOUND.search(_ORNAMENT.sub("", following).partition("|")[0])
+        ahead = sign == "Segno" or (bool(in_bar) and written not in ("O", "!coda!", "+coda+"))
+        self.signs.append((sign, self.sounds if ahead else self.sounds - 1))
 
     def _rests(self, found: re.Match[str]) -> str:
         length = int(found[1] or 1) * self.meter / self.unit
@@ -96,6 +126,10 @@ def plain_voices(header: list[tuple[str, str]], body: list[str]) -> list[Voice]:
     return [voice for voice in voices.values() if any(line[0] == " " for line in voice.lines)]
 
 
+def _sign(written: str) -> str | None:
+    return _SIGNS.get(re.sub(r"[\W_]", "", written).lower()) if written not in "os" else None
+
+
 def _top_note(chord: re.Match[str]) -> str:
     """A chord as its highest note, with the length of the chord."""
     notes = _NOTE.findall(chord[1])
@@ -116,8 +150,18 @@ def _length(written: str) -> Fraction:
 
 
 def _without_annotations(line: str) -> str:
-    """Drop chord symbols and annotations, but not the quoted names in an inline field."""
-    return re.sub(rf"({_INLINE_FIELD.pattern})|{_QUOTED.pattern}", lambda m: m[1] or "", line)
+    """Drop chord symbols and annotations, but not signs in words, nor names in an inline field."""
+
+    def kept(found: re.Match[str]) -> str:
+        words = re.sub(r"[\W_]", "", found[0])
+        return found[1] or (f"!{words}!" if words.lower() in _SIGNS and _is_sign(found[0]) else "")
+
+    return re.sub(rf"({_INLINE_FIELD.pattern})|{_QUOTED.pattern}", kept, line)
+
+
+def _is_sign(quoted: str) -> bool:
+    """Neither the chord "D/C" nor a section's letter is one."""
+    return "." in quoted or sum(map(str.isalpha, quoted)) > 2
 
 
 def _fraction(text: str) -> Fraction | None:

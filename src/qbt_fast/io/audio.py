@@ -14,6 +14,7 @@ from qbt_fast.io import containers
 from qbt_fast.io.files import Source, is_source, opened, peek
 from qbt_fast.io.samples import mixed, resampled
 from qbt_fast.io.wav import with_true_size
+from qbt_fast.limits import in_words
 
 _RATES = (1_000, 768_000)
 _MOST_CHANNELS = 32
@@ -86,7 +87,8 @@ def _decoding(
             raise QbtError(f"is a damaged sound file: {error.error_string}") from error
         if container is None:
             raise QbtError("is not a sound file in a known format") from error
-        file.seek(0)
+        if max_seconds is not None and containers.reaches(file, *container, max_seconds):
+            raise _too_long(max_seconds) from None
         with containers.decoding(file, *container) as decoded:
             yield decoded
         return
@@ -199,4 +201,4 @@ def _check_length(frames: int, rate: float, max_seconds: float | None) -> None:
 
 
 def _too_long(max_seconds: float) -> QbtError:
-    return QbtError(f"the sound passes the limit of {max_seconds / 60:g} minutes")
+    return QbtError(f"the sound passes the limit of {in_words(max_seconds)}")

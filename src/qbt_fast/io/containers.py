@@ -1,7 +1,7 @@
 """Sound in the containers that phones and browsers write, decoded by PyAV."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain
 from typing import IO, Any
 
@@ -34,18 +34,43 @@ def container_of(head: bytes) -> tuple[str, str] | None:
 @contextmanager
 def decoding(file: IO[bytes], demuxer: str, name: str) -> Iterator[tuple[Iterator[Float32s], int]]:
     """Blocks of (frames, channels) from the first sound track, and their rate."""
+    with _opened(file, demuxer, name) as (av, container):
+        frames = _frames(av, container)
+        first = next(frames, None)
+        if first is None:
+            raise QbtError("holds no sound")
+        yield _blocks(av, chain([first], frames), first), first.sample_rate
+
+
+def reaches(file: IO[bytes], demuxer: str, name: str, seconds: float) -> bool:
+    """Whether the first sound track really goes on past this time. Nothing is decoded.
+
+    A stated length that is within it is believed, since decoding still counts the samples.
+    """
+    with _opened(file, demuxer, name) as (av, container):
+        if container.duration and container.duration <= seconds * av.time_base:
+            return False
+        track = container.streams.audio[0]
+        limit = (track.start_time or 0) + int(seconds / track.time_base)
+        with suppress(av.FFmpegError):  # Without an index to seek by, the packets are counted off.
+            container.seek(limit, stream=track)
+        with suppress(av.FFmpegError):
+            return any(each.size and (each.pts or 0) > limit for each in container.demux(track))
+        return False
+
+
+@contextmanager
+def _opened(file: IO[bytes], demuxer: str, name: str) -> Iterator[tuple[Any, Any]]:
+    """PyAV, and the file as a container that has sound."""
     av = import_extra("av", "av", f"reading {name}")
     # Before version 19, a tag that is not UTF-8 is an error unless this option is given.
     lenient = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    file.seek(0)
     try:
         with av.open(file, "r", format=demuxer, **lenient) as container:
             if not container.streams.audio:
                 raise QbtError("has no sound track")
-            frames = _frames(av, container)
-            first = next(frames, None)
-            if first is None:
-                raise QbtError("holds no sound")
-            yield _blocks(av, chain([first], frames), first), first.sample_rate
+            yield av, container
     except (av.FFmpegError, OSError) as error:
         raise QbtError(f"is damaged or unfinished ({name}: {error.strerror})") from error
 

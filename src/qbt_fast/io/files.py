@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from io import BytesIO
 from pathlib import Path
 from typing import IO, Any, TypeAlias, TypeGuard
@@ -26,6 +26,11 @@ def name_of(source: Source) -> str:
     """What messages call a source."""
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return os.fsdecode(name) if isinstance(name, str | os.PathLike) else "<file>"
+
+
+def naming_file(source: object) -> AbstractContextManager[None]:
+    """`naming`, if this is a path or an open file. Numbers have no name."""
+    return naming(name_of(source)) if is_source(source) else nullcontext()
 
 
 @contextmanager
@@ -58,6 +63,15 @@ def peek(file: IO[bytes], size: int) -> bytes:
     head = file.read(size)
     file.seek(0)
     return head
+
+
+def read_within(file: IO[bytes], most: int, what: str) -> bytes:
+    """All of a file, unless it has more bytes than the most for `what` it is."""
+    size = file.seek(0, os.SEEK_END)
+    if size > most:
+        raise QbtError(f"larger than the limit of {most >> 20} MB for {what}")
+    file.seek(0)
+    return file.read(size)
 
 
 def _open_path(path: Path) -> IO[bytes]:

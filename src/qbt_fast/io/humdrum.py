@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from qbt_fast.errors import QbtError
-from qbt_fast.io.legacy_text import decode_score
-from qbt_fast.io.midi import Warn
 from qbt_fast.io.notation import check_meters, credits_of, parsing, perform
+from qbt_fast.io.song_source import Warn
+from qbt_fast.io.text import decode_score
 from qbt_fast.parts import Piece
 
 

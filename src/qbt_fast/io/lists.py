@@ -13,12 +13,14 @@ from qbt_fast.io.table import Row, split_rows
 from qbt_fast.io.text import read_text
 
 _FILE_NAME = re.compile(r"\S\.[A-Za-z][A-Za-z0-9]{0,7}$")
+_LINES_LOOKED_UP = 100
+_TITLE_ROWS = 5
 
 
 def read_path_list(path: str | os.PathLike[str]) -> list[Path]:
     """The paths in a list of one per line. What follows a tab is ignored."""
     folder = Path(path).parent
-    lines = enumerate(read_text(path).split("\n"), 1)
+    lines = enumerate(_read_list(path).split("\n"), 1)
     rows = [Row(n, [_unquoted(line.strip().split("\t")[0].strip())]) for n, line in lines]
     entries = _entries([row for row in rows if row.cells[0]], folder)
     if not entries:
@@ -31,9 +33,8 @@ def read_truth(path: str | os.PathLike[str]) -> list[tuple[Path, tuple[str, ...]
     folder = Path(path).parent
     truth = []
     with naming(path):
-        rows = [
-            Row(n, [cell for cell in cells if cell]) for n, cells in split_rows(read_text(path))
-        ]
+        rows = _in_order(split_rows(_read_list(path)))
+        rows = [Row(line, list(filter(None, cells))) for line, cells in rows if any(cells)]
         if all(len(row.cells) == 1 for row in rows):
             rows = [Row(line, cells[0].rsplit(None, 1)) for line, cells in rows]
         for line, (query, *songs) in _entries(rows, folder):
@@ -43,6 +44,33 @@ def read_truth(path: str | os.PathLike[str]) -> list[tuple[Path, tuple[str, ...]
         if not truth:
             raise QbtError("lists no queries")
     return truth
+
+
+def _read_list(path: str | os.PathLike[str]) -> str:
+    """The text of a list. The files that it names tell its code page, if it has one."""
+
+    def files_found(text: str) -> int:
+        lines = [line for line in text.split("\n") if not line.isascii()][:_LINES_LOOKED_UP]
+        cells = {c.strip(' "') for line in lines for c in (line, *re.split("[\t,;|]", line))}
+        return sum(_exists(_located(c, Path(path).parent)) for c in cells if not c.isascii())
+
+    return read_text(path, evidence=files_found)
+
+
+def _in_order(rows: list[Row]) -> list[Row]:
+    """Under a header that names them, the query and then the songs, without any other column."""
+    for place, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
+        names = [cell.lower() for cell in cells]
+        if "query" in names and any(name.startswith("song") for name in names):
+            query = names.index("query")
+            others = {k for k, name in enumerate(names) if name and not name.startswith("song")}
+            return [
+                Row(
+                    line, row[query : query + 1] + [c for k, c in enumerate(row) if k not in others]
+                )
+                for line, row in rows[place + 1 :]
+            ]
+    return rows
 
 
 def _entries(rows: list[Row], folder: Path) -> list[Row]:

@@ -1,39 +1,28 @@
 """Standard MIDI Files, also inside RIFF, as karaoke files, or damaged."""
 
-import os
-import sys
-import warnings
-from collections.abc import Callable
 from dataclasses import replace
-from io import BytesIO
-from typing import IO, TYPE_CHECKING, TypeAlias, TypeGuard
 
 import numpy as np
 
 from qbt_fast import _midi
 from qbt_fast.arrays import starts_of
-from qbt_fast.errors import QbtError, QbtWarning, naming
-from qbt_fast.io.files import Source, name_of, opened
+from qbt_fast.errors import QbtError, naming
 from qbt_fast.io.midi_words import read_words
-from qbt_fast.limits import MAX_MIDI_BYTES, MAX_SONG_SECONDS
+from qbt_fast.io.song_source import (
+    SongSource,
+    Warn,
+    is_mido_file,
+    read_content,
+    song_name,
+    warning_about,
+)
+from qbt_fast.limits import MAX_SONG_SECONDS, in_words
 from qbt_fast.parts import PART, Piece
 
-if TYPE_CHECKING:
-    from mido import MidiFile
-
-SongSource: TypeAlias = "Source | MidiFile"
-Warn: TypeAlias = Callable[[str], object]
+__all__ = ["APPLE_DOUBLE", "SUFFIXES", "is_mido_file", "parse_midi", "read_content", "read_midi"]
 
 SUFFIXES = frozenset({".mid", ".midi", ".kar", ".rmi", ".smf"})
 
-_DAMAGE = {
-    _midi.CUT_SHORT: "a track is cut short",
-    _midi.BAD_EVENTS: "a track has unreadable events",
-    _midi.NO_END: "a track has no end marker",
-    _midi.WRONG_LENGTH: "a track's length is wrong",
-    _midi.STRAY_BYTES: "some bytes belong to no track",
-    _midi.NO_DIVISION: "the header gives no time unit",
-}
 APPLE_DOUBLE = b"\x00\x05\x16\x07"
 
 
@@ -55,7 +44,7 @@ def parse_midi(content: bytes, warn: Warn) -> Piece:
         if (again := _midi.scan(mended)) and not again[-1]:
             content, scanned = mended, again
     (onsets, ends, pitches, velocities), part_rows, texts, seconds, flags = scanned
-    damage = ", ".join([text for flag, text in _DAMAGE.items() if flags & flag]) if flags else ""
+    damage = ", ".join([text for flag, text in _midi.DAMAGE.items() if flags & flag])
     if not part_rows:
         raise QbtError(f"holds no notes ({damage})" if damage else "holds no notes")
     parts = np.frombuffer(part_rows, PART)
@@ -73,62 +62,11 @@ def parse_midi(content: bytes, warn: Warn) -> Piece:
     )
     if seconds > MAX_SONG_SECONDS:
         if not damage or piece.onsets.min() > MAX_SONG_SECONDS:
-            raise QbtError(f"longer than the limit of {MAX_SONG_SECONDS // 3600} hours")
+            raise QbtError(f"longer than the limit of {in_words(MAX_SONG_SECONDS)}")
         piece = _without_late_notes(piece)
     if damage:
         warn(f"{damage}; {len(piece.onsets)} notes were read")
     return piece
-
-
-def read_content(source: SongSource) -> bytes:
-    """The bytes of a song file, unless it passes the limit."""
-    if is_mido_file(source):
-        return _saved(source)
-    with opened(source) as file:
-        return _within_limit(file)
-
-
-def is_mido_file(value: object) -> "TypeGuard[MidiFile]":
-    mido = sys.modules.get("mido")
-    return mido is not None and isinstance(value, mido.MidiFile)
-
-
-def song_name(source: SongSource) -> str:
-    """What messages call a source."""
-    return os.fsdecode(source.filename or "<MidiFile>") if is_mido_file(source) else name_of(source)
-
-
-def warning_about(name: str) -> Warn:
-    return lambda message: warnings.warn(f"{name}: {message}", QbtWarning, stacklevel=2)
-
-
-def _within_limit(file: IO[bytes]) -> bytes:
-    size = file.seek(0, os.SEEK_END)
-    if size > MAX_MIDI_BYTES:
-        raise QbtError(f"larger than the limit of {MAX_MIDI_BYTES >> 20} MB for a song file")
-    file.seek(0)
-    return file.read(size)
-
-
-def _saved(midi: "MidiFile") -> bytes:
-    import mido
-
-    # mido opens some files that it will not save: real-time messages, several tracks in format 0.
-    tracks = [
-        [mido.MetaMessage("marker", time=m.time) if m.is_realtime else m for m in track]
-        for track in midi.tracks
-    ]
-    copy = mido.MidiFile(type=2 if midi.type == 2 else 1, ticks_per_beat=midi.ticks_per_beat)
-    copy.tracks, copy.charset = tracks, midi.charset
-    texts = "".join(getattr(m, "text", getattr(m, "name", "")) for track in tracks for m in track)
-    if texts.encode(midi.charset, "replace").decode(midi.charset) != texts:
-        copy.charset = "utf-8"
-    file = BytesIO()
-    try:
-        copy.save(file=file)
-    except ValueError as error:
-        raise QbtError(f"is not valid MIDI: {error}") from error
-    return _within_limit(file)
 
 
 def _why_not_midi(content: bytes) -> str:

@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from qbt_fast.errors import QbtError
-from qbt_fast.io.legacy_text import decode_score
-from qbt_fast.io.midi import Warn
 from qbt_fast.io.notation import check_meters, credits_of, parsing, perform
-from qbt_fast.limits import MAX_MIDI_BYTES
+from qbt_fast.io.song_source import Warn
+from qbt_fast.io.text import decode_score
+from qbt_fast.limits import MAX_SONG_BYTES
 from qbt_fast.parts import Piece
 
 _CONTAINER = "META-INF/container.xml"
@@ -56,8 +56,8 @@ def _unpacked(content: bytes) -> bytes:
 
 def _member(archive: ZipFile, name: str) -> bytes:
     size = archive.getinfo(name).file_size
-    if size > MAX_MIDI_BYTES:
-        raise QbtError(f"unpacks to more than the limit of {MAX_MIDI_BYTES >> 20} MB")
+    if size > MAX_SONG_BYTES:
+        raise QbtError(f"unpacks to more than the limit of {MAX_SONG_BYTES >> 20} MB")
     with archive.open(name) as file:
         return file.read(size)
 

@@ -5,28 +5,22 @@ import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from qbt_fast.arrays import Float64s
 from qbt_fast.errors import QbtError, import_extra
-from qbt_fast.limits import MAX_SONG_SECONDS
+from qbt_fast.io.playing_order import Span, playing_order
+from qbt_fast.limits import MAX_SONG_SECONDS, in_words
 from qbt_fast.parts import PLAIN_VELOCITY, Piece, plain_parts
 
 _DEFAULT_TEMPO = 120.0
+_TEMPOS = (0.1, 10_000)  # Any other mark is stepped over, as a tempo of zero is in MIDI.
 _MAX_BEATS = 128
-_MAX_PASSES = 8
 _UNPITCHED = 38
 _SAME_BEAT = 1e-6
 _lock = threading.Lock()  # music21 keeps parser state in its modules.
-
-
-class _Span(NamedTuple):
-    """A stretch of the written score that is played through, in quarter notes."""
-
-    start: float
-    stop: float
 
 
 def require_music21(format: str) -> Any:
@@ -63,15 +57,15 @@ def check_meters(numerators: Iterable[str]) -> None:
 def perform(score: Any) -> Piece:
     """The notes of a `music21.stream.Score`, a part for each staff, with its lyrics."""
     staves = list(score.parts) or [score]
-    spans = _playing_order(score, max(staves, key=_bar_count))
+    spans = playing_order(score, staves)
     written = [(staff, notes) for staff in staves if len(notes := _written_notes(staff))]
     if not written:
         raise QbtError("holds no notes")
     clock = _Clock(score, spans)
     played = [clock.play(notes) for _, notes in written]
     onsets, ends, pitches, sung = np.concatenate(played).T
-    if ends.max() > MAX_SONG_SECONDS:
-        raise QbtError(f"longer than the limit of {MAX_SONG_SECONDS // 3600} hours")
+    if not np.maximum(onsets, ends).max() <= MAX_SONG_SECONDS:  # NaN fails too.
+        raise QbtError(f"longer than the limit of {in_words(MAX_SONG_SECONDS)}")
     parts = plain_parts([len(notes) for notes in played])
     parts["drums"] = [np.isnan(notes[:, 2]).all() for notes in played]
     parts["program"] = [staff.getInstrument().midiProgram or 0 for staff, _ in written]
@@ -101,10 +95,10 @@ def credits_of(score: Any) -> tuple[str, dict[str, str]]:
 class _Clock:
     """Turns written quarter notes into played seconds."""
 
-    def __init__(self, score: Any, spans: list[_Span]) -> None:
+    def __init__(self, score: Any, spans: list[Span]) -> None:
         tempos = {0.0: _DEFAULT_TEMPO}
         for mark in (marks := score.recurse().getElementsByClass("MetronomeMark")):
-            if (mark.numberSounding or mark.number or 0) > 0:
+            if _TEMPOS[0] <= (mark.numberSounding or mark.number or 0) <= _TEMPOS[1]:
                 tempos[float(marks.currentHierarchyOffset())] = mark.getQuarterBPM()
         changes = sorted(tempos)
         self.spans = spans
@@ -150,51 +144,6 @@ def _written_notes(staff: Any) -> Float64s:
             if note.tie and note.tie.type in ("start", "continue"):
                 tied |= dict.fromkeys(keys, held)
     return np.array(rows).reshape(-1, 4)
-
-
-def _playing_order(score: Any, staff: Any) -> list[_Span]:
-    """Follow repeat signs and numbered endings, also where a sign lacks its partner."""
-    bars = list(staff.getElementsByClass("Measure"))
-    starts = [0.0, *(float(staff.elementOffset(bar)) for bar in bars[1:]), float(score.highestTime)]
-    endings = _endings(staff, bars)
-    spans, at, top, turn = [], 0, 0, 1
-    while at < len(bars):
-        if at != top and _repeats(bars[at].leftBarline, "start"):
-            top, turn = at, 1
-        closes = _repeats(bars[at].rightBarline, "end")
-        last_ending = at in endings and at + 1 not in endings
-        if turn in endings.get(at, [turn]):
-            spans.append(_Span(starts[at], starts[at + 1]))
-            times = (bars[at].rightBarline.times or 2) if closes else 0
-            again = turn + 1 in endings.get(at, []) or (at in endings and not last_ending)
-            if closes and (turn < times or again) and turn < _MAX_PASSES:
-                at, turn = top, turn + 1
-                continue
-            if last_ending or (closes and at not in endings):
-                top, turn = at + 1, 1
-        elif last_ending and not closes:
-            top, turn = at + 1, 1
-        at += 1
-    return spans or [_Span(0.0, starts[-1])]
-
-
-def _endings(staff: Any, bars: list[Any]) -> dict[int, list[int]]:
-    """For each bar under a numbered bracket, the passes on which it is played."""
-    positions = {id(bar): k for k, bar in enumerate(bars)}
-    endings: dict[int, list[int]] = {}
-    for bracket in staff.spannerBundle.getByClass("RepeatBracket"):
-        covered = [positions[id(bar)] for bar in bracket if id(bar) in positions]
-        if covered and any(bracket.numberRange):
-            endings |= dict.fromkeys(range(min(covered), max(covered) + 1), bracket.numberRange)
-    return endings
-
-
-def _repeats(barline: Any, direction: str) -> bool:
-    return getattr(barline, "direction", None) == direction
-
-
-def _bar_count(staff: Any) -> int:
-    return len(staff.getElementsByClass("Measure"))
 
 
 def _lyrics(staff: Any) -> str:

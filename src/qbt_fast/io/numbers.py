@@ -20,7 +20,7 @@ _COMMA_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 _GROUP_MARK = re.compile(r"(?<=\d)['\u2019\xa0\u202f\u2009](?=\d{3}(?!\d))")
 _QUOTED_OR_PLAIN = r'\s*(?:"([^"]*)"\s*|([^{0}]*))(?:{0}|$)'
 # A backslash starts Audacity's frequency ranges, and "#REF!" is a spreadsheet's error.
-_IGNORED_LINE = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|\\|```|sep=)")
+_IGNORED_LINE = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|\\|sep=)")
 _COMMA_HEADER = re.compile(r"[^\W\d][^,;\t]*,[^\W\d][^,;\t]*")
 _SPOILT_NUMBER = re.compile(r"^$|^#.*[!?]$|\d[.,]\d")
 
@@ -67,11 +67,15 @@ def parse_columns(text: str) -> list[Column]:
         found = "".join(cells[line][place : place + 1]) or lines[line].strip()
         return QbtError(f"line {line}: expected a number, not {found[:40]!r}")
 
-    # Under a header, a row with a spoilt number must not pass for another header.
-    if len(above) > 1 and len(header) == len(cells[above[-2]]) and all(cells[above[-2]]):
-        for place, (cell, below) in enumerate(zip(header, rows[numbers[0]], strict=False)):
-            if below is not None and _SPOILT_NUMBER.search(cell):
-                raise refusal(above[-1], place)
+    # A first row with a spoilt number must not pass for a header.
+    if above:
+        headed = len(above) > 1 and len(header) == len(cells[above[-2]]) and all(cells[above[-2]])
+        alike = delimiter and _is_like(header, cells[numbers[0]])
+        if headed or alike:
+            for place, (cell, below) in enumerate(zip(header, rows[numbers[0]], strict=False)):
+                spoilt = _SPOILT_NUMBER.search(cell) or (alike and _value(cell, grouped) is None)
+                if below is not None and spoilt:
+                    raise refusal(above[-1], place)
 
     if _runs_along_lines([rows[number] for number in numbers]):
         values = []
@@ -176,6 +180,15 @@ def _first_data_row(rows: list[list[float | None]], cells: list[list[str]]) -> i
     if len(candidates) > 1 and words[candidates[0]] and not any(words[candidates[0] + 1 :]):
         return candidates[1]
     return candidates[0]
+
+
+def _is_like(row: list[str], below: list[str]) -> bool:
+    """Whether a row has the label of the one below, or a fraction, where a header has names."""
+    return len(row) == len(below) and any(
+        (cell == under and not _NUMBER.fullmatch(cell)) or re.fullmatch(r"\d+[.,]\d+", cell)
+        for cell, under in zip(row, below, strict=True)
+        if cell
+    )
 
 
 def _runs_along_lines(rows: list[list[float | None]]) -> bool:

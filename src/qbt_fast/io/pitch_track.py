@@ -5,18 +5,20 @@ import numpy as np
 from qbt_fast.arrays import Float64s, as_vector
 from qbt_fast.errors import QbtError
 from qbt_fast.io.numbers import Column
-from qbt_fast.limits import MAX_QUERY_SECONDS
+from qbt_fast.limits import MAX_QUERY_SECONDS, in_words
 
 PV_HOP = 0.032
 _HOPS = (0.0005, 0.1)
 _SUNG_SEMITONES = (24, 105)
 _FEWEST_FRAMES = 30
+_RISING_SHARE = 0.9
 _SEMITONE_WORDS = ("midi", "semitone", "semitones", "note")
 _HERTZ_WORDS = ("hz", "f0", "freq", "frequency")
 
 
 def is_pitch_track(columns: list[Column]) -> bool:
     """Whether these numbers come too thickly, or lie too close together, to be taps."""
+    columns = _without_repeats(columns)
     first = columns[0].values
     if len(first) < _FEWEST_FRAMES or np.isinf(first).any():
         return False
@@ -31,13 +33,18 @@ def is_pitch_track(columns: list[Column]) -> bool:
 
 def pitch_frames(columns: list[Column]) -> tuple[Float64s, float]:
     """MIDI semitones per frame, 0 where unvoiced, and the seconds from one frame to the next."""
+    columns = _without_repeats(columns)
     if not _is_timed(columns):
         return _semitones(columns[0], in_hertz=False), PV_HOP
-    times = _seconds(as_vector(columns[0].values, "the time column"))
+    written = as_vector(columns[0].values, "the time column")
+    if len(falls := np.flatnonzero(written[1:] < written[:-1])):
+        before, after = written[falls[0] : falls[0] + 2]
+        raise QbtError(f"the times must be in order, but {after:g} follows {before:g}")
+    times = _seconds(written)
     if times is None:
         raise QbtError(f"a pitch track's times must rise in steps of at most {_HOPS[1]} s")
     if times[-1] - times[0] > MAX_QUERY_SECONDS:
-        raise QbtError(f"passes the limit of {MAX_QUERY_SECONDS // 60} minutes for a query")
+        raise QbtError(f"passes the limit of {in_words(MAX_QUERY_SECONDS)} for a query")
     # Times are rounded when printed, and some trackers leave out the unvoiced frames.
     steps = np.diff(times)
     hop = float(steps[steps < 1.5 * np.sort(steps)[len(steps) // 2]].mean())
@@ -50,8 +57,19 @@ def pitch_frames(columns: list[Column]) -> tuple[Float64s, float]:
 
 
 def _is_timed(columns: list[Column]) -> bool:
+    """Whether the first of several columns is time. One that is out of order is no pitch."""
     times = columns[0].values
-    return len(columns) > 1 and len(times) > 1 and bool((times[1:] > times[:-1]).all())
+    rises = np.count_nonzero(times[1:] > times[:-1])
+    return len(columns) > 1 and bool(rises > _RISING_SHARE * (len(times) - 1))
+
+
+def _without_repeats(columns: list[Column]) -> list[Column]:
+    """Of rows with one time, the first. Times that are rounded in print may repeat often."""
+    times = columns[0].values
+    kept = np.append(True, times[1:] != times[:-1])
+    distinct = [Column(column.heading, column.values[kept]) for column in columns]
+    many = np.count_nonzero(kept) >= max(_FEWEST_FRAMES, len(times) / 4)
+    return distinct if many and _is_timed(distinct) else columns
 
 
 def _seconds(times: Float64s) -> Float64s | None:

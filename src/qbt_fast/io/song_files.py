@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from qbt_fast.io import midi
+from qbt_fast.io.song_source import Warn
 from qbt_fast.parts import Piece
 
 _SCORE_SUFFIXES = {
@@ -24,7 +25,7 @@ _SIGNS = {
 }
 
 
-def parse_song_file(content: bytes, suffix: str, warn: midi.Warn) -> Iterable[Piece]:
+def parse_song_file(content: bytes, suffix: str, warn: Warn) -> Iterable[Piece]:
     """The one or more pieces in a file of any format that we read."""
     # The readers of scores bring in modules that a search should not have to load.
     match _format_of(content, suffix):
@@ -43,7 +44,13 @@ def parse_song_file(content: bytes, suffix: str, warn: midi.Warn) -> Iterable[Pi
     return [midi.parse_midi(content, warn)]
 
 
+def looks_like_song(head: bytes) -> bool:
+    """Whether these first bytes bear the mark of a song format."""
+    return _marked(head, _SIGNS) is not None
+
+
 def suffix_of(name: str) -> str:
+    """In lower case, with its dot."""
     _, dot, suffix = name.rpartition(".")
     return (dot + suffix).lower()
 
@@ -51,6 +58,10 @@ def suffix_of(name: str) -> str:
 def _format_of(content: bytes, suffix: str) -> str:
     if content.startswith((b"MThd", b"RIFF", midi.APPLE_DOUBLE)) or not content:
         return "midi"
-    head = content[:_HEAD_BYTES].replace(b"\0", b"")  # Leaves the ASCII of UTF-16 text.
     named = _SCORE_SUFFIXES.get(suffix, "midi")
-    return next((format for format in (named, *_SIGNS) if re.search(_SIGNS[format], head)), named)
+    return _marked(content, (named, *_SIGNS)) or named
+
+
+def _marked(content: bytes, formats: Iterable[str]) -> str | None:
+    head = content[:_HEAD_BYTES].replace(b"\0", b"")  # Leaves the ASCII of UTF-16 text.
+    return next((format for format in formats if re.search(_SIGNS[format], head)), None)

@@ -3,9 +3,11 @@
 import codecs
 import re
 import warnings
+from collections.abc import Callable
 
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.io.files import Source, name_of, opened
+from qbt_fast.io.legacy_text import CODE_PAGES, decodes, guess_encoding, readings
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -15,34 +17,34 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LEGACY = "cp1252"
+_STRAY_BYTES = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE_BYTES = 4096
 
 
-def read_text(source: Source, *, max_bytes: int | None = None, warn: bool = True) -> str:
-    """The text of a file in UTF-8, UTF-16 or UTF-32, with every line ending as ``\\n``.
+def read_text(source: Source, *, evidence: Callable[[str], int] = lambda text: 0) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or a code page, with lines ending in ``\\n``.
 
-    Anything else is read as Windows-1252. That is a guess, so it comes with a `QbtWarning`,
-    unless `warn` is off because the caller has no use for letters.
+    A code page is a guess, so it comes with a `QbtWarning`, unless one reading of the file has
+    more `evidence` for it than any other.
     """
     with opened(source) as file:
-        data = file.read(-1 if max_bytes is None else max_bytes + 1)
-        if max_bytes is not None and len(data) > max_bytes:
-            raise QbtError(f"passes the limit of {max_bytes >> 20} MB of text")
-        if data and not looks_like_text(data):
-            raise QbtError("is not a text file")
-        encoding = _unicode_encoding(data)
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError as error:
-            if encoding != "utf-8":
-                raise QbtError(f"is damaged {encoding.upper()} at byte {error.start}") from error
-            text, message = _salvaged(data)
-            if warn:
-                warnings.warn(f"{name_of(source)}: {message}", QbtWarning, stacklevel=2)
-    # Files that were joined keep their marks, and DOS programs end a file with Ctrl-Z.
-    return re.sub("\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a\x00")
+        text, doubt = _decoded(file.read(), lambda data: _best_reading(data, evidence))
+    if doubt:
+        warnings.warn(f"{name_of(source)}: {doubt}", QbtWarning, stacklevel=2)
+    return text
+
+
+def decode_numbers(data: bytes) -> str:
+    """Like `read_text`, for a caller that has little use for letters."""
+    return _decoded(data, lambda data: (guess_encoding(data[:_SAMPLE_BYTES]), ""))[0]
+
+
+def decode_score(data: bytes, declared: str | None = None) -> str:
+    """Like `read_text`, without a warning: only words depend on a guess, and not the notes."""
+    if declared and _unicode_encoding(data) == "utf-8" and not decodes(data, "utf-8"):
+        data = data.decode(declared).encode("utf-8", "replace") if decodes(data, declared) else data
+    return _decoded(data, lambda data: (readings(data)[0], ""))[0]
 
 
 def looks_like_text(head: bytes) -> bool:
@@ -52,13 +54,50 @@ def looks_like_text(head: bytes) -> bool:
     return bool(text or sample.strip(b"\x00")) and not _CONTROL.search(text)
 
 
-def _salvaged(data: bytes) -> tuple[str, str]:
-    """The likeliest text of bytes that are not UTF-8, and what was assumed."""
+def _decoded(data: bytes, code_page: Callable[[bytes], tuple[str, str]]) -> tuple[str, str]:
+    """The text, and any doubt about it. `code_page` gives an encoding and its doubt, if asked."""
+    if data and not looks_like_text(data):
+        raise QbtError("is not a text file")
+    encoding, doubt = _unicode_encoding(data), ""
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise QbtError(f"is damaged {encoding.upper()} at byte {error.start}") from error
+        if _is_mostly_utf8(data):
+            text = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+            doubt = "has some bytes that are not UTF-8, which were read as Windows-1252"
+        else:
+            encoding, doubt = code_page(data)
+            text = data.decode(encoding, "replace")
+    return _tidied(text), doubt
+
+
+def _tidied(text: str) -> str:
+    # Files that were joined keep their marks, and DOS programs end a file with Ctrl-Z.
+    text = re.sub("\r\r?\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a\x00")
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # Copied from Markdown.
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
     text = data.decode("utf-8", "replace")
     foreign = len(text) - len(text.encode("ascii", "ignore"))
-    if 2 * text.count("\ufffd") < foreign or data.startswith(codecs.BOM_UTF8):
-        return text, "has bytes that are not UTF-8, which were replaced"
-    return data.decode(_LEGACY, "replace"), "is not UTF-8, so it was read as Windows-1252"
+    return 2 * text.count("\ufffd") < foreign or data.startswith(codecs.BOM_UTF8)
+
+
+def _best_reading(data: bytes, evidence: Callable[[str], int]) -> tuple[str, str]:
+    """The likeliest code page and, if another would do as well, words by which to check it."""
+    pages = readings(data)
+    weights = [evidence(_tidied(data.decode(page))) for page in pages]
+    best, *rivals = (p for p, weight in zip(pages, weights, strict=True) if weight == max(weights))
+    text = data.decode(best)
+    if all(data.decode(rival) == text for rival in rivals):
+        return best, ""
+    words = dict.fromkeys(word for word in re.split(r"[\t-\r ,;|]", text) if not word.isascii())
+    return best, (
+        f"is not UTF-8, so it was read as {CODE_PAGES[best]}, which gives"
+        f" {' '.join(list(words)[:3])[:40]!r}; if that is wrong, save it as UTF-8"
+    )
 
 
 def _unicode_encoding(data: bytes) -> str:

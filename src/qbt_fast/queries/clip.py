@@ -1,12 +1,11 @@
 """A piece of recorded music as a query."""
 
-from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 from qbt_fast.arrays import Numbers
-from qbt_fast.errors import QbtError, naming
+from qbt_fast.errors import QbtError
 from qbt_fast.io.audio import samples_of
-from qbt_fast.io.files import Source, is_source, name_of
+from qbt_fast.io.files import Source, naming_file
 from qbt_fast.limits import MAX_QUERY_SECONDS
 
 # The analysis is imported where it is used, so that other searches start sooner.
@@ -47,7 +46,7 @@ class Clip:
         from qbt_fast.analysis.recordings.steady import is_steady_noise
         from qbt_fast.analysis.recordings.windows import SHORTEST
 
-        with naming(name_of(source)) if is_source(source) else nullcontext():
+        with naming_file(source):
             samples = samples_of(source, rate, RATE, max_seconds=MAX_QUERY_SECONDS)
             if len(samples) < SHORTEST:
                 raise QbtError(f"heard only {len(samples) / RATE:.1f} s of sound; {NEEDED}")

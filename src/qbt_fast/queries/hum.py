@@ -1,7 +1,5 @@
 """A hummed, sung or whistled tune."""
 
-from collections.abc import Iterator
-from itertools import islice
 from numbers import Real
 from typing import Self
 
@@ -11,10 +9,13 @@ from qbt_fast.analysis.pitch import track_pitch
 from qbt_fast.arrays import Float64s, Numbers, as_vector
 from qbt_fast.errors import QbtError
 from qbt_fast.io.files import Source
-from qbt_fast.limits import MAX_QUERY_SECONDS
+from qbt_fast.limits import MAX_QUERY_SECONDS, in_words
 from qbt_fast.queries.recording import recording
+from qbt_fast.queries.sizes import at_most
 
 _HOPS = (0.0005, 1.0)
+_MOST_FRAMES = int(MAX_QUERY_SECONDS / _HOPS[0]) + 1
+_TOO_LONG = f"passes the limit of {in_words(MAX_QUERY_SECONDS)} for a query"
 _HIGHEST_SEMITONE = 140
 _FEWEST_SECONDS = 0.75
 _NARROWEST_SEMITONES = 0.7
@@ -102,18 +103,16 @@ def require_tune(hum: Hum) -> Hum:
 
 
 def _per_frame(given: Numbers | None, name: str, frames: int) -> Float64s | None:
-    values = None if given is None else as_vector(given, name)
-    if values is not None and len(values) != frames:
+    if given is None:
+        return None
+    values = as_vector(at_most(_MOST_FRAMES, given, f"{name} {_TOO_LONG}"), name)
+    if len(values) != frames:
         raise QbtError(f"pitch has {frames} frames but {name} has {len(values)}")
     return values
 
 
 def _checked_pitch(given: Numbers, most: int) -> Float64s:
-    if isinstance(given, Iterator):
-        given = list(islice(given, most + 1))
-    sized = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) == 1
-    if sized and len(given) > most:  # type: ignore[arg-type]
-        raise QbtError(f"pitch passes the limit of {MAX_QUERY_SECONDS // 60} minutes for a query")
+    given = at_most(most, given, f"pitch {_TOO_LONG}")
     pitch = np.nan_to_num(as_vector(given, "pitch", allow_nan=True))
     if not pitch.any():
         raise QbtError("pitch has no voiced frame: a search needs a few seconds of a tune")

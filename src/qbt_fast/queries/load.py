@@ -4,23 +4,25 @@ from typing import IO, Literal, TypeAlias, get_args
 
 import numpy as np
 
+from qbt_fast.analysis.constants import require_choice
 from qbt_fast.analysis.kinds import hear, likeliest_kind
 from qbt_fast.analysis.melody import melody_lines
 from qbt_fast.analysis.onsets import DETECTORS, detect_onsets, rise
 from qbt_fast.analysis.pitch import TRACKERS, track_pitch
 from qbt_fast.arrays import Numbers
 from qbt_fast.errors import QbtError, naming
-from qbt_fast.io import midi, song_files
+from qbt_fast.io import song_files
 from qbt_fast.io.audio import looks_like_audio
-from qbt_fast.io.files import Source, is_source, name_of, opened, peek
+from qbt_fast.io.files import Source, is_source, name_of, opened, peek, read_within
 from qbt_fast.io.numbers import parse_columns
 from qbt_fast.io.pitch_track import is_pitch_track, pitch_frames
+from qbt_fast.io.song_source import SongSource, is_mido_file, read_content, song_name, warning_about
 from qbt_fast.io.tap_list import tap_times
-from qbt_fast.io.text import looks_like_text, read_text
+from qbt_fast.io.text import decode_numbers, looks_like_text
 from qbt_fast.limits import MAX_QUERY_TEXT_BYTES, MIN_TAPS
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum, require_tune
-from qbt_fast.queries.notes import Notes
+from qbt_fast.queries.notes import Notes, pitched_notes
 from qbt_fast.queries.recording import NEEDED, recording
 from qbt_fast.queries.taps import Taps
 from qbt_fast.song import Song
@@ -45,22 +47,17 @@ def load_query(
     out, that is detected. A song file gives its notes, or their rhythm if `kind` is ``"taps"``.
     `detector` and `tracker` apply if a recording holds taps or a hum.
     """
-    choices = (
-        ("kind", kind, KINDS),
-        ("detector", detector, DETECTORS),
-        ("tracker", tracker, TRACKERS),
-    )
-    for name, value, known in choices:
-        if value not in (None, *known):
-            raise QbtError(f"{name} must be one of {', '.join(known)}, not {value!r}")
+    require_choice("kind", kind, KINDS)
+    require_choice("detector", detector, DETECTORS)
+    require_choice("tracker", tracker, TRACKERS)
     if isinstance(source, Query):
         return require_tune(source) if isinstance(source, Hum) else source
     if isinstance(source, Song):
         with naming(source.id):
             notes = Notes(source.onsets, source.pitches, source.durations)
             return Taps(notes.onsets) if kind == "taps" else notes
-    if midi.is_mido_file(source):
-        with naming(midi.song_name(source)):
+    if is_mido_file(source):
+        with naming(song_name(source)):
             return _from_song(source, kind)
     if not is_source(source):
         if kind not in (None, "taps"):
@@ -69,21 +66,23 @@ def load_query(
     with opened(source) as file:
         head = peek(file, _HEAD_BYTES)
         suffix = song_files.suffix_of(name_of(file))
-        is_sound = looks_like_audio(head) and head[8:12] != b"RMID"
-        if not is_sound and (b"MThd" in head or suffix in song_files.SUFFIXES):
+        # A title such as "riff 1" starts like a sound file.
+        is_text = looks_like_text(head)
+        is_sound = not is_text and looks_like_audio(head) and head[8:12] != b"RMID"
+        if not is_sound and (suffix in song_files.SUFFIXES or song_files.looks_like_song(head)):
             return _from_song(file, kind)
-        if not is_sound and looks_like_text(head):
+        if is_text:
             return _from_text(file, suffix, kind)
         return (
             Clip.from_audio(file) if kind == "clip" else _from_sound(file, kind, detector, tracker)
         )
 
 
-def _from_song(source: midi.SongSource, kind: str | None) -> Taps | Notes:
+def _from_song(source: SongSource, kind: str | None) -> Taps | Notes:
     if kind == "clip":
         raise QbtError("holds notes, but a clip must be a sound file")
-    name = midi.song_name(source)
-    content, warn = midi.read_content(source), midi.warning_about(name)
+    name = song_name(source)
+    content, warn = read_content(source), warning_about(name)
     pieces = iter(song_files.parse_song_file(content, song_files.suffix_of(name), warn))
     piece = next(pieces, None)
     if piece is None:
@@ -93,15 +92,14 @@ def _from_song(source: midi.SongSource, kind: str | None) -> Taps | Notes:
     line = melody_lines(piece)[0]
     if kind == "taps" or (kind is None and np.isnan(line.pitches[0])):
         return Taps(line.onsets)
-    if np.isnan(line.pitches[0]):
-        raise QbtError("holds only drums, which have no melody: search for it as taps")
-    return Notes(line.onsets, line.pitches, line.durations)
+    return Notes(*pitched_notes(line))
 
 
 def _from_text(file: IO[bytes], suffix: str, kind: str | None) -> Taps | Hum:
     if kind == "clip":
         raise QbtError("is text, but a clip must be a sound file")
-    columns = parse_columns(read_text(file, max_bytes=MAX_QUERY_TEXT_BYTES, warn=False))
+    content = read_within(file, MAX_QUERY_TEXT_BYTES, "a query in text")
+    columns = parse_columns(decode_numbers(content))
     kind = {".pv": "hum", ".onset": "taps"}.get(suffix, kind)
     if kind == "hum" or (kind is None and is_pitch_track(columns)):
         return require_tune(Hum(*pitch_frames(columns)))

@@ -10,12 +10,17 @@ from qbt_fast.analysis.melody import melody_lines
 from qbt_fast.analysis.voices import top_line
 from qbt_fast.arrays import Float64s, Numbers
 from qbt_fast.errors import QbtError, naming
-from qbt_fast.io.midi import SongSource, read_midi, song_name
+from qbt_fast.io.midi import read_midi
 from qbt_fast.io.note_names import parse_note_names
-from qbt_fast.limits import MAX_QUERY_SECONDS, MAX_TAPS
+from qbt_fast.io.song_source import SongSource, song_name
+from qbt_fast.limits import MAX_QUERY_SECONDS, MAX_TAPS, in_words
+from qbt_fast.melodies import Line
+from qbt_fast.queries.sizes import at_most
 from qbt_fast.song import checked_notes
 
 _MIN_NOTES = 3
+# Before chords are reduced: as many notes to each as there are fingers, twice over.
+_MAX_GIVEN = 20 * MAX_TAPS
 
 
 class Notes:
@@ -47,6 +52,9 @@ class Notes:
     __slots__ = ("durations", "onsets", "pitches", "timed")
 
     def __init__(self, onsets: Numbers, pitches: Numbers, durations: Numbers | None = None) -> None:
+        refusal = f"the notes pass the limit of {MAX_TAPS:,} for a query"
+        onsets, pitches = (at_most(_MAX_GIVEN, each, refusal) for each in (onsets, pitches))
+        durations = None if durations is None else at_most(_MAX_GIVEN, durations, refusal)
         line = top_line(*checked_notes(onsets, pitches, durations))
         _check_size(line.onsets)
         self.onsets: Float64s = line.onsets
@@ -78,10 +86,7 @@ class Notes:
     def from_midi(cls, source: SongSource) -> Self:
         """The likeliest melody of a MIDI file: a path, an open file or a `mido.MidiFile`."""
         with naming(song_name(source)):
-            line = melody_lines(read_midi(source))[0]
-            if np.isnan(line.pitches[0]):
-                raise QbtError("holds only drums, which have no melody: search for it as taps")
-            return cls(line.onsets, line.pitches, line.durations)
+            return cls(*pitched_notes(melody_lines(read_midi(source))[0]))
 
     def __len__(self) -> int:
         return len(self.onsets)
@@ -90,10 +95,17 @@ class Notes:
         return f"Notes({len(self)} notes in {self.onsets[-1] - self.onsets[0]:.1f} s)"
 
 
+def pitched_notes(line: Line) -> tuple[Numbers, Numbers, Numbers]:
+    """A line's onsets, pitches and durations, unless it is one of drums."""
+    if np.isnan(line.pitches[0]):
+        raise QbtError("holds only drums, which have no melody: search for it as taps")
+    return line.onsets, line.pitches, line.durations
+
+
 def _check_size(onsets: Float64s) -> None:
     if len(onsets) < _MIN_NOTES:
         raise QbtError(f"a melody needs at least {_MIN_NOTES} notes, and this has {len(onsets)}")
     if len(onsets) > MAX_TAPS:
         raise QbtError(f"{len(onsets):,} notes pass the limit of {MAX_TAPS:,} for a query")
     if onsets[-1] - onsets[0] > MAX_QUERY_SECONDS:
-        raise QbtError(f"longer than the limit of {MAX_QUERY_SECONDS // 60} minutes for a query")
+        raise QbtError(f"longer than the limit of {in_words(MAX_QUERY_SECONDS)} for a query")

@@ -1,14 +1,14 @@
 """A recorded query, ready for analysis."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 
 from qbt_fast.analysis.frames import RATE
 from qbt_fast.analysis.steadiness import steady_sound
 from qbt_fast.arrays import Float32s, Numbers
-from qbt_fast.errors import QbtError, naming
+from qbt_fast.errors import QbtError
 from qbt_fast.io.audio import samples_of
-from qbt_fast.io.files import Source, is_source, name_of
+from qbt_fast.io.files import Source, naming_file
 from qbt_fast.limits import MAX_QUERY_SECONDS
 
 NEEDED = "a search needs a few seconds of tapping, humming or music"
@@ -23,7 +23,7 @@ def recording(
 
     Silence and steady noise are refused, and so is one steady tone unless it is allowed.
     """
-    with naming(name_of(source)) if is_source(source) else nullcontext():
+    with naming_file(source):
         samples = samples_of(source, rate, RATE, max_seconds=MAX_QUERY_SECONDS)
         if len(samples) < _SHORTEST_SECONDS * RATE:
             raise QbtError(f"heard only {len(samples) / RATE:.2f} s of sound; {NEEDED}")

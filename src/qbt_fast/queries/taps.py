@@ -1,7 +1,5 @@
 """A tapped rhythm."""
 
-from collections.abc import Iterator
-from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -10,8 +8,9 @@ from qbt_fast.analysis.onsets import detect_onsets
 from qbt_fast.arrays import Float64s, Numbers, as_vector
 from qbt_fast.errors import QbtError
 from qbt_fast.io.files import Source
-from qbt_fast.limits import MAX_QUERY_SECONDS, MAX_TAPS, MIN_TAPS
+from qbt_fast.limits import MAX_QUERY_SECONDS, MAX_TAPS, MIN_TAPS, in_words
 from qbt_fast.queries.recording import recording
+from qbt_fast.queries.sizes import at_most
 
 _SAME_TAP_SECONDS = 0.001
 
@@ -67,15 +66,11 @@ class Taps:
 
 
 def _checked_times(given: Numbers) -> Float64s:
-    if isinstance(given, Iterator):
-        given = list(islice(given, MAX_TAPS + 1))
-    if isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) == 1:
-        _check_count(len(given))  # type: ignore[arg-type]
+    given = at_most(MAX_TAPS, given, f"times pass the limit of {MAX_TAPS:,} taps")
     times = as_vector(given, "times")
-    _check_count(len(times))
     if len(times) and float(times.max()) - float(times.min()) > MAX_QUERY_SECONDS:
         raise QbtError(
-            f"times pass the limit of {MAX_QUERY_SECONDS // 60} minutes for a query;"
+            f"times pass the limit of {in_words(MAX_QUERY_SECONDS)} for a query;"
             " they must be in seconds"
         )
     steps = np.diff(times, prepend=-np.inf)
@@ -92,8 +87,3 @@ def _checked_times(given: Numbers) -> Float64s:
         )
     times.flags.writeable = False
     return times
-
-
-def _check_count(count: int) -> None:
-    if count > MAX_TAPS:
-        raise QbtError(f"times pass the limit of {MAX_TAPS:,} taps")
