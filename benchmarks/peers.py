@@ -13,7 +13,7 @@ import pyopal
 
 from qbt_fast import Index, SmithWaterman, Taps
 from qbt_fast.arrays import Float32s
-from qbt_fast.melodies import Melodies
+from qbt_fast.index.segment import melodies_of
 from qbt_fast.methods.blocks import Sequences
 from qbt_fast.methods.intervals import ratios_of, to_ratios
 
@@ -22,7 +22,7 @@ _AMINO_ACIDS = np.frombuffer(b"ACDEFGHIKLMNPQRSTVWY", np.uint8)
 
 @cache
 def song_ratios(index: Index) -> Sequences:
-    return ratios_of(Melodies.join([segment.melodies() for segment in index.snapshot().segments]))
+    return ratios_of(melodies_of([(segment, None) for segment in index.snapshot().segments]))
 
 
 def scalar_loop(taps: Taps, index: Index, folder: Path) -> Callable[[], Float32s]:

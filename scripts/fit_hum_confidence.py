@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.collection import mixed_index, real_index
 from qbt_fast import Hum, Index, Notes, QbtError, search
 from qbt_fast.methods.confidence import RIVALS
-from qbt_fast.methods.key_following.method import length_of
+from qbt_fast.methods.key_following import KeyFollowing
 from scripts import calibration
 from scripts.calibration import Trial
 from scripts.hum_data import SETS, Example, all_songs, examples, misremembered
@@ -25,7 +25,7 @@ def trial(query: Hum | Notes, song: str, index: Index, group: int) -> Trial:
     ids = [match.id for match in matches]
     scores = np.array([match.score for match in matches])
     right = ids.index(song) if song in ids else None
-    return Trial(scores, right, length_of(query), len(index), group)
+    return Trial(scores, right, KeyFollowing().studied(query).length, len(index), group)
 
 
 def sung(hums: Iterable[Example], index: Index) -> list[Trial]:

@@ -12,7 +12,7 @@ import numpy as np
 from qbt_fast.methods.blocks import Blocks
 from qbt_fast.methods.key_following.costs import Costs
 from qbt_fast.methods.key_following.readings import SungReading
-from qbt_fast.methods.key_following.sieve import CHANGES, EVERY_NOTE, Sieve
+from qbt_fast.methods.key_following.sieve import CHANGES, EVERY_NOTE, sieve
 from qbt_fast.methods.key_following.sieve_costs import COARSE, FINE, SieveCosts
 from qbt_fast.methods.key_following.spans import Spans
 from scripts.fit_humming import Contest, contests, ranking, scores_of, training_examples
@@ -38,7 +38,7 @@ def loss(races: Sequence[Race], costs: SieveCosts, safe: float) -> float:
     """The mean logarithm of the right song's rank, flattened among the first `safe`."""
     ranks = []
     for spans, blocks, right in races:
-        scores = Sieve(spans, costs, Costs()).scan(blocks)
+        scores = sieve(spans, costs, Costs()).scan(blocks)
         own = scores[blocks.owners == right].max()
         ranks.append(np.count_nonzero(scores > own) + np.count_nonzero(scores == own) / 2)
     return float(np.log1p(np.array(ranks) / safe).mean())
@@ -62,7 +62,7 @@ def fit(field: Sequence[Contest], sweeps: int) -> tuple[SieveCosts, SieveCosts]:
     for contest in close_wins(field):
         reading, right = SungReading(contest.example.hum, Costs()), contest.passages[0, 0]
         first.append((reading.few_spans(), changes, right))
-        kept = ranking(Sieve(reading.few_spans(), COARSE, Costs()).scan, changes, right)
+        kept = ranking(sieve(reading.few_spans(), COARSE, Costs()).scan, changes, right)
         second.append(
             (reading.opening_spans(), EVERY_NOTE.pack(melodies.take(kept[:SECOND_FIELD])), 0)
         )

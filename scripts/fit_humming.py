@@ -21,7 +21,7 @@ from qbt_fast.methods.blocks import Blocks, Sequences, lay_out
 from qbt_fast.methods.key_following.costs import Costs
 from qbt_fast.methods.key_following.lattice import NOTES, aligner
 from qbt_fast.methods.key_following.readings import SungReading
-from qbt_fast.methods.key_following.sieve import CHANGES, Sieve
+from qbt_fast.methods.key_following.sieve import CHANGES, sieve
 from qbt_fast.methods.key_following.sieve_costs import COARSE
 from qbt_fast.methods.key_following.spans import Spans
 from scripts.hum_data import SETS, Example, all_songs, examples
@@ -70,7 +70,7 @@ def contests(hums: Sequence[Example], costs: Costs) -> list[Contest]:
     for example in hums:
         reading = SungReading(example.hum, costs)
         right = rows[example.folder, example.song]
-        sifted = ranking(Sieve(reading.few_spans(), COARSE, costs).scan, changes, right)[:SIFTED]
+        sifted = ranking(sieve(reading.few_spans(), COARSE, costs).scan, changes, right)[:SIFTED]
         sifted = sifted[np.argsort(-lengths[sifted])]
         blocks = lay_out(notes, sifted, 0 * sifted, lengths[sifted], 16)
         best = ranking(reading.follower.scan, blocks, right)[:RIVALS]

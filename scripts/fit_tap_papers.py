@@ -32,10 +32,9 @@ def figures(method: SmithWaterman | JangDtw) -> Float64s:
         for taps, song in tap_queries(name):
             exact = method.passes(taps)[-1]
             blocks = blocks or exact.encoding.pack(melodies)
-            scores = np.full(len(ids) + 1, -np.inf)
-            np.maximum.at(scores, blocks.owners, exact.scan(blocks))
-            others, own = scores[:-1], scores[ids.index(song)]
-            found.append(expected_figures(sum(others > own), sum(others == own), 1))
+            scores = blocks.best_of_each(exact.scan(blocks), len(ids))
+            own = scores[ids.index(song)]
+            found.append(expected_figures(sum(scores > own), sum(scores == own), 1))
     return np.array(found)
 
 

@@ -60,9 +60,8 @@ class Case:
 
 
 def song_scores(model: TapModel, times: Float64s, blocks: Blocks) -> Float64s:
-    scores = np.full(blocks.owners.max() + 2, -np.inf)
-    np.maximum.at(scores, blocks.owners, model.aligner(times).scan(blocks))
-    return scores[:-1]
+    scores = blocks.best_of_each(model.aligner(times).scan(blocks), blocks.owners.max() + 1)
+    return scores.astype(np.float64)
 
 
 def collection(name: str, essen: bool) -> tuple[Melodies, list[str]]:

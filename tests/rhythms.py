@@ -42,6 +42,4 @@ def split(sequences):
 def scan_each(scan, sequences, width=16, overlap=256):
     """What a scan gives each sequence: the best of its pieces."""
     blocks = interleave(Sequences.of(*sequences), width, overlap)
-    best = np.full(len(sequences) + 1, -np.inf)
-    np.maximum.at(best, blocks.owners, scan(blocks))
-    return best[:-1]
+    return blocks.best_of_each(scan(blocks), len(sequences))

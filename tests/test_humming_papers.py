@@ -49,7 +49,7 @@ def test_drums_and_empty_lines_never_match(name):
     drums = line(np.arange(40) / 2, [np.nan] * 40, [0.5] * 40)
     (step,) = methods.named(name).passes(hummed(SONGS[0], 0, 12))
     assert not len(step.encoding.pack(Melodies.of([drums])))
-    mixed = Melodies.join([Melodies.of([drums]), melodies_of(SONGS[0]), Melodies.of([drums])])
+    mixed = Melodies.of([drums, melodies_of(SONGS[0])[0], drums])
     blocks = step.encoding.pack(mixed)
     assert set(blocks.owners) == {1, -1}
     assert step.scan(blocks)[0] == step.scan(step.encoding.pack(melodies_of(SONGS[0])))[0]

@@ -95,7 +95,7 @@ def test_contour_equals_the_naive_count_however_songs_are_cut(backend, seed, met
     sung, *written = (
         method.grams(each, np.array([0, len(each)])).values[:, 0] for each in (query, *sequences)
     )
-    counts = scan_each(lambda blocks: method.count(sung, blocks), written, overlap=30)
+    counts = scan_each(method.counter(sung).scan, written, overlap=30)
     assert counts.tolist() == [naive_contour(method, query, song) for song in sequences]
 
 

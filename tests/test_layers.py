@@ -13,7 +13,7 @@ PACKAGE = Path(qbt_fast.__file__).parent
 KERNELS = "_*"
 #: A module may import from its own folder and from earlier rows.
 LAYERS = [
-    {KERNELS, "errors", "limits"},
+    {KERNELS, "errors", "interrupts", "limits"},
     {"arrays", "backends"},
     {"match", "melodies", "parts", "song"},
     {"results"},

@@ -5,15 +5,17 @@ import pickle
 import signal
 import threading
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
 
-from qbt_fast import Index, search, search_many
+from qbt_fast import Index, Notes, Taps, interrupts, methods, search, search_many
 from qbt_fast.engine import parallel
 from qbt_fast.engine.scan import scan
 from qbt_fast.limits import cores
+from qbt_fast.melodies import Line, Melodies
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.smith_waterman import RATIOS
 from tests.rhythms import random_songs
@@ -105,7 +107,7 @@ def test_an_interrupt_stops_the_scans_of_other_threads():
 
     def step(_):
         steps.append(interrupted.wait(60))
-        parallel._current.stop.wait(60)
+        interrupts.stop_event().wait(60)
 
     def search_one(_):
         both_running.wait(60)
@@ -130,3 +132,26 @@ def test_no_task_of_a_long_scan_is_long(index):
     segments = index.snapshot().segments
     scan(Pass(RATIOS, count, work=1e6), segments, [None, None], 1)
     assert set(sizes) == {1}
+
+
+@pytest.mark.parametrize("name", methods.names("taps", "hum"))
+def test_a_long_call_of_a_kernel_cannot_outlast_an_interrupt(name):
+    random, method = np.random.default_rng(0), methods.named(name)
+    onsets, pitches = np.cumsum(random.uniform(0.1, 0.3, 2000)), random.integers(55, 70, 2000)
+    songs = Melodies.of([Line(onsets, pitches, np.full(len(onsets), 0.1))])
+    query = Taps(onsets) if Taps in method.accepts else Notes(onsets[:600], pitches[:600])
+    last = method.passes(query)[-1]
+    block = last.encoding.reaching(last.reach).pack(songs).part(0, 1)
+    many = replace(block, starts=np.zeros(201, np.int64), lengths=np.tile(block.lengths, 200))
+    stop = threading.Event()
+    stop.set()
+    with interrupts.obeying(stop), pytest.raises(interrupts.Stopped):
+        last.scan(many)
+
+
+def test_nor_can_the_tracing_of_one_long_song():
+    onsets, stop = np.arange(5000) / 10, threading.Event()
+    song = Melodies.of([Line(onsets, np.zeros(5000), np.ones(5000))])
+    stop.set()
+    with interrupts.obeying(stop), pytest.raises(interrupts.Stopped):
+        methods.named("tempo-following").explain(Taps(onsets[:2000]), song)

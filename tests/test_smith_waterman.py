@@ -10,13 +10,13 @@ from qbt_fast import (
     Song,
     Taps,
     _align_bound,
-    backends,
     search,
     smith_waterman,
 )
 from qbt_fast.methods.blocks import Sequences
 from qbt_fast.methods.intervals import ratios_of
 from qbt_fast.methods.ratio_bound import bound_passes
+from qbt_fast.methods.scanner import Scanner
 from tests.rhythms import (
     melodies_of,
     onsets_of,
@@ -112,13 +112,8 @@ def test_the_bound_equals_its_naive_table(backend, seed, songs):
         random.integers(-9, 9, random.integers(1, 12)).astype(np.uint8) for _ in range(songs)
     ]
 
-    def scan(blocks):
-        scores = np.empty(len(blocks.lengths), np.float32)
-        backends.compiled(_align_bound.bound_ratios)(
-            lowest, gains, {"bias": 20, "gap": 15, "unit": 0.5},
-            blocks.values, blocks.starts, blocks.lengths, scores,
-        )  # fmt: skip
-        return scores
+    costs = {"bias": 20, "gap": 15, "unit": 0.5}
+    scan = Scanner(_align_bound.bound_ratios, (lowest, gains, costs)).scan
 
     def naive_bound(song):
         table = np.zeros((7, len(song) + 1), int)

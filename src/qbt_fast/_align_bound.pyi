@@ -1,11 +1,4 @@
-from qbt_fast.arrays import Bytes, Float32s, Int32s, Int64s
+from qbt_fast._job import Job
+from qbt_fast.arrays import Bytes
 
-def bound_ratios(
-    lowest: Bytes,
-    gains: Bytes,
-    costs: dict[str, float],
-    values: Bytes,
-    starts: Int64s,
-    lengths: Int32s,
-    scores: Float32s,
-) -> None: ...
+def bound_ratios(lowest: Bytes, gains: Bytes, costs: dict[str, float], job: Job) -> None: ...

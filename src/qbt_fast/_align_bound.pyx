@@ -1,10 +1,10 @@
 """An upper bound on Smith-Waterman scores, one song per byte lane."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport uint8_t
 
 from qbt_fast._byte_lanes cimport *
-from qbt_fast._lanes cimport allocate, release
+from qbt_fast._job cimport Group, Job
 
 
 cdef struct Row:
@@ -21,23 +21,17 @@ cdef struct BoundCosts:
 
 
 cdef inline octets bound_group(
-    Row* table,
-    Py_ssize_t rows,
-    BoundCosts costs,
-    const uint8_t* songs,
-    Py_ssize_t width,
-    const int32_t* lengths,
+    Row* table, Py_ssize_t rows, BoundCosts costs, Group group
 ) noexcept nogil:
     cdef octets zero = repeat(0), last = repeat(15), best = zero
     cdef octets bias = repeat(costs.bias), gap = repeat(costs.gap)
     cdef octets song, level, gain, diagonal, left, above, peak
-    cdef Py_ssize_t row, column, fewest, most
+    cdef Py_ssize_t row, column
 
-    fewest, most = length_range(lengths)
     for row in range(rows):
         table[row].cell = zero
-    for column in range(most):
-        song = load_octets(&songs[column * width])
+    for column in range(group.longest):
+        song = load_octets(group.codes + column * group.stride)
         diagonal = above = peak = zero
         for row in range(rows):
             level = minus(song, table[row].lowest)
@@ -53,8 +47,8 @@ cdef inline octets bound_group(
             table[row].cell = above
             peak = greatest(peak, above)
             diagonal = left
-        if column >= fewest:
-            peak = minus_floored(peak, past_end(lengths, column))
+        if column >= group.shortest:
+            peak = minus_floored(peak, past_end(group.lengths, column))
         best = greatest(best, peak)
     return best
 
@@ -63,32 +57,26 @@ def bound_ratios(
     const uint8_t[::1] lowest,
     const uint8_t[:, :, ::1] gains,
     BoundCosts costs,
-    const uint8_t[:, :, ::1] values,
-    const int64_t[::1] starts,
-    const int32_t[::1] lengths,
-    float[::1] scores,
+    Job job not None,
 ):
     """Align quantised ratios, in steps of `unit`. A lane that overflows scores infinity.
 
     In row `r`, the level ``lowest[r] + 15 * t + k`` gains ``gains[r, t, k] - bias``. Any level
     outside these 30 gains ``-bias``: the last entry of both tables must be 0.
     """
-    cdef Py_ssize_t width = values.shape[2], rows = lowest.shape[0], row, group, song, lane
+    cdef Py_ssize_t rows = lowest.shape[0], row, number, lane
     cdef uint8_t best[64]
-    cdef Row* table = <Row*>allocate(rows * sizeof(Row))
+    cdef Row* table = <Row*>job.scratch(rows * sizeof(Row))
+    cdef Group group
     with nogil:
         for row in range(rows):
             table[row].lowest = repeat(lowest[row])
             table[row].lower_gains = load_table(&gains[row, 0, 0])
             table[row].upper_gains = load_table(&gains[row, 1, 0])
-        for group in range(lengths.shape[0] // BYTE_LANES):
-            song = group * BYTE_LANES
-            store_octets(best, bound_group(
-                table, rows, costs, &values[starts[song // width], 0, song % width], width,
-                &lengths[song],
-            ))
+        for number in range(job.lanes // BYTE_LANES):
+            group = job.group(number, BYTE_LANES)
+            store_octets(best, bound_group(table, rows, costs, group))
             for lane in range(BYTE_LANES):
-                scores[song + lane] = (
+                group.scores[lane] = (
                     best[lane] * costs.unit if best[lane] < 255 - costs.bias else INFINITY
                 )
-    release(table)

@@ -34,13 +34,12 @@ cdef extern from "_byte_lanes.h" nogil:
     octets look_up(octet_table table, octets index)
 
 
-cdef inline (Py_ssize_t, Py_ssize_t) length_range(const int32_t* lengths) noexcept nogil:
-    """The shortest and the longest of a group of BYTE_LANES songs."""
+cdef inline void store_negated(float* scores, octets costs) noexcept nogil:
+    cdef uint8_t lanes[64]
     cdef int lane
-    cdef int32_t fewest = lengths[0], most = lengths[0]
+    store_octets(lanes, costs)
     for lane in range(BYTE_LANES):
-        fewest, most = min(fewest, lengths[lane]), max(most, lengths[lane])
-    return fewest, most
+        scores[lane] = -<int>lanes[lane]
 
 
 cdef inline octets past_end(const int32_t* lengths, Py_ssize_t column) noexcept nogil:

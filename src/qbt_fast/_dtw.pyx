@@ -1,8 +1,8 @@
 """Dynamic time warping, one song per lane."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from qbt_fast._job cimport Group, Job, spend
 from qbt_fast._lanes cimport *
 
 cdef enum:
@@ -30,19 +30,20 @@ cdef inline floats nearest_integer(floats positive) noexcept nogil:
     return positive + splat(8388608) - splat(8388608)
 
 
-cdef inline floats warp_prefix(
+cdef inline int warp_prefix(
     const float[::1] query,
     const IntervalCosts* costs,
-    const float* song,
-    Py_ssize_t width,
+    Job job,
+    Group group,
     Py_ssize_t columns,
     floats length,
     floats* table,
     bint tracing,
-    uint8_t* steps,
-) noexcept nogil:
+    floats* result,
+) except -1 nogil:
     """The distance to each lane's first `length` intervals, scaled to the query's total."""
-    cdef Py_ssize_t rows = query.shape[0], margin = -1, row, column
+    cdef Py_ssize_t rows = query.shape[0], width = group.width, margin = -1, row, column
+    cdef const float* song = group.values
     # Each column has two cells of margin above it; the lower one holds the origin at first.
     cdef floats* two_back = table + 2
     cdef floats* one_back = two_back + rows + 2
@@ -57,6 +58,7 @@ cdef inline floats warp_prefix(
         table[row] = never
     one_back[margin] = splat(0)
     for column in range(columns):
+        spend(job, rows)
         notes = note
         note = nearest_integer(load(&song[column * width]) * costs.total / duration)
         notes += note
@@ -70,52 +72,35 @@ cdef inline floats warp_prefix(
             if tracing:
                 step = choose(less(split, merged), splat(TWO_TAPS), splat(TWO_NOTES))
                 step = choose(less(current[row], single), step, splat(ONE_TO_ONE))
-                store_bytes(&steps[(column * rows + row) * width], step)
+                store_bytes(&group.steps[(column * rows + row) * width], step)
         distance = choose(less(splat(column), length), current[rows - 1], distance)
         two_back[margin] = never
         two_back, one_back, current = one_back, current, two_back
-    return distance
+    result[0] = distance
+    return 0
 
 
-def warp_intervals(
-    const float[::1] query,
-    IntervalCosts costs,
-    const float[:, :, ::1] values,
-    const int64_t[::1] starts,
-    const int32_t[::1] lengths,
-    float[::1] scores,
-    int32_t[:, ::1] ends,
-    uint8_t[:, :, ::1] steps,
-):
+def warp_intervals(const float[::1] query, IntervalCosts costs, Job job not None):
     """Score minus the least distance to the song's openings of about the query's length."""
-    cdef Py_ssize_t width = values.shape[2], rows = query.shape[0]
-    cdef Py_ssize_t group, song, first, lane, most, count
-    cdef bint tracing = steps is not None
+    cdef Py_ssize_t rows = query.shape[0], number, count, columns
     cdef floats length, distance, best, best_length
-    cdef floats* table = <floats*>allocate(3 * (rows + 2) * sizeof(floats))
+    cdef floats* table = <floats*>job.scratch(3 * (rows + 2) * sizeof(floats))
+    cdef Group group
     with nogil:
-        for group in range(lengths.shape[0] // LANES):
-            song = group * LANES
-            first, lane, most = starts[song // width], song % width, longest(&lengths[song])
-            best, best_length = splat(INFINITY), splat(0)
+        for number in range(job.lanes // LANES):
+            group = job.group(number, LANES)
+            best, best_length, columns = splat(INFINITY), splat(0), 0
             for count in range(max(rows - costs.length_slack, 1), rows + costs.length_slack + 1):
-                length = minimum(splat(count), load_ints(&lengths[song]))
-                distance = warp_prefix(
-                    query, &costs, &values[first, 0, lane], width, min(count, most), length,
-                    table, False, NULL,
-                )
+                length = minimum(splat(count), load_ints(group.lengths))
+                columns = min(count, group.longest)
+                warp_prefix(query, &costs, job, group, columns, length, table, False, &distance)
                 best_length = choose(less(distance, best), length, best_length)
                 best = minimum(distance, best)
-            store(&scores[song], splat(0) - best)
-            if tracing:
-                warp_prefix(
-                    query, &costs, &values[first, 0, lane], width,
-                    min(rows + costs.length_slack, most), best_length,
-                    table, True, &steps[first, 0, lane],
-                )
-                store_ints(&ends[0, song], splat(rows - 1))
-                store_ints(&ends[1, song], best_length - splat(1))
-    release(table)
+            store(group.scores, splat(0) - best)
+            if job.tracing:
+                warp_prefix(query, &costs, job, group, columns, best_length, table, True, &distance)
+                store_ints(group.end_rows, splat(rows - 1))
+                store_ints(group.end_columns, best_length - splat(1))
 
 
 cdef struct PitchCosts:
@@ -126,25 +111,24 @@ cdef struct PitchCosts:
     float key_margin
 
 
-cdef inline floats warp_in_key(
+cdef inline int warp_in_key(
     const float[::1] query,
     const PitchCosts* costs,
     bint local,
-    const float* song,
-    Py_ssize_t width,
-    const int32_t* lengths,
+    Job job,
+    Group group,
     floats key,
     floats* table,
     bint tracing,
-    floats* end,
-    uint8_t* steps,
-) noexcept nogil:
+    floats* result,
+) except -1 nogil:
     """The similarity to each lane's song, lowered by `key`. Unless `local`, minus the distance."""
-    cdef Py_ssize_t rows = query.shape[0], row, column
+    cdef Py_ssize_t rows = query.shape[0], width = group.width, row, column
     # Each column has a cell of margin above it. A new one is written, upward, over the older.
     cdef floats* two_back = table + 1
     cdef floats* one_back = two_back + rows + 1
-    cdef floats zero = splat(0), never = splat(-INFINITY), best = never
+    cdef floats zero = splat(0), never = splat(-INFINITY)
+    cdef floats best = never, best_row = zero, best_column = zero
     cdef floats reward = splat(costs.reward), skip_reward = splat(costs.skip_reward)
     cdef floats pitch, diagonal, higher, skipped, cell, peak, peak_row, step
     cdef mask better
@@ -156,8 +140,9 @@ cdef inline floats warp_in_key(
         skip_reward = never
         for row in range(rows):
             one_back[row] = zero
-    for column in range(longest(lengths)):
-        pitch = load(&song[2 * column * width]) - key
+    for column in range(group.longest):
+        spend(job, rows)
+        pitch = load(group.values + column * group.stride) - key
         peak, peak_row = never, splat(rows - 1)
         higher = one_back[rows - 2]
         for row in range(rows - 1, 0, -1):
@@ -172,7 +157,7 @@ cdef inline floats warp_in_key(
                 if local:
                     step = choose(less(zero, cell), step, splat(NOTHING))
                     peak_row = choose(less(peak, cell), splat(row), peak_row)
-                store_bytes(&steps[(column * rows + row) * width], step)
+                store_bytes(&group.steps[(column * rows + row) * width], step)
             if local:
                 peak = maximum(peak, cell)
                 cell = maximum(cell, zero)
@@ -180,7 +165,7 @@ cdef inline floats warp_in_key(
         cell = (reward if local else zero) - absolute(pitch - query[0])
         if tracing:
             step = choose(less(zero, cell), splat(DIAGONAL), zero) if local else splat(DIAGONAL)
-            store_bytes(&steps[column * rows * width], step)
+            store_bytes(&group.steps[column * rows * width], step)
         if local:
             two_back[0] = maximum(cell, zero)
             peak_row = choose(less(peak, cell), zero, peak_row)
@@ -192,67 +177,46 @@ cdef inline floats warp_in_key(
         else:
             two_back[0] = cell
             peak = two_back[rows - 1]
-        better = both(less(best, peak), less(splat(column), load_ints(lengths)))
+        better = both(less(best, peak), less(splat(column), load_ints(group.lengths)))
         best = choose(better, peak, best)
         if tracing:
-            end[0] = choose(better, peak_row, end[0])
-            end[1] = choose(better, splat(column), end[1])
+            best_row = choose(better, peak_row, best_row)
+            best_column = choose(better, splat(column), best_column)
         two_back, one_back = one_back, two_back
-    return best
+
+    result[0] = best
+    if tracing:
+        store_ints(group.end_rows, best_row)
+        store_ints(group.end_columns, best_column)
+    return 0
 
 
-def warp_pitches(
-    const float[::1] query,
-    PitchCosts costs,
-    const float[:, :, ::1] values,
-    const int64_t[::1] starts,
-    const int32_t[::1] lengths,
-    float[::1] scores,
-    int32_t[:, ::1] ends,
-    uint8_t[:, :, ::1] steps,
-):
+def warp_pitches(const float[::1] query, PitchCosts costs, Job job not None):
     """Warp pitch frames in each key from 0 to a song's highest, with a margin on either side.
 
-    The planes of `values` are the pitch and that highest key.
+    A song's planes are the pitch and that highest key.
     """
-    cdef Py_ssize_t width = values.shape[2], group, song, first, lane, each, tried
-    cdef bint tracing = steps is not None
-    cdef float key, highest
-    cdef const float* frames
-    cdef floats limit, score, best, best_key
-    cdef floats end[2]
+    cdef Py_ssize_t number, lane, tried
+    cdef float highest
+    cdef floats key, limit, score, best, best_key
     cdef mask better
-    cdef floats* table = <floats*>allocate(2 * (query.shape[0] + 1) * sizeof(floats))
+    cdef floats* table = <floats*>job.scratch(2 * (query.shape[0] + 1) * sizeof(floats))
+    cdef Group group
     with nogil:
-        for group in range(lengths.shape[0] // LANES):
-            song = group * LANES
-            first, lane = starts[song // width], song % width
-            frames, highest = &values[first, 0, lane], 0
-            for each in range(LANES):
-                highest = max(highest, frames[width + each])
-            limit = load(&frames[width]) + splat(costs.key_margin + costs.key_step / 2)
+        for number in range(job.lanes // LANES):
+            group, highest = job.group(number, LANES), 0
+            for lane in range(LANES):
+                highest = max(highest, group.values[group.width + lane])
+            limit = load(group.values + group.width) + splat(costs.key_margin + costs.key_step / 2)
             best, best_key = splat(-INFINITY), splat(0)
             for tried in range(<int>((highest + 2 * costs.key_margin) / costs.key_step + 1.5)):
-                key = tried * costs.key_step - costs.key_margin
+                key = splat(tried * costs.key_step - costs.key_margin)
                 if costs.local:
-                    score = warp_in_key(
-                        query, &costs, True, frames, width, &lengths[song], splat(key), table,
-                        False, NULL, NULL,
-                    )
+                    warp_in_key(query, &costs, True, job, group, key, table, False, &score)
                 else:
-                    score = warp_in_key(
-                        query, &costs, False, frames, width, &lengths[song], splat(key), table,
-                        False, NULL, NULL,
-                    )
-                better = both(less(best, score), less(splat(key), limit))
-                best, best_key = choose(better, score, best), choose(better, splat(key), best_key)
-            store(&scores[song], best)
-            if tracing:
-                end[0] = end[1] = splat(0)
-                warp_in_key(
-                    query, &costs, costs.local, frames, width, &lengths[song], best_key, table,
-                    True, end, &steps[first, 0, lane],
-                )
-                store_ints(&ends[0, song], end[0])
-                store_ints(&ends[1, song], end[1])
-    release(table)
+                    warp_in_key(query, &costs, False, job, group, key, table, False, &score)
+                better = both(less(best, score), less(key, limit))
+                best, best_key = choose(better, score, best), choose(better, key, best_key)
+            store(group.scores, best)
+            if job.tracing:
+                warp_in_key(query, &costs, costs.local, job, group, best_key, table, True, &score)

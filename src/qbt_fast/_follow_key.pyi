@@ -1,4 +1,5 @@
-from qbt_fast.arrays import Bytes, Float32s, Int32s, Int64s
+from qbt_fast._job import Job
+from qbt_fast.arrays import Float32s, Int32s
 
 def follow(
     spans: Float32s,
@@ -6,10 +7,5 @@ def follow(
     firsts: Int32s,
     boundaries: Float32s,
     costs: dict[str, float],
-    values: Float32s,
-    starts: Int64s,
-    lengths: Int32s,
-    scores: Float32s,
-    ends: Int32s | None,
-    steps: Bytes | None,
+    job: Job,
 ) -> None: ...

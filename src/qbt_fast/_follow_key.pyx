@@ -3,8 +3,9 @@
 Cell (row, column) is the best path on which note `column` begins at boundary `row` of the hum.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t
 
+from qbt_fast._job cimport Group, Job, spend
 from qbt_fast._lanes cimport *
 
 # Step MISSED_NOTE + k sings a note over the last k rows.
@@ -12,7 +13,7 @@ cdef enum:
     START, EXTRA_SOUND, MISSED_NOTE
 
 cdef enum:
-    PITCH, SECONDS, REST, OPENING, PLANES
+    PITCH, SECONDS, REST, OPENING
 
 
 cdef struct Span:
@@ -231,23 +232,13 @@ cdef inline void expect(
     )
 
 
-cdef inline void follow_group(
-    Lattice lattice,
-    Costs costs,
-    const float* values,
-    Py_ssize_t width,
-    const int32_t* lengths,
-    Cell* old,
-    float* scores,
-    bint tracing,
-    int32_t* end_rows,
-    int32_t* end_columns,
-    uint8_t* steps,
-) noexcept nogil:
+cdef inline int follow_group(
+    Lattice lattice, Costs costs, Job job, Group group, Cell* old, bint tracing
+) except -1 nogil:
     """Fill the tables of LANES songs a column at a time, keeping two columns."""
     cdef Py_ssize_t rows = lattice.rows, row, column
     cdef Cell* new = old + rows
-    cdef floats zero = splat(0), never = splat(1e9), length = load_ints(lengths)
+    cdef floats zero = splat(0), never = splat(1e9), length = load_ints(group.lengths)
     cdef floats best = never, best_row = zero, best_column = zero, least, least_row, cost
     cdef Path fresh = Path(
         never, zero, splat(1e5), splat(costs.tempo), splat(costs.tempo_doubt), zero, zero
@@ -257,9 +248,10 @@ cdef inline void follow_group(
     cdef const Boundary* boundary
     cdef mask better
 
-    before.pitch, before.seconds = load(values), zero
-    for column in range(longest(lengths)):
-        note = read_note(values + column * PLANES * width, width, &before, &costs)
+    before.pitch, before.seconds = load(group.values), zero
+    for column in range(group.longest):
+        spend(job, lattice.firsts[rows])
+        note = read_note(group.values + column * group.stride, group.width, &before, &costs)
         least, least_row = never, zero
         for row in range(rows):
             boundary, path = &lattice.boundaries[row], fresh
@@ -284,7 +276,7 @@ cdef inline void follow_group(
             path = cheaper(path, fresh, note.start + note.lead_share * boundary.lead, START, tracing)
             expect(&new[row], path, boundary, &before, &note, &costs)
             if tracing:
-                store_bytes(&steps[(column * rows + row) * width], path.step)
+                store_bytes(&group.steps[(column * rows + row) * group.width], path.step)
 
         least = least + note.end
         better = both(less(least, best), less(splat(column), length))
@@ -294,10 +286,11 @@ cdef inline void follow_group(
             best_column = choose(better, splat(column), best_column)
         before, old, new = note, new, old
 
-    store(scores, zero - best)
+    store(group.scores, zero - best)
     if tracing:
-        store_ints(end_rows, best_row)
-        store_ints(end_columns, best_column)
+        store_ints(group.end_rows, best_row)
+        store_ints(group.end_columns, best_column)
+    return 0
 
 
 def follow(
@@ -306,33 +299,18 @@ def follow(
     const int32_t[::1] firsts,
     const float[:, ::1] boundaries,
     Costs costs,
-    const float[:, :, ::1] values,
-    const int64_t[::1] starts,
-    const int32_t[::1] lengths,
-    float[::1] scores,
-    int32_t[:, ::1] ends,
-    uint8_t[:, :, ::1] steps,
+    Job job not None,
 ):
     """Spans ``firsts[row]`` up to ``firsts[row + 1]`` end at `row` and begin at their `sources`."""
-    cdef Py_ssize_t width = values.shape[2], group, song, first, lane
-    cdef bint tracing = steps is not None
+    cdef Py_ssize_t number
     cdef Lattice lattice = Lattice(
         <const Span*>&spans[0, 0], &sources[0], &firsts[0],
         <const Boundary*>&boundaries[0, 0], boundaries.shape[0],
     )
-    cdef Cell* cells = <Cell*>allocate(2 * lattice.rows * sizeof(Cell))
+    cdef Cell* cells = <Cell*>job.scratch(2 * lattice.rows * sizeof(Cell))
     with nogil:
-        for group in range(lengths.shape[0] // LANES):
-            song = group * LANES
-            first, lane = starts[song // width], song % width
-            if tracing:
-                follow_group(
-                    lattice, costs, &values[first, 0, lane], width, &lengths[song], cells,
-                    &scores[song], True, &ends[0, song], &ends[1, song], &steps[first, 0, lane],
-                )
+        for number in range(job.lanes // LANES):
+            if job.tracing:
+                follow_group(lattice, costs, job, job.group(number, LANES), cells, True)
             else:
-                follow_group(
-                    lattice, costs, &values[first, 0, lane], width, &lengths[song], cells,
-                    &scores[song], False, NULL, NULL, NULL,
-                )
-    release(cells)
+                follow_group(lattice, costs, job, job.group(number, LANES), cells, False)

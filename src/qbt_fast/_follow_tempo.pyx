@@ -4,8 +4,8 @@ Row `i` is a tap and column `j` a note. docs/methods/tapping.md gives the recurr
 """
 
 from libc.math cimport INFINITY, logf
-from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from qbt_fast._job cimport Group, Job, spend
 from qbt_fast._lanes cimport *
 
 #: The taps and notes that each step spans. The first starts a path.
@@ -17,7 +17,7 @@ cdef enum:
     KEPT_COLUMNS = MOST_NOTES + 1
 
 cdef enum:  # The planes of a song.
-    INTERVAL, TYPICAL_LOG_INTERVAL, POSITION, NOTE_COUNT, SONG_PLANES
+    INTERVAL, TYPICAL_LOG_INTERVAL, POSITION, NOTE_COUNT
 
 cdef enum:  # The planes of a query, for each span of taps.
     SECONDS, LOG_SECONDS, VARIANCE, EVENNESS, QUERY_PLANES
@@ -201,21 +201,12 @@ cdef inline void read_note(
     spans[1].evened_discount = dotted * (missed[0] + splat(costs.extra_tap - costs.evened_pair))
 
 
-cdef inline void follow_group(
-    const float[:, :, ::1] query,
-    Costs costs,
-    const float* songs,
-    Py_ssize_t width,
-    const int32_t* lengths,
-    Cell* table,
-    float* scores,
-    bint tracing,
-    int32_t* end_rows,
-    int32_t* end_columns,
-    uint8_t* steps,
-) noexcept nogil:
-    cdef Py_ssize_t rows = query.shape[0], height = rows + MOST_TAPS, row, column, back
-    cdef floats zero = splat(0), never = splat(INFINITY), length = load_ints(lengths)
+cdef inline int follow_group(
+    const float[:, :, ::1] query, Costs costs, Job job, Group group, Cell* table, bint tracing
+) except -1 nogil:
+    cdef Py_ssize_t rows = query.shape[0], height = rows + MOST_TAPS, width = group.width
+    cdef Py_ssize_t row, column, back
+    cdef floats zero = splat(0), never = splat(INFINITY), length = load_ints(group.lengths)
     cdef floats best = never, best_row = zero, best_column = zero
     cdef floats position, count, going_round, entry_cost
     cdef floats ending, least, prior, least_row, misfit
@@ -239,10 +230,11 @@ cdef inline void follow_group(
         table[row].entry_cost = table[row].tempo_cost = table[row].tempo = table[row].lag = zero
     for back in range(MOST_NOTES):
         intervals[back], missed[back] = splat(1), zero
-    for column in range(longest(lengths)):
+    for column in range(group.longest):
+        spend(job, rows)
         for back in range(KEPT_COLUMNS):
             past[back] = table + (column + KEPT_COLUMNS - back) % KEPT_COLUMNS * height + MOST_TAPS
-        note = songs + SONG_PLANES * width * column
+        note = group.values + column * group.stride
         read_note(
             spans, intervals, missed,
             load(note + INTERVAL * width), load(note + TYPICAL_LOG_INTERVAL * width), &costs,
@@ -284,7 +276,7 @@ cdef inline void follow_group(
             prior = choose(better, past[0][row].entry_cost + past[0][row].tempo_cost, prior)
             if tracing:
                 least_row = choose(better, splat(row), least_row)
-                store_bytes(&steps[(column * rows + row) * width], choice.step)
+                store_bytes(&group.steps[(column * rows + row) * width], choice.step)
         # The worse the fit, the less it says, and the more the priors count.
         misfit = least - prior
         least = misfit + prior * (
@@ -297,41 +289,23 @@ cdef inline void follow_group(
             best_row = choose(better, least_row, best_row)
             best_column = choose(better, splat(column), best_column)
 
-    store(scores, splat((rows - 1) * costs.skipped_last_tap) - best)
+    store(group.scores, splat((rows - 1) * costs.skipped_last_tap) - best)
     if tracing:
-        store_ints(end_rows, best_row)
-        store_ints(end_columns, best_column)
+        store_ints(group.end_rows, best_row)
+        store_ints(group.end_columns, best_column)
+    return 0
 
 
-def follow(
-    const float[:, :, ::1] query,
-    Costs costs,
-    const float[:, :, ::1] values,
-    const int64_t[::1] starts,
-    const int32_t[::1] lengths,
-    float[::1] scores,
-    int32_t[:, ::1] ends,
-    uint8_t[:, :, ::1] steps,
-):
+def follow(const float[:, :, ::1] query, Costs costs, Job job not None):
     """Score what the best path saves over skipping every tap.
 
     ``query[i, k]`` describes the `k + 1` intervals that end at tap `i`.
     """
-    cdef Py_ssize_t width = values.shape[2], group, song, first, lane
-    cdef bint tracing = steps is not None
-    cdef Cell* table = <Cell*>allocate(KEPT_COLUMNS * (query.shape[0] + MOST_TAPS) * sizeof(Cell))
+    cdef Py_ssize_t height = query.shape[0] + MOST_TAPS, number
+    cdef Cell* table = <Cell*>job.scratch(KEPT_COLUMNS * height * sizeof(Cell))
     with nogil:
-        for group in range(lengths.shape[0] // LANES):
-            song = group * LANES
-            first, lane = starts[song // width], song % width
-            if tracing:
-                follow_group(
-                    query, costs, &values[first, 0, lane], width, &lengths[song], table,
-                    &scores[song], True, &ends[0, song], &ends[1, song], &steps[first, 0, lane],
-                )
+        for number in range(job.lanes // LANES):
+            if job.tracing:
+                follow_group(query, costs, job, job.group(number, LANES), table, True)
             else:
-                follow_group(
-                    query, costs, &values[first, 0, lane], width, &lengths[song], table,
-                    &scores[song], False, NULL, NULL, NULL,
-                )
-    release(table)
+                follow_group(query, costs, job, job.group(number, LANES), table, False)

@@ -11,9 +11,23 @@ cdef struct Scales:
     float tick
 
 
-cdef inline float clip(float value, float low, float high) noexcept nogil:
-    value = value if value > low else low
-    return value if value < high else high
+# Given constant bounds, GCC would branch on x86, and note lengths are hard to predict.
+cdef extern from * nogil:
+    """
+    #ifdef __SSE2__
+    #include <xmmintrin.h>
+    static inline float clip(float value, float low, float high) {
+        __m128 raised = _mm_max_ss(_mm_set1_ps(value), _mm_set1_ps(low));
+        return _mm_cvtss_f32(_mm_min_ss(raised, _mm_set1_ps(high)));
+    }
+    #else
+    static inline float clip(float value, float low, float high) {
+        value = value > low ? value : low;
+        return value < high ? value : high;
+    }
+    #endif
+    """
+    float clip(float value, float low, float high)
 
 
 cdef inline float length(

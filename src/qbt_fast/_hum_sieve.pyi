@@ -1,4 +1,5 @@
-from qbt_fast.arrays import Bytes, Float32s, Int32s, Int64s
+from qbt_fast._job import Job
+from qbt_fast.arrays import Bytes, Int32s
 
 def follow_roughly(
     spans: Bytes,
@@ -7,8 +8,5 @@ def follow_roughly(
     firsts: Int32s,
     boundaries: Bytes,
     tables: Bytes,
-    values: Bytes,
-    starts: Int64s,
-    lengths: Int32s,
-    scores: Float32s,
+    job: Job,
 ) -> None: ...

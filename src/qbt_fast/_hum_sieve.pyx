@@ -3,13 +3,13 @@
 Cell (row, column) is the best path on which note `column` begins at boundary `row` of the hum.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, uint8_t
 
 from qbt_fast._byte_lanes cimport *
-from qbt_fast._lanes cimport allocate, release
+from qbt_fast._job cimport Group, Job
 
 cdef enum:
-    LEAP, LENGTH, OPENING, PLANES
+    LEAP, LENGTH, OPENING
 
 # Rows of `tables`, looked up by a note's opening, opening, length and leap.
 cdef enum:
@@ -101,14 +101,10 @@ cdef inline Cell sing(
 
 
 cdef inline octets follow_group(
-    Lattice lattice,
-    const uint8_t* tables,
-    const uint8_t* values,
-    Py_ssize_t width,
-    const int32_t* lengths,
-    Cell* old,
+    Lattice lattice, const uint8_t* tables, Group group, Cell* old
 ) noexcept nogil:
-    cdef Py_ssize_t rows = lattice.rows, row, column, fewest, most
+    cdef Py_ssize_t rows = lattice.rows, width = group.width, row, column
+    cdef const uint8_t* values = group.codes
     cdef Cell* new = old + rows
     cdef octets never = repeat(255), best = never, origin = repeat(LENGTH_ORIGIN)
     cdef octets leap, length, last_length, opening, start, miss, reward, stretch, rounding, lowest
@@ -116,12 +112,11 @@ cdef inline octets follow_group(
     cdef const Boundary* boundary
     cdef Cell path, above
 
-    fewest, most = length_range(lengths)
     for row in range(rows):
         old[row] = cell_of(never, never, never)
     length, opening = load_octets(values + LENGTH * width), load_octets(values + OPENING * width)
-    for column in range(1, most):
-        values += PLANES * width
+    for column in range(1, group.longest):
+        values += group.stride
         last_length, start = length, price(tables + 16 * START, opening)
         miss = price(tables + 16 * MISS, last_length)
         leap = load_octets(values + LEAP * width)
@@ -154,8 +149,8 @@ cdef inline octets follow_group(
                 plus(above.length, stretch),
             )
         lowest = plus_capped(lowest, price(tables + 16 * END, opening))
-        if column >= fewest:
-            lowest = greatest(lowest, past_end(lengths, column))
+        if column >= group.shortest:
+            lowest = greatest(lowest, past_end(group.lengths, column))
         best = least(best, lowest)
         old, new = new, old
     return best
@@ -168,26 +163,21 @@ def follow_roughly(
     const int32_t[::1] firsts,
     const uint8_t[:, ::1] boundaries,
     const uint8_t[:, ::1] tables,
-    const uint8_t[:, :, ::1] values,
-    const int64_t[::1] starts,
-    const int32_t[::1] lengths,
-    float[::1] scores,
+    Job job not None,
 ):
     """Score each lane by minus its least cost.
 
     A span is a pitch and a length; its `prices` are the costs of missing each by 0 to 15 or more.
     """
-    cdef Py_ssize_t width = values.shape[2], rows = boundaries.shape[0], count = spans.shape[0]
-    cdef Py_ssize_t k, group, song, lane
-    cdef uint8_t best[64]
-    cdef Span* wide_spans = <Span*>allocate(
-        count * sizeof(Span) + rows * (sizeof(Boundary) + 2 * sizeof(Cell))
-    )
-    cdef Boundary* wide_boundaries = <Boundary*>(wide_spans + count)
+    cdef Py_ssize_t rows = boundaries.shape[0], count = spans.shape[0], k, number
+    cdef Span* wide_spans = <Span*>job.scratch(count * sizeof(Span))
+    cdef Boundary* wide_boundaries = <Boundary*>job.scratch(rows * sizeof(Boundary))
+    cdef Cell* cells = <Cell*>job.scratch(2 * rows * sizeof(Cell))
     cdef Lattice lattice
     lattice.spans, lattice.prices, lattice.sources = wide_spans, &prices[0, 0, 0], &sources[0]
     lattice.firsts, lattice.boundaries, lattice.rows = &firsts[0], wide_boundaries, rows
     lattice.last_start, lattice.first_end = 0, rows
+    cdef Group group
     with nogil:
         for k in range(count):
             wide_spans[k].pitch = repeat(spans[k, 0])
@@ -203,12 +193,6 @@ def follow_roughly(
                 lattice.last_start = k
             if boundaries[k, TAIL] < 255:
                 lattice.first_end = min(lattice.first_end, k)
-        for group in range(lengths.shape[0] // BYTE_LANES):
-            song = group * BYTE_LANES
-            store_octets(best, follow_group(
-                lattice, &tables[0, 0], &values[starts[song // width], 0, song % width], width,
-                &lengths[song], <Cell*>(wide_boundaries + rows),
-            ))
-            for lane in range(BYTE_LANES):
-                scores[song + lane] = -<int>best[lane]
-    release(wide_spans)
+        for number in range(job.lanes // BYTE_LANES):
+            group = job.group(number, BYTE_LANES)
+            store_negated(group.scores, follow_group(lattice, &tables[0, 0], group, cells))

@@ -5,7 +5,6 @@
 
 #include <math.h>
 #include <stdint.h>
-#include <stdlib.h>
 #include <string.h>
 
 #ifdef _MSC_VER
@@ -138,16 +137,5 @@ QBT_INLINE void store_bytes(uint8_t *target, floats value) {
 QBT_INLINE floats rough_log2(floats positive) {
     return bit_pattern(positive) * (1.0f / 8388608.0f) - 127.0f;
 }
-
-/* Scratch memory on a cache-line boundary. The byte before it holds its distance from malloc's. */
-static inline void *allocate_lanes(size_t bytes) {
-    uint8_t *raw = malloc(bytes + 64);
-    if (!raw) return NULL;
-    uint8_t shift = (uint8_t)(64 - (uintptr_t)raw % 64);
-    raw[shift - 1] = shift;
-    return raw + shift;
-}
-
-static inline void release(void *memory) { free((uint8_t *)memory - ((uint8_t *)memory)[-1]); }
 
 #endif

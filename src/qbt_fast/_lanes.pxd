@@ -1,6 +1,5 @@
 # Lane operations. A `.pyx` that cimports them is compiled once per instruction set.
 
-from cpython.exc cimport PyErr_NoMemory
 from libc.stdint cimport int32_t, uint8_t
 
 
@@ -29,23 +28,3 @@ cdef extern from "_lanes.h" nogil:
     mask less(floats a, floats b)
     mask both(mask a, mask b)
     floats choose(mask condition, floats if_set, floats otherwise)
-
-    void* allocate_lanes(size_t size)
-    void release(void* memory)
-
-
-cdef inline void* allocate(size_t size) except NULL:
-    """Aligned scratch memory, to be given to `release`."""
-    cdef void* memory = allocate_lanes(size)
-    if memory == NULL:
-        PyErr_NoMemory()
-    return memory
-
-
-cdef inline Py_ssize_t longest(const int32_t* lengths) noexcept nogil:
-    """The columns that a group of LANES songs needs."""
-    cdef int lane
-    cdef int32_t most = 0
-    for lane in range(LANES):
-        most = max(most, lengths[lane])
-    return most

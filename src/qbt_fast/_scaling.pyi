@@ -1,4 +1,5 @@
-from qbt_fast.arrays import Float32s, Int32s, Int64s
+from qbt_fast._job import Job
+from qbt_fast.arrays import Float32s, Int64s
 
 KEYS_ABREAST: int
 
@@ -7,9 +8,6 @@ def slide(
     bounds: Int64s,
     keys: Float32s,
     costs: dict[str, float],
-    values: Float32s,
-    starts: Int64s,
-    lengths: Int32s,
-    scores: Float32s,
     choices: Float32s,
+    job: Job,
 ) -> None: ...

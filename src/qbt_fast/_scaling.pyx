@@ -1,8 +1,9 @@
 """Linear scaling: slide stretched copies of a query along songs, one song per lane."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int64_t
 
+from qbt_fast._job cimport Group, Job, spend
 from qbt_fast._lanes cimport *
 
 cdef enum:
@@ -58,11 +59,8 @@ def slide(
     const int64_t[::1] bounds,
     const float[::1] keys,
     Costs costs,
-    const float[:, :, ::1] values,
-    const int64_t[::1] starts,
-    const int32_t[::1] lengths,
-    float[::1] scores,
     float[:, ::1] choices,
+    Job job not None,
 ):
     """Score the best copy, start and key, per frame of the copy, which must lie within the song.
 
@@ -70,7 +68,7 @@ def slide(
     if `centred`, by the mean of the frames that it lies on. `choices` (3, lanes) receives the
     best copy, its start, and the semitones by which it was raised.
     """
-    cdef Py_ssize_t width = values.shape[2], group, song, copy, frames, start, summed, batch, key
+    cdef Py_ssize_t width = job.width, number, copy, frames, start, summed, batch, key
     cdef const float* pitches
     cdef const float* query
     cdef const float* shifts
@@ -78,22 +76,24 @@ def slide(
     cdef floats best, best_copy, best_start, best_key
     cdef floats totals[ABREAST]
     cdef mask fits, better
+    cdef Group group
     with nogil:
-        for group in range(lengths.shape[0] // LANES):
-            song = group * LANES
-            pitches = &values[starts[song // width], 0, song % width]
+        for number in range(job.lanes // LANES):
+            group = job.group(number, LANES)
+            pitches = group.values
             best, best_copy, best_start, best_key = splat(-INFINITY), zero, zero, zero
             for copy in range(bounds.shape[0] - 1):
                 query, frames = &copies[bounds[copy]], bounds[copy + 1] - bounds[copy]
                 total, summed, start = zero, 0, 0
-                while start + frames <= longest(&lengths[song]):
+                while start + frames <= group.longest:
+                    spend(job, frames * keys.shape[0])
                     while summed < start + frames:
                         total += load(&pitches[summed * width])
                         if summed >= frames:
                             total -= load(&pitches[(summed - frames) * width])
                         summed += 1
                     level = total / splat(frames) if costs.centred else zero
-                    fits = less(splat(start + frames - 1), load_ints(&lengths[song]))
+                    fits = less(splat(start + frames - 1), load_ints(group.lengths))
                     for batch in range(keys.shape[0] // ABREAST):
                         shifts = &keys[batch * ABREAST]
                         if costs.local:
@@ -114,7 +114,7 @@ def slide(
                             best_start = choose(better, splat(start), best_start)
                             best_key = choose(better, level + shifts[key], best_key)
                     start += costs.stride
-            store(&scores[song], best)
-            store(&choices[0, song], best_copy)
-            store(&choices[1, song], best_start)
-            store(&choices[2, song], best_key)
+            store(group.scores, best)
+            store(&choices[0, number * LANES], best_copy)
+            store(&choices[1, number * LANES], best_start)
+            store(&choices[2, number * LANES], best_key)

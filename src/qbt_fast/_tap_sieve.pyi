@@ -1,4 +1,5 @@
-from qbt_fast.arrays import Bytes, Float32s, Int32s, Int64s
+from qbt_fast._job import Job
+from qbt_fast.arrays import Bytes
 
 def sieve(
     levels: Bytes,
@@ -6,8 +7,5 @@ def sieve(
     tempo_costs: Bytes,
     entry_costs: Bytes,
     costs: dict[str, int],
-    values: Bytes,
-    starts: Int64s,
-    lengths: Int32s,
-    scores: Float32s,
+    job: Job,
 ) -> None: ...

@@ -4,10 +4,10 @@ Row `i` and column `j` are intervals, as levels on a logarithmic scale. A cell h
 path's cost, and its tempo as the difference in level plus `SAME_TEMPO`.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport uint8_t
 
 from qbt_fast._byte_lanes cimport *
-from qbt_fast._lanes cimport allocate, release
+from qbt_fast._job cimport Group, Job
 
 cdef enum:
     SAME_TEMPO = 128
@@ -100,13 +100,11 @@ cdef inline octets sieve_group(
     Py_ssize_t rows,
     octet_table tempo_costs,
     Costs costs,
-    const uint8_t* songs,
-    Py_ssize_t width,
-    const int32_t* lengths,
+    Group group,
     octets late_entry,
     Cell* table,
 ) noexcept nogil:
-    cdef Py_ssize_t edge = min(rows, <Py_ssize_t>EDGE_ROWS), row, column, fewest, most
+    cdef Py_ssize_t edge = min(rows, <Py_ssize_t>EDGE_ROWS), row, column
     cdef Cell* two_back = table
     cdef Cell* one_back = two_back + rows + MARGIN
     cdef Cell* current = one_back + rows + MARGIN
@@ -115,14 +113,13 @@ cdef inline octets sieve_group(
     cdef octets shorter, discount, start, ending, early, going_on
     cdef Cell* cells
 
-    fewest, most = length_range(lengths)
     note.one_interval, note.extra_cost = repeat(0), repeat(costs.extra_tap)
     for row in range(3 * (rows + MARGIN)):
         table[row] = cell_of(repeat(255), repeat(SAME_TEMPO))
-    for column in range(most):
+    for column in range(group.longest):
         shorter = note.one_interval
-        note.one_interval = load_octets(&songs[2 * column * width])
-        note.two_intervals = load_octets(&songs[(2 * column + 1) * width])
+        note.one_interval = load_octets(group.codes + column * group.stride)
+        note.two_intervals = load_octets(group.codes + column * group.stride + group.width)
         # A short note is missed more easily, down to half the cost.
         shorter = minus_floored(repeat(costs.short_level), least(shorter, note.one_interval))
         discount = least(midpoint(shorter, repeat(0)), repeat(costs.missed_note // 2))
@@ -138,10 +135,11 @@ cdef inline octets sieve_group(
             cells[row] = best_step(&query[row], note, &one_back[row], &two_back[row], True)
 
         ending = best_ending(cells, rows - edge, rows, tempo_costs, costs.skipped_last_tap)
-        if column + 1 >= fewest:
+        if column + 1 >= group.shortest:
             early = best_ending(cells, 0, rows, tempo_costs, costs.tap_past_the_end)
-            going_on = minus(repeat(255), past_end(lengths, column + 1))
-            ending = greatest(least(ending, greatest(early, going_on)), past_end(lengths, column))
+            going_on = minus(repeat(255), past_end(group.lengths, column + 1))
+            ending = least(ending, greatest(early, going_on))
+            ending = greatest(ending, past_end(group.lengths, column))
         best = least(best, ending)
         entry = late_entry
         two_back, one_back, current = one_back, current, two_back
@@ -154,33 +152,27 @@ def sieve(
     const uint8_t[::1] tempo_costs,
     const uint8_t[::1] entry_costs,
     Costs costs,
-    const uint8_t[:, :, ::1] values,
-    const int64_t[::1] starts,
-    const int32_t[::1] lengths,
-    float[::1] scores,
+    Job job not None,
 ):
     """Score minus the cost of the best path, which stops growing at 255.
 
     A query's row and a song's column each hold the level of one interval, and of that together
     with the one before. `entry_costs` prices a start after a song's first note, by its length.
     """
-    cdef Py_ssize_t width = values.shape[2], rows = levels.shape[0], row, group, song, lane
+    cdef Py_ssize_t rows = levels.shape[0], row, number, lane
     cdef uint8_t lanes[64]
-    cdef Row* query = <Row*>allocate(rows * sizeof(Row) + 3 * (rows + MARGIN) * sizeof(Cell))
+    cdef Row* query = <Row*>job.scratch(rows * sizeof(Row))
+    cdef Cell* table = <Cell*>job.scratch(3 * (rows + MARGIN) * sizeof(Cell))
+    cdef Group group
     with nogil:
         for row in range(rows):
             query[row].one_interval = repeat(levels[row, 0] + SAME_TEMPO)
             query[row].two_intervals = repeat(levels[row, 1] + SAME_TEMPO)
             query[row].error_costs = load_table(&error_costs[row, 0])
-        for group in range(lengths.shape[0] // BYTE_LANES):
-            song = group * BYTE_LANES
+        for number in range(job.lanes // BYTE_LANES):
+            group = job.group(number, BYTE_LANES)
             for lane in range(BYTE_LANES):
-                lanes[lane] = entry_costs[min(lengths[song + lane], entry_costs.shape[0] - 1)]
-            store_octets(lanes, sieve_group(
-                query, rows, load_table(&tempo_costs[0]), costs,
-                &values[starts[song // width], 0, song % width], width, &lengths[song],
-                load_octets(lanes), <Cell*>(query + rows),
+                lanes[lane] = entry_costs[min(group.lengths[lane], entry_costs.shape[0] - 1)]
+            store_negated(group.scores, sieve_group(
+                query, rows, load_table(&tempo_costs[0]), costs, group, load_octets(lanes), table
             ))
-            for lane in range(BYTE_LANES):
-                scores[song + lane] = -<int>lanes[lane]
-    release(query)

@@ -51,18 +51,6 @@ class Melodies:
             np.concatenate([line.durations for line in lines], dtype=np.float32),
         )
 
-    @classmethod
-    def join(cls, batches: Sequence[Self]) -> Self:
-        """Lay one or more batches end to end."""
-        if len(batches) == 1:
-            return batches[0]
-        return cls(
-            starts_of(np.concatenate([batch.lengths for batch in batches])),
-            np.concatenate([batch.onsets for batch in batches]),
-            np.concatenate([batch.pitches for batch in batches]),
-            np.concatenate([batch.durations for batch in batches]),
-        )
-
     def __len__(self) -> int:
         return len(self.starts) - 1
 

@@ -9,7 +9,7 @@ from qbt_fast.melodies import Melodies
 from qbt_fast.methods.key_following.costs import Costs
 from qbt_fast.methods.key_following.lattice import MISSED_NOTE, NOTES, NOTES_TWICE
 from qbt_fast.methods.key_following.readings import SungReading
-from qbt_fast.methods.key_following.sieve import CHANGES, EVERY_NOTE, Sieve
+from qbt_fast.methods.key_following.sieve import CHANGES, EVERY_NOTE, sieve
 from qbt_fast.methods.key_following.sieve_costs import COARSE, FINE
 from tests.key_following import naive
 from tests.paper_queries import hummed, line, melodies_of, random_tune
@@ -47,11 +47,11 @@ def test_the_scan_equals_the_naive_recurrence(backend, seed):
 def test_the_byte_scan_equals_the_naive_recurrence(backend, seed):
     hum, melodies = scene(seed, 7)
     costs, encoding = [(COARSE, CHANGES), (FINE, EVERY_NOTE)][seed % 2]
-    sieve = Sieve(SungReading(hum, Costs()).opening_spans(), costs, Costs())
-    songs, lattice = split(encoding.encode(melodies)), [x.tolist() for x in sieve.arguments]
+    scanner = sieve(SungReading(hum, Costs()).opening_spans(), costs, Costs())
+    songs, lattice = split(encoding.encode(melodies)), [x.tolist() for x in scanner.arguments]
     expected = [naive.follow_roughly(*lattice, song.tolist()) for song in songs]
     assert expected[0] > -255
-    assert scan_each(sieve.scan, songs * 10, width=64).tolist() == expected * 10
+    assert scan_each(scanner.scan, songs * 10, width=64).tolist() == expected * 10
 
 
 def test_back_ends_agree_to_the_bit(backend):

@@ -175,7 +175,7 @@ def _answer_tunes(
     each = 1 if len(requests) >= 4 * threads else threads
 
     def answer_one(number: int) -> Matches:
-        request = requests[number]
+        request = melodies.studied(requests[number])
         found = ranked[number] if ranked else melodies.rank(request, options, field, each)
         return melodies.describe(request, found, options.top, field, snapshot)
 

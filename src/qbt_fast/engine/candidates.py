@@ -50,9 +50,13 @@ class Candidates:
 
     def threshold(self, songs: int) -> float:
         """The score of the song in this place, or -inf if there are fewer."""
-        keys = np.sort(self.keys)
-        scores = self.per_song().scores if (keys[1:] == keys[:-1]).any() else -np.sort(-self.scores)
-        return float(scores[songs - 1]) if len(scores) >= songs else -np.inf
+        if len(self) < songs:
+            return -np.inf
+        order = np.argsort(self.keys)
+        keys = self.keys[order]
+        firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+        scores = np.maximum.reduceat(self.scores[order], firsts)
+        return float(np.partition(scores, -songs)[-songs]) if len(scores) >= songs else -np.inf
 
     def best(self, songs: int) -> Self:
         """The lines that score at least as well as the song in this place."""

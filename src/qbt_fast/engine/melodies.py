@@ -8,9 +8,9 @@ import numpy as np
 
 from qbt_fast.arrays import Int64s
 from qbt_fast.engine import cascade
+from qbt_fast.engine.batches import gather
 from qbt_fast.engine.candidates import Candidates, Selection
 from qbt_fast.engine.request import Options, Request
-from qbt_fast.engine.scan import gather
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Record, Segment, Snapshot
 from qbt_fast.index.filters import Where
@@ -38,6 +38,10 @@ class Field:
 def _songs_in(segment: Segment, rows: Int64s | None) -> int:
     keys = segment.keys if rows is None else segment.keys[rows]
     return int(np.count_nonzero(np.diff(keys, prepend=-1)))
+
+
+def studied(request: Request) -> Request:
+    return Request(request.method.studied(request.query), request.method)
 
 
 def rounds_for(request: Request, options: Options, songs: int) -> list[cascade.Round]:

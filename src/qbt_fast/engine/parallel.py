@@ -8,6 +8,7 @@ from functools import cache
 from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
 
+from qbt_fast import interrupts
 from qbt_fast.errors import QbtError
 from qbt_fast.limits import cores
 
@@ -16,13 +17,6 @@ if TYPE_CHECKING:
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-
-# Its `stop` is the event of the outermost `run` that the thread works for.
-_current = threading.local()
-
-
-class _Stopped(BaseException):
-    """Unwinds a thread whose work has failed or been interrupted elsewhere."""
 
 
 def thread_count(threads: int | None) -> int:
@@ -38,26 +32,28 @@ def run(function: Callable[[Task], Result], tasks: Sequence[Task], threads: int)
     """`function` of every task, in order. A task may itself call `run`.
 
     The caller works too, so a busy pool delays nobody. An exception in any thread, or Ctrl-C,
-    stops the others after the innermost task in hand.
+    stops the others at their next `interrupts.check`.
     """
-    outer: threading.Event | None = getattr(_current, "stop", None)
+
+    def checked(task: Task) -> Result:
+        interrupts.check()
+        return function(task)
+
     if threads == 1 or len(tasks) <= 1:
-        return [_unless_stopped(outer, function, task) for task in tasks]
-    stop = outer or threading.Event()
+        return [checked(task) for task in tasks]
+    stop = interrupts.stop_event() or threading.Event()
     results: dict[int, Result] = {}
     failures: list[BaseException] = []
     waiting = deque(range(len(tasks)))
 
     def work() -> None:
-        before, _current.stop = getattr(_current, "stop", None), stop
         try:
-            while (number := _claim(waiting)) is not None:
-                results[number] = _unless_stopped(stop, function, tasks[number])
+            with interrupts.obeying(stop):
+                while (number := _claim(waiting)) is not None:
+                    results[number] = checked(tasks[number])
         except BaseException as error:
             failures.append(error)
             stop.set()
-        finally:
-            _current.stop = before
 
     try:
         helpers = [_pool().submit(work) for _ in range(min(threads, len(tasks)) - 1)]
@@ -69,7 +65,7 @@ def run(function: Callable[[Task], Result], tasks: Sequence[Task], threads: int)
         stop.set()
         raise
     if failures:
-        raise min(failures, key=lambda error: isinstance(error, _Stopped))
+        raise min(failures, key=lambda error: isinstance(error, interrupts.Stopped))
     return [results[number] for number in range(len(tasks))]
 
 
@@ -78,14 +74,6 @@ def _claim(waiting: deque[int]) -> int | None:
         return waiting.popleft()
     except IndexError:
         return None
-
-
-def _unless_stopped(
-    stop: threading.Event | None, function: Callable[[Task], Result], task: Task
-) -> Result:
-    if stop is not None and stop.is_set():
-        raise _Stopped
-    return function(task)
 
 
 @cache

@@ -121,19 +121,21 @@ class Segment(BaseSegment[Sequence[Line]]):
 
     def melodies(self, rows: Int64s | None = None) -> Melodies:
         """A copy of these lines, in this order, or of all."""
+        return melodies_of([(self, rows)])
+
+    def records(self, rows: Int64s | None) -> tuple[Bytes, Int64s, Int64s]:
+        """The stored notes, and the range of them that each of these lines takes."""
         bounds = self.arrays["starts"]
         firsts, stops = bounds[:-1], bounds[1:]
         if rows is not None:
             firsts, stops = firsts[rows], stops[rows]
         if isinstance(self.arrays, ArrayFile):
-            notes = self.arrays.partly("notes", firsts, stops)
-        else:
-            notes = self.arrays["notes"]
-        starts = starts_of(stops - firsts)
-        onsets = np.empty(starts[-1], np.float64)
-        durations, pitches = np.empty((2, len(onsets)), np.float32)
-        _pages.unpack_notes(notes, firsts, stops, onsets, durations, pitches)
-        return Melodies(starts, onsets, pitches, durations)
+            return self.arrays.partly("notes", firsts, stops), firsts, stops
+        return self.arrays["notes"], firsts, stops
+
+    def has_loaded(self, encoding: Encoding) -> bool:
+        """Whether `blocks` would answer at once."""
+        return encoding.name in self._blocks
 
     def blocks(self, encoding: Encoding) -> Blocks:
         """All lines laid out for scanning: mapped if stored, else derived once and kept."""
@@ -206,6 +208,20 @@ KINDS: dict[str, type[BaseSegment[Any]]] = {
     Segment.kind: Segment,
     RecordingSegment.kind: RecordingSegment,
 }
+
+
+def melodies_of(picks: Sequence[tuple[Segment, Int64s | None]]) -> Melodies:
+    """A copy of some rows of each of one or more segments, end to end."""
+    stored = [segment.records(rows) for segment, rows in picks]
+    starts = starts_of(np.concatenate([stops - firsts for _, firsts, stops in stored]))
+    onsets = np.empty(starts[-1], np.float64)
+    durations, pitches = np.empty((2, len(onsets)), np.float32)
+    line = 0
+    for notes, firsts, stops in stored:
+        rest = slice(starts[line], None)
+        _pages.unpack_notes(notes, firsts, stops, onsets[rest], durations[rest], pitches[rest])
+        line += len(firsts)
+    return Melodies(starts, onsets, pitches, durations)
 
 
 def names_of(encodings: list[Encoding]) -> str:

@@ -1,18 +1,17 @@
-"""Run a lane kernel over blocks: for scores, or for the paths of a few hits."""
+"""Trace the paths of a few hits, and say where they lie."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qbt_fast import _blocks, backends
-from qbt_fast.arrays import Float32s, Float64s, Int32s, Int64s
+from qbt_fast import _blocks, backends, interrupts
+from qbt_fast._job import Job
+from qbt_fast.arrays import Float64s, Int32s, Int64s
 from qbt_fast.match import Placement
-from qbt_fast.methods.blocks import Blocks, Sequences, interleave, lay_out
+from qbt_fast.methods.blocks import FLOAT_LANES, Blocks, Sequences, interleave, lay_out
+from qbt_fast.methods.scanner import Scanner
 
-_LANES = 16
 _MAX_TABLE_BYTES = 32 * 2**20
 
 
@@ -27,17 +26,11 @@ class Path:
 
 
 @dataclass(frozen=True, eq=False)
-class Aligner:
-    """A recurrence bound to one query.
+class Aligner(Scanner):
+    """A scanner whose kernel can also trace.
 
     Attributes
     ----------
-    kernel
-        The scalar build of ``kernel(*arguments, values, starts, lengths, scores, ends, steps)``.
-        It fills `scores` and, unless they are None, `ends` (2, lanes) with the row and column of
-        each lane's best cell and `steps` (columns, rows, width) with the step into every cell.
-    arguments
-        The query and the constants.
     rows
         The rows of the table: positions in the query.
     reach
@@ -46,30 +39,16 @@ class Aligner:
         For each step, the rows and columns that it advances. (0, 0) starts a path.
     """
 
-    kernel: Callable[..., None]
-    arguments: tuple[Any, ...]
     rows: int
     reach: int
     moves: Int32s
-
-    def scan(self, blocks: Blocks) -> Float32s:
-        """The score of every lane."""
-        scores = np.empty(len(blocks.lengths), np.float32)
-        kernel = backends.compiled(self.kernel)
-        kernel(*self.arguments, blocks.values, blocks.starts, blocks.lengths, scores, None, None)
-        return scores
-
-    def score(self, sequence: NDArray[Any]) -> float:
-        """The score of one sequence, uncut."""
-        blocks = interleave(Sequences.of(sequence), _LANES, overlap=len(sequence))
-        return float(self.scan(blocks)[0])
 
     def trace(self, sequences: Sequences) -> list[Path]:
         """The best path through each sequence, none of which may be empty."""
         offsets, lengths = self._best_pieces(sequences)
         # A table for a whole block of lanes is quicker, but only affordable for a short query.
-        fits = int(lengths.max()) * self.rows * _LANES <= _MAX_TABLE_BYTES
-        width, kernel = (_LANES, backends.compiled(self.kernel)) if fits else (1, self.kernel)
+        fits = int(lengths.max()) * self.rows * FLOAT_LANES <= _MAX_TABLE_BYTES
+        width, kernel = (FLOAT_LANES, backends.compiled(self.kernel)) if fits else (1, self.kernel)
         blocks = lay_out(sequences, np.arange(len(lengths)), offsets, lengths, width)
         paths: list[Path] = []
         for block in range(len(blocks)):
@@ -82,7 +61,7 @@ class Aligner:
         overlap = max(self.reach, 256)
         if lengths.max() <= 4 * overlap:
             return np.zeros_like(lengths), lengths
-        blocks = interleave(sequences, _LANES, overlap)
+        blocks = interleave(sequences, FLOAT_LANES, overlap)
         order = np.lexsort((blocks.offsets, -self.scan(blocks), blocks.owners))
         best = order[np.searchsorted(blocks.owners[order], np.arange(len(lengths)))]
         return blocks.offsets[best].astype(np.int64), blocks.lengths[best].astype(np.int64)
@@ -93,7 +72,8 @@ class Aligner:
         ends = np.zeros((2, block.width), np.int32)
         steps = np.zeros((len(values), self.rows, block.width), np.uint8)
         starts = block.starts - block.starts[0]
-        kernel(*self.arguments, values, starts, block.lengths, scores, ends, steps)
+        job = Job(values, starts, block.lengths, scores, interrupts.check, ends, steps)
+        kernel(*self.arguments, job)
         paths = []
         for lane in range(np.count_nonzero(block.owners >= 0)):
             cells = np.empty((self.rows + len(values), 3), np.int64)

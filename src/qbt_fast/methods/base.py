@@ -71,6 +71,10 @@ class MelodyMethod(Method, ABC, Generic[QueryType]):
     def explain(self, query: QueryType, melodies: Melodies) -> list[Placement]:
         """Where the query lies in each of the few melodies that it matched."""
 
+    def studied(self, query: QueryType) -> QueryType:
+        """What a search hands the other hooks in the query's place: a chance to prepare it once."""
+        return query
+
     def check(self, query: QueryType) -> None:
         """Raise a `QbtError` if this method, unlike others, can make nothing of the query."""
 

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbt_fast import _blocks
-from qbt_fast.arrays import Int32s, Int64s, spread, starts_of
+from qbt_fast.arrays import Float32s, Int32s, Int64s, spread, starts_of
 from qbt_fast.melodies import Melodies
 
+#: The songs in a block, on every processor.
+FLOAT_LANES, BYTE_LANES = 16, 64
 _CACHE_LINE = 64
 _OVERLAPS_PER_PIECE = 4
 
@@ -60,6 +62,12 @@ class Blocks:
     def width(self) -> int:
         return int(self.values.shape[2])
 
+    def best_of_each(self, scores: Float32s, sequences: int) -> Float32s:
+        """Given every lane's score, each sequence's best; -inf for an empty one."""
+        best = np.full(sequences + 1, -np.inf, np.float32)  # The spare entry is for unused lanes.
+        np.maximum.at(best, self.owners, scores)
+        return best[:-1]
+
     def part(self, first: int, stop: int) -> Self:
         """A view of a range of blocks."""
         lanes = slice(first * self.width, stop * self.width)
@@ -84,7 +92,7 @@ class Encoding:
     encode
         Turns melodies into one sequence each.
     width
-        Lanes in a block: 16 for float kernels, 64 for byte kernels, on every processor.
+        `FLOAT_LANES` or `BYTE_LANES`, as the values are.
     overlap
         Positions shared by consecutive pieces of a long sequence. Any alignment up to this
         long lies whole in some piece.
@@ -92,7 +100,7 @@ class Encoding:
 
     name: str
     encode: Callable[[Melodies], Sequences]
-    width: int = 16
+    width: int = FLOAT_LANES
     overlap: int = 256
 
     def pack(self, melodies: Melodies) -> Blocks:

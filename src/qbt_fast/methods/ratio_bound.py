@@ -7,12 +7,13 @@ import math
 
 import numpy as np
 
-from qbt_fast import _align_bound, backends
+from qbt_fast import _align_bound
 from qbt_fast.arrays import Float32s
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass
-from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
+from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.intervals import ratios_of
+from qbt_fast.methods.scanner import Scanner, deferred
 
 # Levels wrap at 256, which only ever loosens the bound.
 _LEVELS_PER_NEPER = 20
@@ -31,7 +32,7 @@ def _encode(melodies: Melodies) -> Sequences:
     return Sequences(ratios.starts, levels.astype(np.uint8))
 
 
-RATIO_LEVELS = Encoding("ratio-levels-1", _encode, width=64)
+RATIO_LEVELS = Encoding("ratio-levels-1", _encode, width=BYTE_LANES)
 
 
 def bound_passes(
@@ -42,6 +43,13 @@ def bound_passes(
     unit = (_SPAN * len(ratios) * match + match - mismatch) / 255
     if 2 * window >= _WINDOW_LEVELS or unit * _FEWEST_STEPS_PER_MATCH > match:
         return []
+    scan = deferred(lambda: _scanner(ratios, window, unit, match, mismatch, gap))
+    return [Pass(RATIO_LEVELS, scan, 0.03 * len(ratios), reach, lambda songs: _TRIAL, "bound")]
+
+
+def _scanner(
+    ratios: Float32s, window: float, unit: float, match: float, mismatch: float, gap: float
+) -> Scanner:
     bias = math.floor(-mismatch / unit)
     centres = np.log(ratios.astype(np.float64)) * _LEVELS_PER_NEPER
     lowest = np.ceil(centres - window)
@@ -53,11 +61,4 @@ def bound_passes(
     first_levels = lowest.astype(np.int64).astype(np.uint8)
     # The unit is stretched a little to stay above the float32 sums of the exact pass.
     costs = {"bias": bias, "gap": min(math.floor(gap / unit), 255), "unit": unit * 1.0001}
-
-    def scan(blocks: Blocks) -> Float32s:
-        scores = np.empty(len(blocks.lengths), np.float32)
-        kernel = backends.compiled(_align_bound.bound_ratios)
-        kernel(first_levels, gains, costs, blocks.values, blocks.starts, blocks.lengths, scores)
-        return scores
-
-    return [Pass(RATIO_LEVELS, scan, 0.03 * len(ratios), reach, lambda songs: _TRIAL, "bound")]
+    return Scanner(_align_bound.bound_ratios, (first_levels, gains, costs))

@@ -1,7 +1,7 @@
 """The method as the engine sees it."""
 
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
@@ -12,9 +12,8 @@ from qbt_fast.methods.base import MelodyMethod, Pass
 from qbt_fast.methods.blocks import Encoding
 from qbt_fast.methods.confidence import RIVALS, Calibration
 from qbt_fast.methods.key_following.costs import Costs
-from qbt_fast.methods.key_following.frames import HOP, frames_of
-from qbt_fast.methods.key_following.placement import placement_of
-from qbt_fast.methods.key_following.readings import MOST_NOTES, read
+from qbt_fast.methods.key_following.placement import Placer
+from qbt_fast.methods.key_following.readings import Reading, SungReading, WrittenReading
 from qbt_fast.methods.key_following.sieve import CHANGES
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
@@ -27,9 +26,11 @@ _FITTED_SECONDS, _FITTED_NOTES = 15.0, 24
 
 _ENOUGH_SECONDS, _ENOUGH_NOTES = 7.0, 12
 
+_Query: TypeAlias = Hum | Notes | Reading
+
 
 @dataclass(frozen=True)
-class KeyFollowing(MelodyMethod[Hum | Notes]):
+class KeyFollowing(MelodyMethod[_Query]):
     """Cut the query into each song's notes, following the singer's key and tempo along the way.
 
     Parameters
@@ -45,34 +46,32 @@ class KeyFollowing(MelodyMethod[Hum | Notes]):
 
     costs: Costs = field(default_factory=Costs)
 
-    def passes(self, query: Hum | Notes) -> list[Pass]:
-        return read(query, self.costs).passes()
+    def studied(self, query: _Query) -> Reading:
+        if isinstance(query, Notes):
+            return WrittenReading(query, self.costs)
+        return SungReading(query, self.costs) if isinstance(query, Hum) else query
 
-    def explain(self, query: Hum | Notes, melodies: Melodies) -> list[Placement]:
-        reading = read(query, self.costs)
+    def passes(self, query: _Query) -> list[Pass]:
+        return self.studied(query).passes()
+
+    def explain(self, query: _Query, melodies: Melodies) -> list[Placement]:
+        reading = self.studied(query)
         paths = reading.follower.trace(reading.encoding.encode(melodies))
-        placements = [
-            placement_of(reading.spans, path, melodies[k]) for k, path in enumerate(paths)
-        ]
-        if isinstance(query, Notes) and not query.timed:
+        placer = Placer(reading.spans)
+        placements = [placer.place(path, melodies[row]) for row, path in enumerate(paths)]
+        if isinstance(reading.query, Notes) and not reading.query.timed:
             return [replace(placement, tempo=None) for placement in placements]
         return placements
 
-    def wants_more(self, query: Hum | Notes) -> bool:
-        if isinstance(query, Notes):
-            return len(query) < _ENOUGH_NOTES
-        return bool(np.ptp(np.flatnonzero(query.pitch)) * query.hop < _ENOUGH_SECONDS)
+    def wants_more(self, query: _Query) -> bool:
+        given = self.studied(query).query
+        if isinstance(given, Notes):
+            return len(given) < _ENOUGH_NOTES
+        return bool(np.ptp(np.flatnonzero(given.pitch)) * given.hop < _ENOUGH_SECONDS)
 
-    def confidences(self, query: Hum | Notes, scores: Float64s, songs: int) -> Float64s:
-        written = isinstance(query, Notes)
+    def confidences(self, query: _Query, scores: Float64s, songs: int) -> Float64s:
+        reading = self.studied(query)
+        written = isinstance(reading, WrittenReading)
         calibration, longest = (WRITTEN, _FITTED_NOTES) if written else (SUNG, _FITTED_SECONDS)
-        length = length_of(query)
-        share = min(longest / length, 1)
-        return calibration.confidences(scores * share, length * share, songs)
-
-
-def length_of(query: Hum | Notes) -> float:
-    """What a score adds up over: notes, or seconds of pitch."""
-    if isinstance(query, Notes):
-        return min(len(query), MOST_NOTES)
-    return len(frames_of(query).pitch) * HOP
+        share = min(longest / reading.length, 1)
+        return calibration.confidences(scores * share, reading.length * share, songs)

@@ -2,18 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
 from qbt_fast.arrays import Int64s
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.key_following.costs import Costs, for_written_notes
-from qbt_fast.methods.key_following.frames import frames_of
+from qbt_fast.methods.key_following.frames import HOP, frames_of
 from qbt_fast.methods.key_following.lattice import NOTES, NOTES_TWICE, aligner, sign_costs
-from qbt_fast.methods.key_following.sieve import CHANGES, EVERY_NOTE, Sieve
+from qbt_fast.methods.key_following.sieve import CHANGES, EVERY_NOTE, sieve
 from qbt_fast.methods.key_following.sieve_costs import COARSE, FINE, WRITTEN
 from qbt_fast.methods.key_following.spans import Spans, sung_spans, written_spans
+from qbt_fast.methods.scanner import deferred
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
@@ -26,7 +26,7 @@ _SMALL_COLLECTION = 2500
 _COARSE_SECONDS, _FINE_SECONDS, _SIEVE_CHANGES = 10.0, 15.0, 24
 # Every song holds a shorter run of changes, so the sieve would let all through.
 _FEWEST_CHANGES = 4
-MOST_NOTES = 128
+_MOST_NOTES = 128
 # A query of more seconds may go round a short song twice.
 _LONGER_THAN_A_VERSE = 12.0
 
@@ -34,8 +34,10 @@ _LONGER_THAN_A_VERSE = 12.0
 class Reading(ABC):
     """The full lattice of a query, and the passes that lead up to it."""
 
-    def __init__(self, spans: Spans, costs: Costs) -> None:
-        self.spans, self.costs = spans, costs
+    def __init__(self, query: Hum | Notes, spans: Spans, costs: Costs, length: float) -> None:
+        self.query, self.spans, self.costs = query, spans, costs
+        #: What a score adds up over: notes, or seconds of pitch.
+        self.length = length
         self.follower = aligner(spans, costs)
         self.encoding = NOTES_TWICE if spans.clock[-1] > _LONGER_THAN_A_VERSE else NOTES
         self.work = (
@@ -52,7 +54,8 @@ class Reading(ABC):
 
 class SungReading(Reading):
     def __init__(self, hum: Hum, costs: Costs) -> None:
-        super().__init__(sung_spans(frames_of(hum)), costs)
+        frames = frames_of(hum)
+        super().__init__(hum, sung_spans(frames), costs, len(frames.pitch) * HOP)
 
     def few_spans(self) -> Spans:
         """The hum's opening, cut only where its pitch changes or its voice breaks."""
@@ -71,20 +74,17 @@ class SungReading(Reading):
         return self.spans.among(rows[:count], _SIEVE_SCATTER)
 
     def shortcuts(self) -> list[Pass]:
-        # A small collection never runs these, so each is built on first use.
-        coarse = cache(lambda: Sieve(self.few_spans(), COARSE, self.costs))
-        fine = cache(lambda: Sieve(self.opening_spans(), FINE, self.costs))
         return [
             Pass(
                 CHANGES,
-                lambda blocks: coarse().scan(blocks),
+                deferred(lambda: sieve(self.few_spans(), COARSE, self.costs)),
                 _COARSE_NANOSECONDS,
                 keep=_growing(_SMALL_COLLECTION, 1.5, 0.7),
                 shortcut="estimate",
             ),
             Pass(
                 EVERY_NOTE,
-                lambda blocks: fine().scan(blocks),
+                deferred(lambda: sieve(self.opening_spans(), FINE, self.costs)),
                 _FINE_NANOSECONDS,
                 keep=_finalists,
                 shortcut="estimate",
@@ -95,24 +95,18 @@ class SungReading(Reading):
 class WrittenReading(Reading):
     def __init__(self, notes: Notes, costs: Costs) -> None:
         times = np.append(notes.onsets, notes.onsets[-1] + notes.durations[-1])
-        spans = written_spans(times[: MOST_NOTES + 1], notes.pitches[:MOST_NOTES])
-        super().__init__(spans, for_written_notes(costs, notes.timed))
+        spans = written_spans(times[: _MOST_NOTES + 1], notes.pitches[:_MOST_NOTES])
+        super().__init__(notes, spans, for_written_notes(costs, notes.timed), len(spans.pitch))
 
     def shortcuts(self) -> list[Pass]:
         pitches = self.spans.pitch
         changes = pitches[np.abs(np.diff(pitches, prepend=np.inf)) >= 0.5][:_SIEVE_CHANGES]
         if len(changes) < _FEWEST_CHANGES:
             return []
-        sieve = Sieve(written_spans(np.arange(len(changes) + 1.0), changes), WRITTEN, self.costs)
+        spans = written_spans(np.arange(len(changes) + 1.0), changes)
+        scan = deferred(lambda: sieve(spans, WRITTEN, self.costs))
         keep = _growing(1000, 0.3, 0.8)
-        return [Pass(CHANGES, sieve.scan, _COARSE_NANOSECONDS, keep=keep, shortcut="estimate")]
-
-
-def read(query: Hum | Notes, costs: Costs) -> Reading:
-    """The reading that suits this kind of query."""
-    if isinstance(query, Notes):
-        return WrittenReading(query, costs)
-    return SungReading(query, costs)
+        return [Pass(CHANGES, scan, _COARSE_NANOSECONDS, keep=keep, shortcut="estimate")]
 
 
 def _finalists(songs: int) -> int:

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from qbt_fast import _hum_inputs, _hum_sieve, backends
-from qbt_fast.arrays import Bytes, Float32s, Float64s
+from qbt_fast import _hum_inputs, _hum_sieve
+from qbt_fast.arrays import Bytes, Float64s
 from qbt_fast.melodies import Melodies
-from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
+from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.key_following.costs import Costs
 from qbt_fast.methods.key_following.lattice import sign_costs
 from qbt_fast.methods.key_following.sieve_costs import SieveCosts
 from qbt_fast.methods.key_following.spans import Spans
+from qbt_fast.methods.scanner import Scanner
 
 _STEPS_PER_NAT = 4.0
 _STEPS_PER_SEMITONE, _STEPS_PER_OCTAVE_OF_LENGTH = 3, 6
@@ -53,52 +54,47 @@ def describe_every_note(melodies: Melodies) -> Sequences:
     return _describe_runs(melodies, same_pitch=0.0)
 
 
-CHANGES = Encoding("key-following-changes-2", describe_changes, width=64, overlap=64)
-EVERY_NOTE = Encoding("key-following-bytes-1", describe_every_note, width=64, overlap=64)
+CHANGES = Encoding("key-following-changes-2", describe_changes, BYTE_LANES, overlap=64)
+EVERY_NOTE = Encoding("key-following-bytes-1", describe_every_note, BYTE_LANES, overlap=64)
 
 
-class Sieve:
-    """The rough recurrence for one query, with the signs of onsets weighed as in `full`."""
+def sieve(spans: Spans, costs: SieveCosts, full: Costs) -> Scanner:
+    """The rough recurrence for one query, with the signs of onsets weighed as in `full`.
 
-    def __init__(self, spans: Spans, costs: SieveCosts, full: Costs) -> None:
-        sources, targets, rows = spans.sources, spans.targets, len(spans.clock)
-        pitch_weight = costs.pitch_weight * spans.mass**costs.mass_power
-        timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
-        own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
-        own += costs.onset_share * sign_costs(spans, full, "onset")[sources]
-        ideal = spans.cheapest_cuts(own)[0]
-        own -= ideal[targets] - ideal[sources]
-        off_pitch = np.log2(1 + (_STEPS / _STEPS_PER_SEMITONE) ** 2 / costs.pitch_noise)
-        off_time = np.log2(1 + (_STEPS / _STEPS_PER_OCTAVE_OF_LENGTH) ** 2 / costs.length_noise)
-        prices = np.empty((len(own), 2, 16))
-        prices[:, 0] = own[:, None] + pitch_weight[:, None] * off_pitch
-        prices[:, 1] = timing_weight[:, None] * off_time
+    Its scores run from -255 to 0.
+    """
+    sources, targets, rows = spans.sources, spans.targets, len(spans.clock)
+    pitch_weight = costs.pitch_weight * spans.mass**costs.mass_power
+    timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
+    own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
+    own += costs.onset_share * sign_costs(spans, full, "onset")[sources]
+    ideal = spans.cheapest_cuts(own)[0]
+    own -= ideal[targets] - ideal[sources]
+    off_pitch = np.log2(1 + (_STEPS / _STEPS_PER_SEMITONE) ** 2 / costs.pitch_noise)
+    off_time = np.log2(1 + (_STEPS / _STEPS_PER_OCTAVE_OF_LENGTH) ** 2 / costs.length_noise)
+    prices = np.empty((len(own), 2, 16))
+    prices[:, 0] = own[:, None] + pitch_weight[:, None] * off_pitch
+    prices[:, 1] = timing_weight[:, None] * off_time
 
-        codes = np.empty((len(own), 2), np.uint8)
-        # Counted from one of the spans, so that written semitones fall on whole steps.
-        semitones = spans.pitch - np.sort(spans.pitch)[len(own) // 2]
-        codes[:, 0] = np.rint(128 + _STEPS_PER_SEMITONE * np.clip(semitones, -30, 30))
-        codes[:, 1] = _length_codes(spans.seconds)
+    codes = np.empty((len(own), 2), np.uint8)
+    # Counted from one of the spans, so that written semitones fall on whole steps.
+    semitones = spans.pitch - np.sort(spans.pitch)[len(own) // 2]
+    codes[:, 0] = np.rint(128 + _STEPS_PER_SEMITONE * np.clip(semitones, -30, 30))
+    codes[:, 1] = _length_codes(spans.seconds)
 
-        # A path's first note sets its key, so the best span for that is the same in every song.
-        sound = spans.heard + costs.unsteady * (spans.clock - spans.heard)
-        opening = costs.skip * sound[sources] + own
-        first = np.lexsort((opening, targets))[spans.firsts[1:-1]]
-        edges = np.zeros((rows, 4))
-        edges[1:, 0] = opening[first] + _HEADROOM
-        edges[:, 1] = costs.skip * (sound[-1] - sound)
-        edges[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
-        edges[:, :2][edges[:, :2] > _DEAREST_EDGE] = np.inf
-        edges[:, 3] = costs.repeat_any + costs.repeat_share * sign_costs(spans, full, "repeat")
-        boundaries = np.hstack([_in_bytes(edges), codes[np.append(0, first)]])
-        self.arguments = codes, _in_bytes(prices), sources, spans.firsts, boundaries, _tables(costs)
-
-    def scan(self, blocks: Blocks) -> Float32s:
-        """The score of every lane, from -255 to 0."""
-        scores = np.empty(len(blocks.lengths), np.float32)
-        kernel = backends.compiled(_hum_sieve.follow_roughly)
-        kernel(*self.arguments, blocks.values, blocks.starts, blocks.lengths, scores)
-        return scores
+    # A path's first note sets its key, so the best span for that is the same in every song.
+    sound = spans.heard + costs.unsteady * (spans.clock - spans.heard)
+    opening = costs.skip * sound[sources] + own
+    first = np.lexsort((opening, targets))[spans.firsts[1:-1]]
+    edges = np.zeros((rows, 4))
+    edges[1:, 0] = opening[first] + _HEADROOM
+    edges[:, 1] = costs.skip * (sound[-1] - sound)
+    edges[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
+    edges[:, :2][edges[:, :2] > _DEAREST_EDGE] = np.inf
+    edges[:, 3] = costs.repeat_any + costs.repeat_share * sign_costs(spans, full, "repeat")
+    boundaries = np.hstack([_in_bytes(edges), codes[np.append(0, first)]])
+    arguments = codes, _in_bytes(prices), sources, spans.firsts, boundaries, _tables(costs)
+    return Scanner(_hum_sieve.follow_roughly, arguments)
 
 
 def _tables(costs: SieveCosts) -> Bytes:

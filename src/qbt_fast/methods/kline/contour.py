@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from qbt_fast import _align, backends
+from qbt_fast import _ngrams
 from qbt_fast.analysis.constants import require_ranges, require_whole
 from qbt_fast.arrays import Float32s, Int64s, Numbers, spread, starts_of
 from qbt_fast.match import Placement
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass
-from qbt_fast.methods.blocks import Blocks, Encoding, Sequences, interleave
+from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
 from qbt_fast.methods.kline.intervals import NoteMethod, Steps, place_steps
 from qbt_fast.methods.pitched import bounded_vector, pitched
+from qbt_fast.methods.scanner import Scanner
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
@@ -44,9 +45,10 @@ class Contour(NoteMethod):
 
     def passes(self, query: Hum | Notes) -> list[Pass]:
         grams = self._encode(Melodies.of([self.notes(query)])).values[:, 0]
+        counter = self.counter(grams)
 
         def scan(blocks: Blocks) -> Float32s:
-            counts = self.count(grams, blocks)
+            counts = counter.scan(blocks)
             return np.where(counts > 0, counts, np.float32(-np.inf))
 
         encoding = Encoding(f"contour-1-{self.size}-{self.same}", self._encode)
@@ -72,18 +74,9 @@ class Contour(NoteMethod):
             codes = 3 * codes + digits[firsts + position]
         return Sequences(starts_of(counts), codes[:, None])
 
-    def count(self, grams: Float32s, blocks: Blocks) -> Float32s:
-        """The score of every lane for a query's n-grams."""
-        counts = np.empty(len(blocks.lengths), np.float32)
-        backends.compiled(_align.count_shared)(
-            np.unique(grams),
-            self._window(grams),
-            blocks.values,
-            blocks.starts,
-            blocks.lengths,
-            counts,
-        )
-        return counts
+    def counter(self, grams: Float32s) -> Scanner:
+        """The count for a query's n-grams."""
+        return Scanner(_ngrams.count_shared, (np.unique(grams), self._window(grams)))
 
     def _encode(self, melodies: Melodies) -> Sequences:
         steps = Steps.of(melodies)
@@ -119,4 +112,4 @@ def contour(query: Numbers, song: Numbers, **constants: Any) -> float:
             bounded_vector(song, "song", method.size),
         )
     )
-    return float(method.count(sung.values[:, 0], interleave(written, 16, len(written.values)))[0])
+    return method.counter(sung.values[:, 0]).score(written.values)

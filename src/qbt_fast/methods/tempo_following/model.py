@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast import _follow_tempo
-from qbt_fast.arrays import Float64s, spread, starts_of
+from qbt_fast import _follow_tempo, _tap_inputs
+from qbt_fast.arrays import Float64s, starts_of
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.blocks import Encoding, Sequences
@@ -105,22 +105,13 @@ def encode(melodies: Melodies) -> Sequences:
 
     A short song is followed by its own opening, since people go round again.
     """
-    counts, firsts = melodies.lengths, melodies.starts[:-1]
-    intervals = np.diff(melodies.onsets, prepend=0).astype(np.float32)
-    intervals[firsts] = 1
-    typical = np.add.reduceat(np.log(intervals), firsts) / np.maximum(counts - 1, 1)
-    intervals[firsts] = np.maximum(melodies.durations[firsts + counts - 1], 2 * np.exp(typical))
-
-    # A lone note has no rhythm, and gets no positions.
+    counts = melodies.lengths
     again = np.minimum(counts, _REPEATED_NOTES) * (counts < _SHORT_SONG_NOTES)
-    runs = np.stack([counts, again], axis=1) * (counts[:, None] > 1)
-    lengths = runs.sum(axis=1)
-    values = np.empty((lengths.sum(), 4), np.float32)
-    values[:, 0] = intervals[spread(np.repeat(firsts, 2), runs.ravel())]
-    values[:, 1] = np.repeat(typical, lengths)
-    values[:, 2] = spread(np.zeros_like(lengths), lengths)
-    values[:, 3] = np.repeat(counts, lengths)
-    return Sequences(starts_of(lengths), values)
+    # A lone note has no rhythm, and gets no positions.
+    starts = starts_of((counts + again) * (counts > 1))
+    values = np.empty((starts[-1], 4), np.float32)
+    _tap_inputs.describe_notes(melodies.starts, melodies.onsets, melodies.durations, starts, values)
+    return Sequences(starts, values)
 
 
 NOTES = Encoding("tap-notes-1", encode)

@@ -5,12 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast import _tap_sieve, backends
-from qbt_fast.arrays import Bytes, Float32s, Float64s
+from qbt_fast import _tap_sieve
+from qbt_fast.arrays import Bytes, Float64s
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass
-from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
+from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.intervals import intervals_of
+from qbt_fast.methods.scanner import Scanner, deferred
 from qbt_fast.methods.tempo_following.model import FIXED, TapModel, spans
 
 # These shape the stored levels, so they stay put when the model is fitted again.
@@ -49,7 +50,7 @@ def _encode(melodies: Melodies) -> Sequences:
     return Sequences(intervals.starts, np.stack(planes, axis=1))
 
 
-LEVELS = Encoding("tap-levels-1", _encode, width=64)
+LEVELS = Encoding("tap-levels-1", _encode, width=BYTE_LANES)
 
 
 def shortlist(songs: int) -> int:
@@ -81,13 +82,6 @@ def sieve_arguments(
 
 
 def sieve_pass(model: TapModel, times: Float64s) -> Pass:
-    arguments = sieve_arguments(model, times)
-    rows = len(arguments[0])
-
-    def scan(blocks: Blocks) -> Float32s:
-        scores = np.empty(len(blocks.lengths), np.float32)
-        kernel = backends.compiled(_tap_sieve.sieve)
-        kernel(*arguments, blocks.values, blocks.starts, blocks.lengths, scores)
-        return scores
-
+    scan = deferred(lambda: Scanner(_tap_sieve.sieve, sieve_arguments(model, times)))
+    rows = min(len(times), _MOST_TAPS) - 1
     return Pass(LEVELS, scan, 0.07 * rows, 2 * rows, shortlist, "estimate")

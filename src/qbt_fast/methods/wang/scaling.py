@@ -7,15 +7,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from qbt_fast import _scaling, backends
+from qbt_fast import _scaling
 from qbt_fast.analysis.constants import require_ranges, require_whole
 from qbt_fast.arrays import Float32s, Int64s, Numbers, starts_of
 from qbt_fast.errors import QbtError
 from qbt_fast.match import Placement
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass
-from qbt_fast.methods.blocks import Blocks, Encoding, Sequences, interleave
+from qbt_fast.methods.blocks import FLOAT_LANES, Blocks, Encoding, Sequences, interleave
 from qbt_fast.methods.pitched import bounded_vector
+from qbt_fast.methods.scanner import Scanner
 from qbt_fast.methods.wang.frames import OVERLAP, FrameMethod, Frames, place_frames
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
@@ -42,11 +43,8 @@ class _Slider:
 
     def run(self, blocks: Blocks) -> tuple[Float32s, Float32s]:
         """Every lane's score, and its best copy, start and key."""
-        scores = np.empty(len(blocks.lengths), np.float32)
-        choices = np.empty((3, len(scores)), np.float32)
-        kernel = backends.compiled(_scaling.slide)
-        kernel(*self.arguments, blocks.values, blocks.starts, blocks.lengths, scores, choices)  # type: ignore[call-arg]
-        return scores, choices
+        choices = np.empty((3, len(blocks.lengths)), np.float32)
+        return Scanner(_scaling.slide, (*self.arguments, choices)).scan(blocks), choices
 
     def scan(self, blocks: Blocks) -> Float32s:
         return self.run(blocks)[0]
@@ -161,7 +159,7 @@ class Lals(_Scaling):
 def _in_one_key(method: _Scaling, query: Numbers, song: Numbers) -> float:
     slider = method.slider(bounded_vector(query, "query"), centred=False)
     pitches = bounded_vector(song, "song")
-    return float(slider.scan(interleave(Sequences.of(pitches), 16, len(pitches)))[0])
+    return float(slider.scan(interleave(Sequences.of(pitches), FLOAT_LANES, len(pitches)))[0])
 
 
 def ls(
