@@ -14,19 +14,27 @@ def interleave(
     const int64_t[::1] starts,
     element[:, :, ::1] out,
 ):
-    """Copy ``lengths[k]`` rows of `values`, from ``firsts[k]`` on, into lane `k` of `out`."""
-    cdef Py_ssize_t planes = out.shape[1], width = out.shape[2], piece, lane, position
+    """Copy ``lengths[k]`` rows of `values`, from ``firsts[k]`` on, into lane `k` of `out`.
+
+    The rest of `out` is set to one.
+    """
+    cdef Py_ssize_t planes = out.shape[1], width = out.shape[2], block, piece, position
     cdef const element* source
     cdef element* target
     with nogil:
-        for piece in range(lengths.shape[0]):
-            if lengths[piece] == 0:
+        for block in range(starts.shape[0] - 1):
+            if starts[block] == starts[block + 1]:
                 continue
-            lane = piece % width
-            source = &values[firsts[piece], 0]
-            target = &out[starts[piece // width], 0, lane]
-            for position in range(lengths[piece] * planes):
-                target[position * width] = source[position]
+            # Filling a block just before its lanes brings it into the cache in order.
+            target = &out[starts[block], 0, 0]
+            for position in range((starts[block + 1] - starts[block]) * planes * width):
+                target[position] = 1
+            for piece in range(block * width, min((block + 1) * width, lengths.shape[0])):
+                if lengths[piece]:
+                    source = &values[firsts[piece], 0]
+                    for position in range(lengths[piece] * planes):
+                        target[position * width] = source[position]
+                target += 1
 
 
 def walk(

@@ -1,14 +1,13 @@
 """Lay the selected lines out for a pass: as their segment stores them, or gathered afresh."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from qbt_fast.arrays import Float32s, Int64s
-from qbt_fast.engine import parallel
+from qbt_fast.arrays import Bools, Float32s, Int32s, Int64s
 from qbt_fast.engine.candidates import Candidates, Selection
 from qbt_fast.index import Segment
 from qbt_fast.index.segment import melodies_of
@@ -23,19 +22,18 @@ _FEWEST_LINES, _MOST_LINES = 256, 800
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
-    """Blocks to scan, and the line behind each of their sequences."""
+class Lanes:
+    """The line in each lane of some blocks."""
 
-    blocks: Blocks
+    owners: Int32s
+    unwanted: Bools
     keys: Int64s
-    #: One number and no rows for a whole segment; else one of each per sequence.
+    #: One number and no rows for a whole segment; else one of each per owner.
     segments: int | Int64s
     rows: Int64s | None = None
-    #: In a whole segment, the rows that count, if not all.
-    allowed: Int64s | None = None
 
     def candidates(self, lanes: Int64s, scores: Float32s) -> Candidates:
-        owners = self.blocks.owners[lanes].astype(np.int64)
+        owners = self.owners[lanes].astype(np.int64)
         if isinstance(self.segments, int):
             segments, rows = np.full(len(owners), self.segments), owners
         else:
@@ -43,14 +41,13 @@ class Batch:
             segments, rows = self.segments[owners], self.rows[owners]
         return Candidates(segments, rows, self.keys[owners], scores[lanes])
 
-    def discard_unwanted(self, scores: Float32s) -> None:
-        if self.allowed is None:
-            last_block = slice(-self.blocks.width, None)
-            scores[last_block][self.blocks.owners[last_block] < 0] = -np.inf
-        else:
-            wanted = np.zeros(len(self.keys) + 1, bool)  # The spare entry is for unused lanes.
-            wanted[self.allowed] = True
-            scores[~wanted[self.blocks.owners]] = -np.inf
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Lines that are laid out together, and about how many notes they have."""
+
+    lay_out: Callable[[], tuple[Blocks, Lanes]]
+    notes: float
 
 
 def batches_for(
@@ -58,22 +55,20 @@ def batches_for(
 ) -> list[Batch]:
     """A segment's own blocks where most of it is wanted; else the wanted lines, encoded."""
     encoding = step.encoding.reaching(step.reach)
-    ready, scattered = [], []
-    to_make: list[Callable[[], Batch]] = []
+    batches, scattered, notes = [], [], 0.0
     for number, (segment, rows) in enumerate(zip(segments, selection, strict=True)):
         if rows is None or len(rows) * (step.work + _GATHER_WORK) > len(segment) * step.work:
-            if segment.has_loaded(encoding):
-                ready.append(_whole(encoding, segment, number, rows))
-            else:
-                to_make.append(partial(_whole, encoding, segment, number, rows))
+            batches.append(Batch(partial(_whole, encoding, segment, number, rows), segment.notes))
         elif len(rows):
             scattered.append((np.full(len(rows), number), rows))
+            notes += segment.notes * len(rows) / len(segment)
     if scattered:
         numbers, all_rows = (np.concatenate(column) for column in zip(*scattered, strict=True))
-        for part in _shares(len(numbers), threads):
-            to_make.append(partial(_gathered, encoding, segments, numbers[part], all_rows[part]))
-    made = parallel.run(lambda make: make(), to_make, threads)
-    return [batch for batch in ready + made if len(batch.blocks)]
+        parts = _equal_parts(len(numbers), threads)
+        for part in parts:
+            lay_out = partial(_gathered, encoding, segments, numbers[part], all_rows[part])
+            batches.append(Batch(lay_out, notes / len(parts)))
+    return batches
 
 
 def gather(segments: Sequence[Segment], numbers: Int64s, rows: Int64s) -> Melodies:
@@ -81,11 +76,9 @@ def gather(segments: Sequence[Segment], numbers: Int64s, rows: Int64s) -> Melodi
     return melodies_of(_picks(segments, numbers, rows))
 
 
-def _shares(lines: int, threads: int) -> Iterator[slice]:
-    """Equal parts, as many for each thread."""
-    count = min(threads * -(-lines // (threads * _MOST_LINES)), max(lines // _FEWEST_LINES, 1))
-    for number in range(count):
-        yield slice(number * lines // count, (number + 1) * lines // count)
+def _equal_parts(lines: int, threads: int) -> list[slice]:
+    count = min(max(-(-lines // _MOST_LINES), threads), max(lines // _FEWEST_LINES, 1))
+    return [slice(part * lines // count, (part + 1) * lines // count) for part in range(count)]
 
 
 def _picks(
@@ -95,13 +88,23 @@ def _picks(
     return [(segments[numbers[first]], rows[first:stop]) for first, stop in pairwise(bounds)]
 
 
-def _whole(encoding: Encoding, segment: Segment, number: int, rows: Int64s | None) -> Batch:
-    return Batch(segment.blocks(encoding), segment.keys, number, allowed=rows)
+def _whole(
+    encoding: Encoding, segment: Segment, number: int, rows: Int64s | None
+) -> tuple[Blocks, Lanes]:
+    blocks = segment.blocks(encoding)
+    if rows is None:
+        unwanted = blocks.owners < 0
+    else:
+        left_out = np.ones(len(segment) + 1, bool)  # The spare entry is for unused lanes.
+        left_out[rows] = False
+        unwanted = left_out[blocks.owners]
+    return blocks, Lanes(blocks.owners, unwanted, segment.keys, number)
 
 
 def _gathered(
     encoding: Encoding, segments: Sequence[Segment], numbers: Int64s, rows: Int64s
-) -> Batch:
+) -> tuple[Blocks, Lanes]:
     picks = _picks(segments, numbers, rows)
     keys = np.concatenate([segment.keys[run] for segment, run in picks])
-    return Batch(encoding.pack(melodies_of(picks)), keys, numbers, rows)
+    blocks = encoding.pack(melodies_of(picks))
+    return blocks, Lanes(blocks.owners, blocks.owners < 0, keys, numbers, rows)

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
@@ -49,7 +49,7 @@ def run(function: Callable[[Task], Result], tasks: Sequence[Task], threads: int)
     def work() -> None:
         try:
             with interrupts.obeying(stop):
-                while (number := _claim(waiting)) is not None:
+                for number in claimed(waiting):
                     results[number] = checked(tasks[number])
         except BaseException as error:
             failures.append(error)
@@ -69,11 +69,13 @@ def run(function: Callable[[Task], Result], tasks: Sequence[Task], threads: int)
     return [results[number] for number in range(len(tasks))]
 
 
-def _claim(waiting: deque[int]) -> int | None:
-    try:
-        return waiting.popleft()
-    except IndexError:
-        return None
+def claimed(waiting: deque[Task]) -> Iterator[Task]:
+    """The tasks that this thread takes from a queue that others take from too."""
+    while waiting:
+        try:
+            yield waiting.popleft()
+        except IndexError:
+            return
 
 
 @cache

@@ -1,15 +1,25 @@
-"""Run one pass over selected lines, on threads."""
+"""Run one pass over selected lines, on threads.
 
+Each thread lays out a batch and scans it while it is still in the cache. One that finds no batch
+left helps with those that are under way.
+"""
+
+import threading
+from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
 
+from qbt_fast import interrupts
+from qbt_fast.arrays import Float32s
 from qbt_fast.engine import parallel
-from qbt_fast.engine.batches import Batch, batches_for
+from qbt_fast.engine.batches import Batch, Lanes, batches_for
 from qbt_fast.engine.candidates import Selection
 from qbt_fast.engine.scores import Scores
 from qbt_fast.index import Segment
 from qbt_fast.methods.base import Pass
+from qbt_fast.methods.blocks import Blocks
 
 # Nanoseconds, like `Pass.work`.
 _WORTH_THREADS = 600_000  # any less and waking a thread costs more than it saves
@@ -20,34 +30,60 @@ _LONGEST_TASK = 20_000_000  # bounds the wait after Ctrl-C
 def scan(step: Pass, segments: Sequence[Segment], selection: Selection, threads: int) -> Scores:
     """Score the selected lines."""
     batches = batches_for(step, segments, selection, threads)
-    scores = [np.empty(len(batch.blocks.lengths), np.float32) for batch in batches]
+    # The notes in each batch and all after it.
+    left = [*accumulate(batch.notes for batch in reversed(batches))][::-1] + [0] * threads
+    threads = threads if left[0] * step.work > _WORTH_THREADS else 1
+    shares = [
+        _Share(step, batch, left[number + threads] / batch.notes, threads)
+        for number, batch in enumerate(batches)
+    ]
 
-    def score(task: tuple[int, int, int]) -> None:
-        number, first, stop = task
-        blocks = batches[number].blocks
-        lanes = slice(first * blocks.width, stop * blocks.width)
-        scores[number][lanes] = step.scan(blocks.part(first, stop))
+    def work(some: Sequence[_Share]) -> None:
+        for share in some:
+            share.work()
 
-    work = sum(batch.blocks.values.shape[0] * batch.blocks.width for batch in batches) * step.work
-    threads = threads if work > _WORTH_THREADS else 1
-    parallel.run(score, list(_tasks(batches, step.work, work, threads)), threads)
-    for batch, lane_scores in zip(batches, scores, strict=True):
-        batch.discard_unwanted(lane_scores)
-    return Scores(list(zip(batches, scores, strict=True)))
+    parallel.run(work, [[share] for share in shares] + [shares[::-1]] * (threads - 1), threads)
+    return Scores([share.result() for share in shares])
 
 
-def _tasks(
-    batches: Sequence[Batch], work: float, left: float, threads: int
-) -> Iterator[tuple[int, int, int]]:
-    """Ranges of blocks, shrinking toward the end so that the threads finish together."""
-    for number, batch in enumerate(batches):
-        starts, column_work = batch.blocks.starts, batch.blocks.width * work
-        first = 0
-        while first < len(batch.blocks):
-            share = left / (2 * threads) if threads > 1 else left
-            columns = min(max(share, _SHORTEST_TASK), _LONGEST_TASK) / column_work
-            stop = int(starts.searchsorted(int(starts[first]) + int(columns) + 1))
-            stop = min(stop, len(batch.blocks))
-            yield number, first, stop
-            left -= int(starts[stop] - starts[first]) * column_work
+class _Share:
+    """The scan of one batch, which any number of threads may join.
+
+    `later` is the work that will be unclaimed when it begins, as a multiple of its own.
+    """
+
+    def __init__(self, step: Pass, batch: Batch, later: float, threads: int) -> None:
+        self._step, self._batch, self._later, self._threads = step, batch, later, threads
+        self._lock = threading.Lock()
+        self._scored: tuple[Lanes, Float32s] | None = None
+        self._tasks: deque[tuple[Blocks, Float32s]] = deque()
+
+    def work(self) -> None:
+        with self._lock:
+            if self._scored is None:
+                blocks, lanes = self._batch.lay_out()
+                self._scored = lanes, np.empty(len(blocks.lengths), np.float32)
+                self._tasks.extend(self._divide(blocks, self._scored[1]))
+        for blocks, scores in parallel.claimed(self._tasks):
+            interrupts.check()
+            scores[:] = self._step.scan(blocks)
+
+    def result(self) -> tuple[Lanes, Float32s]:
+        assert self._scored is not None
+        lanes, scores = self._scored
+        scores[lanes.unwanted] = -np.inf
+        return lanes, scores
+
+    def _divide(self, blocks: Blocks, scores: Float32s) -> Iterator[tuple[Blocks, Float32s]]:
+        """Ranges of blocks, shrinking toward the pass's end so that the threads finish together."""
+        starts, width = blocks.starts, blocks.width
+        column_work, first = width * self._step.work, 0
+        shortest, longest = _SHORTEST_TASK / column_work, _LONGEST_TASK / column_work
+        end = int(starts[-1]) * (1 + self._later)
+        while first < len(blocks):
+            done = int(starts[first])
+            share = (end - done) / (2 * self._threads) if self._threads > 1 else longest
+            columns = int(min(max(share, shortest), longest))
+            stop = min(int(starts.searchsorted(done + columns + 1)), len(blocks))
+            yield blocks.part(first, stop), scores[first * width : stop * width]
             first = stop

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qbt_fast.arrays import Float32s
-from qbt_fast.engine.batches import Batch
+from qbt_fast.engine.batches import Lanes
 from qbt_fast.engine.candidates import Candidates
 
 # Odd, so that a sample meets every lane of a block.
@@ -16,7 +16,7 @@ _LOWEST_MATCH = float(np.finfo(np.float32).min)
 class Scores:
     """The score of every lane of a pass."""
 
-    def __init__(self, parts: Sequence[tuple[Batch, Float32s]]) -> None:
+    def __init__(self, parts: Sequence[tuple[Lanes, Float32s]]) -> None:
         self._parts = parts
 
     def at_least(self, threshold: float) -> Candidates:
@@ -24,8 +24,8 @@ class Scores:
         floor = np.float32(max(threshold, _LOWEST_MATCH))
         return Candidates.join(
             [
-                batch.candidates(np.flatnonzero(scores >= floor), scores)
-                for batch, scores in self._parts
+                lanes.candidates(np.flatnonzero(scores >= floor), scores)
+                for lanes, scores in self._parts
             ]
         )
 

@@ -133,10 +133,6 @@ class Segment(BaseSegment[Sequence[Line]]):
             return self.arrays.partly("notes", firsts, stops), firsts, stops
         return self.arrays["notes"], firsts, stops
 
-    def has_loaded(self, encoding: Encoding) -> bool:
-        """Whether `blocks` would answer at once."""
-        return encoding.name in self._blocks
-
     def blocks(self, encoding: Encoding) -> Blocks:
         """All lines laid out for scanning: mapped if stored, else derived once and kept."""
         if encoding.name not in self._blocks:

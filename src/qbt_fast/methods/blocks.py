@@ -144,15 +144,15 @@ def lay_out(
     lanes[1, pieces:] = -1
     starts = starts_of(lanes[0].reshape(-1, width).max(axis=1))
     source = np.ascontiguousarray(sequences.values)
-    values = _aligned_ones(int(starts[-1]), source.shape[1], width, source.dtype)
+    values = _aligned(int(starts[-1]), source.shape[1], width, source.dtype)
     _blocks.interleave(
         source, sequences.starts[owners] + offsets, lanes[0, :pieces], starts, values
     )
     return Blocks(values, starts, *lanes)
 
 
-def _aligned_ones(columns: int, planes: int, width: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+def _aligned(columns: int, planes: int, width: int, dtype: np.dtype[Any]) -> NDArray[Any]:
     size = columns * planes * width
-    spare = np.ones(size + _CACHE_LINE, dtype)
+    spare = np.empty(size + _CACHE_LINE, dtype)
     skip = -spare.ctypes.data % _CACHE_LINE // dtype.itemsize
     return spare[skip : skip + size].reshape(columns, planes, width)
