@@ -1,8 +1,7 @@
 """Time contenders side by side, and report their ratios."""
 
 import math
-import time
-from collections import defaultdict
+import timeit
 
 import pytest
 
@@ -43,13 +42,11 @@ def race(benchmark):
     All are called once beforehand, unless `warm`. pytest-benchmark records the first.
     """
 
-    def run(*contenders, rounds=5, warm=False):
-        best = defaultdict(lambda: math.inf)
+    def run(*contenders, rounds=5, warm=False, summary=min):
+        seconds = [[] for _ in contenders]
 
         def timed(number):
-            began = time.perf_counter()
-            contenders[number]()
-            best[number] = min(best[number], time.perf_counter() - began)
+            seconds[number].append(timeit.timeit(contenders[number], "gc.enable()", number=1))
 
         def others():
             for number in range(1, len(contenders)):
@@ -58,7 +55,7 @@ def race(benchmark):
         for contender in () if warm else contenders:
             contender()
         benchmark.pedantic(lambda: timed(0), setup=others, rounds=rounds)
-        return [best[number] for number in range(len(contenders))]
+        return [summary(each) for each in seconds]
 
     return run
 
@@ -73,17 +70,16 @@ def table():
 def report(request, table):
     """Add a ratio to the module's table, and fail if it is clearly on the wrong side of its target.
 
-    ``report(what, ratio, detail, at_least=... | at_most=..., strict=False)``
+    ``report(what, ratio, detail, at_least=... | at_most=..., slack=NOISE)``
     """
     topic = request.module.__name__.rpartition("test_")[2].replace("_", "-")
     results = table(f"speed-{topic}", ["Comparison", "Measured", "Target", "Behind it"])
 
-    def add(what, ratio, detail="", *, at_least=None, at_most=None, strict=False):
+    def add(what, ratio, detail="", *, at_least=None, at_most=None, slack=NOISE):
         lowest, highest = at_least or -math.inf, at_most or math.inf
         target = f"≥ {at_least:g}" if at_least else f"≤ {at_most:g}" if at_most else ""
         missed = "" if lowest <= ratio <= highest else " (missed)"
         results.add(what, f"{ratio:.{2 if ratio < 10 else 0}f}", target + missed, detail)
-        slack = 1 if strict else NOISE
         assert lowest / slack <= ratio <= highest * slack, f"{what}: {ratio:.2f}, wanted {target}"
 
     return add

@@ -42,4 +42,4 @@ def test_size_on_disk(collection, full, report):
     facts = collection(1_000_000 if full else 30_000).describe()
     detail = f"{facts['songs']:,} songs, {facts['notes']:,} notes, catalogue included"
     size = facts["bytes"] / facts["notes"]
-    report("Bytes on disk for a note", size, detail, at_most=40, strict=True)
+    report("Bytes on disk for a note", size, detail, at_most=40, slack=1)

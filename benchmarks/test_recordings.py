@@ -103,4 +103,4 @@ def test_memory_is_flat(sounds, full, tmp_path, report):
         tracemalloc.stop()
     what = "Working memory to read a track of {1} minutes, over that for {0}".format(*minutes)
     detail = f"{peaks[1] / 1e6:.1f} MB, beside the {kept / 1e6:.1f} MB of features that are kept"
-    report(what, peaks[1] / peaks[0], detail, at_most=1.1, strict=True)
+    report(what, peaks[1] / peaks[0], detail, at_most=1.1, slack=1)

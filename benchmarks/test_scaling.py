@@ -11,7 +11,7 @@ from qbt_fast import Hum, Index, Notes, Taps, methods, search
 
 MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum")]
 BRIEF = Notes.from_text("C4 E4 D4 G4 F4 A4", tempo=600)
-#: These take many minutes at full size, so they get half a query and skip the largest collection.
+#: These take many minutes at full size, even with half a query, which is what they get.
 FRAME_METHODS = ("ls", "lals", "dtw", "ladtw")
 FULL_SIZES = (10_000, 100_000, 1_000_000)
 
@@ -54,7 +54,7 @@ def test_smith_waterman_is_linear(collection, race, report, exhaustive):
     seconds = race(*(partial(find, Index.open(collection(size).path)) for size in sizes))
     what = "Log-log slope, `smith-waterman`" + ", every cell" * exhaustive
     detail = f"3,000 to 300,000 songs: {1e3 * seconds[0]:.1f} to {1e3 * seconds[-1]:.0f} ms"
-    report(what, slope(sizes, seconds), detail, at_most=1.2, strict=True)
+    report(what, slope(sizes, seconds), detail, at_most=1.2, slack=1)
 
 
 @pytest.mark.parametrize("method", MELODY_METHODS, ids=lambda method: method.name)
@@ -65,7 +65,7 @@ def test_every_method_is_linear(collection, full, race, table, curves, method):
     if method.name in FRAME_METHODS:
         start = int(np.flatnonzero(query.pitch)[0])
         query = Hum(query.pitch[start : start + round(4.1 / query.hop)], query.hop)
-        sizes = sizes[:-1]
+        sizes = sizes if full else sizes[:-1]
     # Opened afresh, so that what one method derives is freed before the next.
     indexes = [Index.open(collection(size).path) for size in sizes]
     calls = [partial(search, query, index, method=method) for index in indexes]

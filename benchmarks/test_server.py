@@ -57,6 +57,7 @@ def test_request_overhead(race, report, collection, data, parameters):
         served, direct = race(
             lambda: [json.loads(post(connection, body, parameters)) for body in bodies],
             lambda: [search(query, index) for query in queries],
+            rounds=8,
         )
     report(
         f"What a request{' with passages' * bool(parameters)} adds, over the direct call",
@@ -111,5 +112,5 @@ def test_eight_clients(report, collection, data, full):
         f"{searches:,} searches of {size:,} songs in {seconds} s, each as a lone client gets it;"
         f" {last / 2**20:.0f} MB",
         at_most=1.1,
-        strict=True,
+        slack=1,
     )

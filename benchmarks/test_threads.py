@@ -1,46 +1,101 @@
-"""What a second core adds."""
+"""What a second core adds, and how soon Ctrl-C takes effect."""
 
+import signal
+import threading
 import time
-import timeit
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from statistics import median
 
+import numpy as np
 import pytest
 
 from benchmarks.queries import hums, thirty_taps
 from benchmarks.tables import NOISE, against
-from qbt_fast import search, search_many
-from qbt_fast.limits import cores
+from qbt_fast import Index, Notes, Song, search, search_many
+from qbt_fast.limits import MAX_TAPS, cores
 
 pytestmark = pytest.mark.skipif(cores() < 2, reason="needs two cores")
 
-
-def compare(race, report, what, find, detail, target, rounds):
-    two, one = race(partial(find, threads=2), partial(find, threads=1), rounds=rounds)
-    # A virtual machine can withhold its second core for seconds. Wait that out before failing.
-    deadline = time.monotonic() + 20
-    while target and one / two < target / NOISE and time.monotonic() < deadline:
-        two = min(two, timeit.timeit(partial(find, threads=2), number=1))
-    detail = f"{detail}: {against(two, one)}"
-    report(f"Two threads over one, {what}", one / two, detail, at_least=target)
+SHORT_NOISE = 1.55
 
 
-def test_smith_waterman(collection, race, report):
+@pytest.fixture
+def compare(race, report):
+    """Report two threads against one, beside what the machine gives to work with no serial part.
+
+    A short search counts its best round. A long one counts its median: no round of it is left
+    undisturbed on both cores of a shared machine.
+    """
+    arrays = [np.random.default_rng(0).random(2**17, np.float32)] * 24
+
+    def run(what, find, detail, target, *, rounds, short):
+        with ThreadPoolExecutor(2) as pair:
+            two, one, both, alone = race(
+                partial(find, threads=2),
+                partial(find, threads=1),
+                lambda: [each.size for each in pair.map(np.sort, arrays)],
+                lambda: [each.size for each in map(np.sort, arrays)],
+                rounds=rounds,
+                summary=min if short else median,
+            )
+        detail = f"{detail}: {against(two, one)}; sorting gained {alone / both:.2f}"
+        # The machine may withhold much of its second core, and short searches feel that most.
+        slack = (SHORT_NOISE if short else NOISE) * max(target * both / alone, 1)
+        report(f"Two threads over one, {what}", one / two, detail, at_least=target, slack=slack)
+
+    return run
+
+
+def test_smith_waterman(collection, compare):
     options = {"method": "smith-waterman", "exhaustive": True}
     find = partial(search, thirty_taps()[0], collection(30_000), **options)
-    compare(race, report, "`smith-waterman`, every cell", find, "30,000 songs", 1.7, rounds=80)
+    compare("`smith-waterman`, every cell", find, "30,000 songs", 1.7, rounds=80, short=True)
 
 
-@pytest.mark.parametrize("large", [False, True])
+@pytest.mark.parametrize("short", [True, False])
 @pytest.mark.parametrize(("what", "queries"), [("tap", thirty_taps), ("hum", hums)])
-def test_a_default_search(collection, full, race, report, what, queries, large):
-    size = 100_000 if not large else 1_000_000 if full else 300_000
+def test_a_default_search(collection, full, compare, what, queries, short):
+    size = 100_000 if short else 1_000_000 if full else 300_000
     find = partial(search, queries()[0], collection(size))
-    # In a shorter search, the few milliseconds of explaining the hits keep the ratio down.
-    target = 1.8 if large else None
-    compare(race, report, f"default {what} search", find, f"{size:,} songs", target, rounds=8)
+    rounds = (2 if short else 1) * (31 if full else 7)
+    compare(f"default {what} search", find, f"{size:,} songs", 1.8, rounds=rounds, short=short)
 
 
-def test_a_batch(collection, race, report):
+def test_a_batch(collection, full, compare):
     find = partial(search_many, thirty_taps(), collection(100_000))
     detail = f"{len(thirty_taps())} tapped queries, 100,000 songs"
-    compare(race, report, "`search_many`", find, detail, 1.8, rounds=4)
+    compare("`search_many`", find, detail, 1.8, rounds=15 if full else 3, short=False)
+
+
+def seconds_to_stop(call, after):
+    sent = []
+
+    def interrupt():
+        sent.append(time.perf_counter())
+        signal.raise_signal(signal.SIGINT)
+
+    timer = threading.Timer(after, interrupt)
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            call()
+    finally:
+        timer.cancel()
+    return time.perf_counter() - sent[0]
+
+
+def test_ctrl_c(collection, report):
+    random = np.random.default_rng(0)
+    onsets, pitches = np.cumsum(random.uniform(0.08, 0.14, 30_000)), random.integers(55, 70, 30_000)
+    long_songs = Index.build([Song(str(number), onsets, pitches) for number in range(40)])
+    taps, notes = onsets[:MAX_TAPS], Notes(onsets[:MAX_TAPS], pitches[:MAX_TAPS])
+    calls = [
+        partial(search, hums()[0], collection(100_000), exhaustive=True),
+        partial(search, taps, long_songs),
+        partial(search, notes, long_songs, method="ladtw"),
+        partial(search, notes, long_songs, method="lals"),
+    ]
+    longest = max(seconds_to_stop(call, after) for call in calls for after in (0.15, 0.4))
+    detail = "the worst of 8, over 100,000 songs or with 5,000 notes against songs of 30,000"
+    report("Seconds from Ctrl-C to the end of a search", longest, detail, at_most=0.5, slack=3)

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from qbt_fast import Index, QbtError, SmithWaterman, Song, methods, search, search_many
+from qbt_fast import Index, Notes, QbtError, SmithWaterman, Song, methods, search, search_many
 from qbt_fast.engine.candidates import Candidates
 from qbt_fast.index.bundled import bundled_songs
 from qbt_fast.results import as_json
@@ -149,6 +149,25 @@ def test_a_bad_query_among_many_is_named(index):
 def test_bad_options_are_named(options, message):
     with pytest.raises(QbtError, match=message):
         search([0, 1, 2, 3, 5], **options)
+
+
+def test_a_wrong_executor_is_named():
+    with pytest.raises(QbtError, match="executor must be"):
+        search_many([[0, 1, 2, 3, 5]], executor=3)
+
+
+def test_a_query_may_lie_under_the_home_folder(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    (tmp_path / "taps.txt").write_text("0\n0.5\n1\n1.25\n2.5\n")
+    assert search("~/taps.txt") == search([0, 0.5, 1, 1.25, 2.5])
+
+
+def test_notes_searched_as_taps_give_their_rhythm():
+    notes = Notes.from_text("C4:2 D4 E4:1/2 F4 G4")
+    assert search(notes, kind="taps") == search(notes.onsets) != search(notes)
+    with pytest.raises(QbtError, match="no rhythm"):
+        search(Notes.from_text("C4 D4 E4 F4 G4"), kind="taps")
 
 
 def test_an_empty_index_says_so():

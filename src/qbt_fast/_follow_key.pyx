@@ -15,6 +15,9 @@ cdef enum:
 cdef enum:
     PITCH, SECONDS, REST, OPENING
 
+cdef enum:
+    SPAN_WORK = 8
+
 
 cdef struct Span:
     float pitch
@@ -250,7 +253,7 @@ cdef inline int follow_group(
 
     before.pitch, before.seconds = load(group.values), zero
     for column in range(group.longest):
-        spend(job, lattice.firsts[rows])
+        spend(job, SPAN_WORK * lattice.firsts[rows])
         note = read_note(group.values + column * group.stride, group.width, &before, &costs)
         least, least_row = never, zero
         for row in range(rows):

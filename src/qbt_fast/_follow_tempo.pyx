@@ -15,6 +15,7 @@ cdef enum:
     MOST_TAPS = 3
     MOST_NOTES = 4
     KEPT_COLUMNS = MOST_NOTES + 1
+    CELL_WORK = 64
 
 cdef enum:  # The planes of a song.
     INTERVAL, TYPICAL_LOG_INTERVAL, POSITION, NOTE_COUNT
@@ -231,7 +232,7 @@ cdef inline int follow_group(
     for back in range(MOST_NOTES):
         intervals[back], missed[back] = splat(1), zero
     for column in range(group.longest):
-        spend(job, rows)
+        spend(job, CELL_WORK * rows)
         for back in range(KEPT_COLUMNS):
             past[back] = table + (column + KEPT_COLUMNS - back) % KEPT_COLUMNS * height + MOST_TAPS
         note = group.values + column * group.stride

@@ -37,7 +37,7 @@ cdef class Job:
     cdef int pause(self) except -1 nogil
 
 
-cdef inline int spend(Job job, Py_ssize_t cells) except -1 nogil:
-    """Count some work. After enough of it the job pauses, which may raise."""
-    job.patience -= cells
+cdef inline int spend(Job job, Py_ssize_t work) except -1 nogil:
+    """Count work, in cells of a simple recurrence. After enough the job pauses, which may raise."""
+    job.patience -= work
     return job.pause() if job.patience < 0 else 0

@@ -2,8 +2,8 @@
 
 cdef enum:
     CACHE_LINE = 64
-    # From a few milliseconds to a tenth of a second, by the recurrence.
-    CELLS_PER_PAUSE = 1 << 22
+    # Some tens of milliseconds. A pause waits for the GIL, so more of them would slow a scan.
+    WORK_PER_PAUSE = 1 << 24
 
 
 cdef class Job:
@@ -23,7 +23,7 @@ cdef class Job:
         self.starts, self.lengths, self.scores = starts, lengths, scores
         self.ends, self.steps = ends, steps
         self.lanes, self.planes, self.width = len(lengths), values.shape[1], values.shape[2]
-        self.on_pause, self.patience, self.memory = on_pause, CELLS_PER_PAUSE, []
+        self.on_pause, self.patience, self.memory = on_pause, WORK_PER_PAUSE, []
 
     cdef Group group(self, Py_ssize_t number, Py_ssize_t size) noexcept nogil:
         cdef Py_ssize_t song = number * size, each
@@ -52,7 +52,7 @@ cdef class Job:
         return start + (CACHE_LINE - <size_t>start % CACHE_LINE)
 
     cdef int pause(self) except -1 nogil:
-        self.patience = CELLS_PER_PAUSE
+        self.patience = WORK_PER_PAUSE
         with gil:
             self.on_pause()
         return 0

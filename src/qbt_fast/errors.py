@@ -25,11 +25,16 @@ def naming(source: object) -> Iterator[None]:
         raise
 
 
+def install_hint(extra: str) -> str:
+    """The command that adds an extra, quoted so as to suit every shell, Windows' too."""
+    return f'pip install "qbt_fast[{extra}]"'
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say which extra installs it."""
     try:
         return import_module(module)
     except ImportError as error:
         raise QbtError(
-            f"{purpose} needs {module.partition('.')[0]}: pip install 'qbt_fast[{extra}]'"
+            f"{purpose} needs {module.partition('.')[0]}: {install_hint(extra)}"
         ) from error

@@ -9,7 +9,8 @@ from statistics import fmean
 from typing import Any, NamedTuple, TypeAlias
 
 from qbt_fast.engine import rankings
-from qbt_fast.engine.request import IndexLike, MethodLike, Options, QueryLike, open_index
+from qbt_fast.engine.arguments import open_index
+from qbt_fast.engine.request import IndexLike, MethodLike, Options, QueryLike
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index import Index
 from qbt_fast.io.lists import read_truth

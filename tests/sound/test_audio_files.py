@@ -67,7 +67,7 @@ def test_phone_and_browser_recordings(tmp_path, container, codec):
 def test_without_pyav_the_message_says_what_to_install(tmp_path, monkeypatch):
     path = encoded(tmp_path / "memo.m4a", tapping(16000), 16000, "ipod", "aac")
     monkeypatch.setitem(sys.modules, "av", None)
-    with pytest.raises(QbtError, match=r"memo\.m4a: .*M4A.*pip install 'qbt_fast\[av\]'"):
+    with pytest.raises(QbtError, match=r'memo\.m4a: .*M4A.*pip install "qbt_fast\[av\]"'):
         load_query(path)
 
 

@@ -21,7 +21,8 @@ from qbt_fast.cli import mistakes
 from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import BAD_INPUT, complain
 from qbt_fast.engine import answer, parallel
-from qbt_fast.engine.request import Options, QueryLike, leaning, open_index
+from qbt_fast.engine.arguments import open_index
+from qbt_fast.engine.request import Options, QueryLike, leaning
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index.filters import parse_where

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import complain
-from qbt_fast.engine.request import open_index
+from qbt_fast.engine.arguments import open_index
 from qbt_fast.errors import import_extra
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from qbt_fast.engine import melodies, parallel
+from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.request import (
     ClipRequest,
     IndexLike,
@@ -12,7 +13,6 @@ from qbt_fast.engine.request import (
     QueryLike,
     Request,
     consistently,
-    open_index,
 )
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError, naming
@@ -106,9 +106,10 @@ def search_many(
     """
     if is_source(queries) or not isinstance(queries, Iterable):
         raise QbtError("queries must be an iterable of queries; for a single one, call search")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise QbtError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     options = Options(top, method, kind, where, exhaustive)
     count = parallel.thread_count(threads)
-
     opened = open_index(index)
 
     def load(numbered: tuple[int, QueryLike]) -> Request | ClipRequest:

@@ -9,14 +9,8 @@ import numpy as np
 from qbt_fast.analysis.recordings.describe import WINDOW_ARRAYS, Arrays
 from qbt_fast.arrays import Float64s, Int64s, starts_of
 from qbt_fast.engine import parallel
-from qbt_fast.engine.request import (
-    ClipRequest,
-    IndexLike,
-    Options,
-    QueryLike,
-    consistently,
-    open_index,
-)
+from qbt_fast.engine.arguments import open_index
+from qbt_fast.engine.request import ClipRequest, IndexLike, Options, QueryLike, consistently
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index import Index, Snapshot
 from qbt_fast.match import Match

@@ -10,6 +10,7 @@ from pathlib import Path
 from qbt_fast.errors import QbtError
 from qbt_fast.index.catalogue import CATALOGUE, connect, connect_memory, explained
 from qbt_fast.index.schema import Manifest, create_tables
+from qbt_fast.io.files import user_path
 
 WRITER_WAIT_SECONDS = 30
 
@@ -21,7 +22,7 @@ def absolute(path: object) -> Path:
     """A caller's path for an index, made independent of the working directory."""
     if not isinstance(path, str | os.PathLike) or path == "" or "\0" in str(path):
         raise QbtError(f"an index's path must name a folder, not {path!r}")
-    return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
+    return Path(os.path.realpath(user_path(path)))
 
 
 def new_name() -> str:

@@ -11,7 +11,7 @@ from qbt_fast.errors import QbtError
 from qbt_fast.index.records import Details
 from qbt_fast.index.segment import RecordingSegment, Segment
 from qbt_fast.index.tunes import is_song_file, read_tunes
-from qbt_fast.io.midi import read_content
+from qbt_fast.io.song_source import read_content
 
 DIGEST_BYTES = 16
 

@@ -16,8 +16,9 @@ from qbt_fast.index.reading import kind_by_name
 from qbt_fast.index.records import to_blob
 from qbt_fast.index.report import Remark
 from qbt_fast.index.tunes import read_tunes, tune_of
+from qbt_fast.io.files import user_path
 from qbt_fast.io.lists import read_path_list
-from qbt_fast.io.midi import is_mido_file, read_content
+from qbt_fast.io.song_source import is_mido_file, read_content
 from qbt_fast.melodies import Tune
 from qbt_fast.song import Song
 
@@ -130,7 +131,7 @@ def _existing(source: object) -> Path:
         raise QbtError(f"a source must be a path or a Song, not {type(source).__name__}")
     if name == "":
         raise QbtError("a source's path is empty")
-    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's own raises for a name like ~x.mid)
+    path = user_path(name)
     try:
         path.stat()
     except (OSError, ValueError) as error:

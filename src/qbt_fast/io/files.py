@@ -28,6 +28,11 @@ def name_of(source: Source) -> str:
     return os.fsdecode(name) if isinstance(name, str | os.PathLike) else "<file>"
 
 
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """The path with ``~`` expanded. `Path.expanduser` would raise for a name like ``~x.mid``."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def naming_file(source: object) -> AbstractContextManager[None]:
     """`naming`, if this is a path or an open file. Numbers have no name."""
     return naming(name_of(source)) if is_source(source) else nullcontext()
@@ -43,7 +48,7 @@ def opened(source: Source) -> Iterator[IO[bytes]]:
     with naming(name_of(source)):
         try:
             if isinstance(source, str | os.PathLike):
-                with _open_path(Path(source)) as file:
+                with _open_path(user_path(source)) as file:
                     yield _seekable(file)
             elif not hasattr(source, "read"):
                 raise QbtError(f"expected a path or an open file, not {type(source).__name__}")

@@ -9,6 +9,7 @@ import unicodedata
 from pathlib import Path
 
 from qbt_fast.errors import QbtError, naming
+from qbt_fast.io.files import user_path
 from qbt_fast.io.table import Row, split_rows
 from qbt_fast.io.text import read_text
 
@@ -19,7 +20,7 @@ _TITLE_ROWS = 5
 
 def read_path_list(path: str | os.PathLike[str]) -> list[Path]:
     """The paths in a list of one per line. What follows a tab is ignored."""
-    folder = Path(path).parent
+    folder = user_path(path).parent
     lines = enumerate(_read_list(path).split("\n"), 1)
     rows = [Row(n, [_unquoted(line.strip().split("\t")[0].strip())]) for n, line in lines]
     entries = _entries([row for row in rows if row.cells[0]], folder)
@@ -30,7 +31,7 @@ def read_path_list(path: str | os.PathLike[str]) -> list[Path]:
 
 def read_truth(path: str | os.PathLike[str]) -> list[tuple[Path, tuple[str, ...]]]:
     """Each query's path, with the ids of the songs that count as right for it."""
-    folder = Path(path).parent
+    folder = user_path(path).parent
     truth = []
     with naming(path):
         rows = _in_order(split_rows(_read_list(path)))
@@ -52,7 +53,7 @@ def _read_list(path: str | os.PathLike[str]) -> str:
     def files_found(text: str) -> int:
         lines = [line for line in text.split("\n") if not line.isascii()][:_LINES_LOOKED_UP]
         cells = {c.strip(' "') for line in lines for c in (line, *re.split("[\t,;|]", line))}
-        return sum(_exists(_located(c, Path(path).parent)) for c in cells if not c.isascii())
+        return sum(_exists(_located(c, user_path(path).parent)) for c in cells if not c.isascii())
 
     return read_text(path, evidence=files_found)
 

@@ -11,15 +11,12 @@ from qbt_fast.io.midi_words import read_words
 from qbt_fast.io.song_source import (
     SongSource,
     Warn,
-    is_mido_file,
     read_content,
     song_name,
     warning_about,
 )
 from qbt_fast.limits import MAX_SONG_SECONDS, in_words
 from qbt_fast.parts import PART, Piece
-
-__all__ = ["APPLE_DOUBLE", "SUFFIXES", "is_mido_file", "parse_midi", "read_content", "read_midi"]
 
 SUFFIXES = frozenset({".mid", ".midi", ".kar", ".rmi", ".smf"})
 

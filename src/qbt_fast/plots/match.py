@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qbt_fast.arrays import Float64s, Int64s
+from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.recordings import resolved
-from qbt_fast.engine.request import IndexLike, QueryLike, open_index
+from qbt_fast.engine.request import IndexLike, QueryLike
 from qbt_fast.errors import QbtError
 from qbt_fast.match import Match
 from qbt_fast.passages import Passage, extent, passage_of

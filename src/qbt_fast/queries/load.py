@@ -44,18 +44,21 @@ def load_query(
     """A query from a query object, a path, an open file, a `mido.MidiFile` or tap times.
 
     A file is known by its content. `kind` says what a recording or a list of numbers holds; left
-    out, that is detected. A song file gives its notes, or their rhythm if `kind` is ``"taps"``.
+    out, that is detected. Notes and songs give only their rhythm if `kind` is ``"taps"``.
     `detector` and `tracker` apply if a recording holds taps or a hum.
     """
     require_choice("kind", kind, KINDS)
     require_choice("detector", detector, DETECTORS)
     require_choice("tracker", tracker, TRACKERS)
+    if isinstance(source, Notes) and kind == "taps":
+        if not source.timed:
+            raise QbtError("notes without lengths have no rhythm; give some, as in C4:2 D4:1/2")
+        return Taps(source.onsets)
     if isinstance(source, Query):
         return require_tune(source) if isinstance(source, Hum) else source
     if isinstance(source, Song):
         with naming(source.id):
-            notes = Notes(source.onsets, source.pitches, source.durations)
-            return Taps(notes.onsets) if kind == "taps" else notes
+            return load_query(Notes(source.onsets, source.pitches, source.durations), kind)
     if is_mido_file(source):
         with naming(song_name(source)):
             return _from_song(source, kind)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from qbt_fast.cli.live.presses import PAUSE_SECONDS
-from qbt_fast.errors import QbtError
+from qbt_fast.errors import QbtError, install_hint
 
 _DRUM_CHANNEL = 9
 # Two hands on two pads are still only a rhythm.
@@ -54,8 +54,7 @@ def listening(wanted: str) -> Iterator[Pad]:
         port = mido.open_input(pad.name, callback=pad.receive)
     except ImportError as error:
         if error.name in ("rtmidi", None) and "rtmidi" in str(error):
-            advice = "needs python-rtmidi: pip install 'qbt_fast[midi]'"
-            raise QbtError(f"--midi {advice}") from error
+            raise QbtError(f"--midi needs python-rtmidi: {install_hint('midi')}") from error
         raise QbtError(f"--midi: the MIDI driver cannot be loaded: {error}") from error
     except QbtError:
         raise

@@ -9,7 +9,8 @@ from typing import Self
 
 from qbt_fast.cli import options as shared
 from qbt_fast.engine import search
-from qbt_fast.engine.request import QueryLike, open_index
+from qbt_fast.engine.arguments import open_index
+from qbt_fast.engine.request import QueryLike
 from qbt_fast.errors import QbtError
 from qbt_fast.index.filters import parse_where
 from qbt_fast.queries.fields import query_fields
