@@ -5,7 +5,8 @@ VENV ?= .venv
 OLDEST = $(abspath $(VENV))-oldest/oldest.txt
 RUN = $(VENV)/bin/python -m
 INSTALL = pip install -q --disable-pip-version-check
-COMPILED = pyproject.toml setup.py $(wildcard src/qbt_fast/*.pyx src/qbt_fast/*.pxd src/qbt_fast/*.h)
+KERNELS = src/qbt_fast/kernels
+COMPILED = pyproject.toml setup.py $(wildcard $(addprefix $(KERNELS)/*.,pyx pxd h))
 
 .PHONY: demo test lint accuracy bench bench-full clean
 .PHONY: test-install test-newest test-oldest test-arm test-memory
@@ -51,7 +52,7 @@ test-memory: $(VENV)/has-dev
 	PYTHON=$(VENV)/bin/python bash scripts/check_memory.sh $(ARGS)
 
 clean:
-	rm -rf $(VENV) $(VENV)-newest $(VENV)-oldest build src/*.egg-info src/qbt_fast/*.so
+	rm -rf $(VENV) $(VENV)-newest $(VENV)-oldest build src/*.egg-info $(KERNELS)/*.so
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)

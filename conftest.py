@@ -5,8 +5,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from lab.datasets import DATA, MISSING
 from qbt_fast import backends
-from scripts.datasets import DATA, MISSING
 
 settings.register_profile(
     "seeded",

@@ -1,4 +1,4 @@
-"""Compile every `src/qbt_fast/_*.pyx`; those that use lanes once more per instruction set."""
+"""Compile every kernel; those that use lanes once more per instruction set."""
 
 import os
 import platform
@@ -9,11 +9,12 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-PACKAGE = Path("src/qbt_fast")
+PACKAGE = "qbt_fast.kernels"
+SOURCES = Path("src/qbt_fast/kernels")
 GENERATED = Path("build/generated")
-HEADERS = [path.as_posix() for path in PACKAGE.glob("*.h")]
+HEADERS = [path.as_posix() for path in SOURCES.glob("*.h")]
 # Cython's memoryview support, compiled once instead of into every extension.
-SHARED_UTILITY = "qbt_fast._cyutility"
+SHARED_UTILITY = f"{PACKAGE}._cyutility"
 
 MSVC = sysconfig.get_platform().startswith("win")
 CHECKED = os.environ.get("QBT_FAST_BOUNDS_CHECKS") == "1"
@@ -46,7 +47,7 @@ def extension(name: str, source: Path, flags: list[str]) -> Extension:
     return Extension(
         name,
         [source.as_posix()],
-        include_dirs=[PACKAGE.as_posix()],
+        include_dirs=[SOURCES.as_posix()],
         depends=HEADERS,
         extra_compile_args=COMMON_FLAGS + flags,
     )
@@ -57,15 +58,15 @@ def vector_twin(kernel: Path, backend: str, flags: list[str]) -> Extension:
     source = GENERATED / f"{kernel.stem}_{backend}.pyx"
     if not source.exists():
         source.write_text(f'include "{kernel.name}"\n', encoding="utf-8")
-    return extension(f"qbt_fast.{source.stem}", source, [f"-DQBT_{backend.upper()}", *flags])
+    return extension(f"{PACKAGE}.{source.stem}", source, [f"-DQBT_{backend.upper()}", *flags])
 
 
 def extensions() -> list[Extension]:
     GENERATED.mkdir(parents=True, exist_ok=True)
     found = [extension(SHARED_UTILITY, GENERATED / "_cyutility.c", [])]
-    for kernel in sorted(PACKAGE.glob("_*.pyx")):
-        found.append(extension(f"qbt_fast.{kernel.stem}", kernel, []))
-        if re.search(r"^from qbt_fast\._\w*lanes cimport", kernel.read_text("utf-8"), re.MULTILINE):
+    for kernel in sorted(SOURCES.glob("_*.pyx")):
+        found.append(extension(f"{PACKAGE}.{kernel.stem}", kernel, []))
+        if re.search(r"^from \S+lanes cimport", kernel.read_text("utf-8"), re.MULTILINE):
             found += [vector_twin(kernel, *backend) for backend in vector_backends().items()]
     return found
 
@@ -88,7 +89,7 @@ def main() -> None:
         extensions(),
         build_dir="build/checked" if CHECKED else "build/release",
         nthreads=os.cpu_count(),
-        include_path=["src", PACKAGE.as_posix()],
+        include_path=["src", SOURCES.as_posix()],
         shared_utility_qualified_name=SHARED_UTILITY,
         compiler_directives={
             "language_level": 3,

@@ -5,8 +5,8 @@ import timeit
 
 import pytest
 
-from benchmarks.collection import synthetic_index
-from benchmarks.tables import NOISE, Table, write_into_docs
+from lab.collection import synthetic_index
+from lab.tables import NOISE, Table, write_into_docs
 
 TABLES = {}
 

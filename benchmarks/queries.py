@@ -2,11 +2,11 @@
 
 from functools import cache
 
+from lab.datasets import data_folder
+from lab.tap_queries import tap_queries
 from qbt_fast import Hum, Taps
 from qbt_fast.io.lists import read_truth
 from qbt_fast.queries.load import load_query
-from scripts.datasets import data_folder
-from scripts.tap_queries import tap_queries
 
 
 def thirty_taps() -> list[Taps]:

@@ -3,9 +3,9 @@
 import numpy as np
 from dtaidistance import dtw_cc
 
-from benchmarks.collection import real_index
 from benchmarks.queries import hums
-from benchmarks.tables import against
+from lab.collection import real_index
+from lab.tables import against
 from qbt_fast import backends, search
 
 FRAME_SECONDS = 0.04

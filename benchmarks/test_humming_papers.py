@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from dtaidistance import dtw_cc
 
-from benchmarks.collection import real_index
+from lab.collection import real_index
 from qbt_fast import Dtw, Ladtw, backends
 from qbt_fast.methods.blocks import Sequences, interleave
 from qbt_fast.methods.wang.frames import OVERLAP, Frames

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.queries import hums, thirty_taps
-from benchmarks.tables import DOCS
+from lab.tables import DOCS
 from qbt_fast import Hum, Index, Notes, Taps, methods, search
 
 MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum")]

@@ -3,10 +3,10 @@
 import librosa
 import pytest
 
+from lab.pitch_data import praat_pitch
 from qbt_fast import Hum, Taps
 from qbt_fast.analysis.frames import RATE
 from qbt_fast.io.audio import read_audio
-from scripts.pitch_data import praat_pitch
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ import pytest
 import qbt_fast
 from benchmarks.peers import pyopal_scan, scalar_loop, song_ratios
 from benchmarks.queries import thirty_taps
-from benchmarks.tables import against
+from lab.tables import against
 from qbt_fast import backends, search
 
 #: The targets are set for the widest back end; the others are reported.

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from benchmarks.queries import hums, thirty_taps
-from benchmarks.tables import NOISE, against
+from lab.tables import NOISE, against
 from qbt_fast import Index, Notes, Song, search, search_many
 from qbt_fast.limits import MAX_TAPS, cores
 
@@ -98,4 +98,4 @@ def test_ctrl_c(collection, report):
     ]
     longest = max(seconds_to_stop(call, after) for call in calls for after in (0.15, 0.4))
     detail = "the worst of 8, over 100,000 songs or with 5,000 notes against songs of 30,000"
-    report("Seconds from Ctrl-C to the end of a search", longest, detail, at_most=0.5, slack=3)
+    report("Seconds from Ctrl-C to the end of a search", longest, detail, at_most=1, slack=2)

@@ -10,10 +10,10 @@ import pytest
 import qbt_fast
 
 PACKAGE = Path(qbt_fast.__file__).parent
-KERNELS = "_*"
+ROOT = Path(__file__).parents[1]
 #: A module may import from its own folder and from earlier rows.
 LAYERS = [
-    {KERNELS, "errors", "interrupts", "limits"},
+    {"kernels", "errors", "interrupts", "limits"},
     {"arrays", "backends"},
     {"match", "melodies", "parts", "song"},
     {"results"},
@@ -41,21 +41,24 @@ def is_module(name):
     )
 
 
-def imports(path):
-    """The package's modules that a file imports, even inside functions."""
+def imported_names(path):
+    """The dotted name of all that a file imports, even inside functions."""
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
             assert not getattr(node, "level", 0), f"{path}: a relative import"
             origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            for alias in node.names:
-                package, _, name = (origin + alias.name).partition(".")
-                if package == "qbt_fast":
-                    yield name if is_module(name) else name.rpartition(".")[0] or "__init__"
+            yield from (origin + alias.name for alias in node.names)
+
+
+def imports(path):
+    """The package's modules that a file imports."""
+    for package, _, name in (each.partition(".") for each in imported_names(path)):
+        if package == "qbt_fast":
+            yield name if is_module(name) else name.rpartition(".")[0] or "__init__"
 
 
 def layer(module):
-    name = module.partition(".")[0]
-    return KERNELS if name.startswith("_") and not name.endswith("__") else name
+    return module.partition(".")[0]
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +69,7 @@ def edges():
         for path in PACKAGE.rglob("*.py")
         for module in imports(path)
     }
-    assert ("backends", "backends.py", "_cpu") in found
+    assert ("backends", "backends.py", "kernels._cpu") in found
     return sorted(found)
 
 
@@ -76,6 +79,19 @@ def test_imports_point_only_at_earlier_layers(edges):
         for owner, file, module in edges
         if layer(module) != owner and RANKS[layer(module)] >= RANKS[owner]
     ]
+
+
+def test_the_folders_around_the_package_import_one_way_too():
+    ranks = {"src": 0, "lab": 1, "fitting": 2, "scripts": 2, "benchmarks": 3, "tests": 3}
+    found = {
+        (folder, layer(name))
+        for folder in ranks
+        for path in (ROOT / folder).rglob("*.py")
+        for name in imported_names(path)
+        if layer(name) in ranks and layer(name) != folder
+    }
+    assert ("tests", "lab") in found
+    assert not [(owner, other) for owner, other in found if ranks[other] >= ranks[owner]]
 
 
 def test_the_index_and_the_engine_know_no_one_method(edges):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
 
-from benchmarks.collection import mixed_index, real_index
-from benchmarks.tables import Table
+from lab.collection import mixed_index, real_index
+from lab.hum_data import LABELS, SETS, Example, examples
+from lab.tables import Table
 from qbt_fast import Index, search
-from scripts.hum_data import LABELS, SETS, Example, examples
 
 MOST_POINTS_LOST = 1.5
 

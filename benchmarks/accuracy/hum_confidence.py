@@ -8,15 +8,16 @@ from io import BytesIO
 import numpy as np
 import soundfile
 
-from benchmarks.collection import real_index
-from benchmarks.tables import Table
+from fitting import calibration
+from fitting.fit_hum_confidence import ABSENT_SHARE, EVERY, sung_trials, whole_hums
+from lab import kind_data
+from lab.collection import real_index
+from lab.hum_data import LABELS, random_walk
+from lab.tables import Table
 from qbt_fast import Hum, QbtError, search
 from qbt_fast.analysis.frames import RATE
 from qbt_fast.methods.key_following.method import SUNG
 from qbt_fast.results import CONFIDENT
-from scripts import calibration, kind_data
-from scripts.fit_hum_confidence import ABSENT_SHARE, EVERY, sung_trials, whole_hums
-from scripts.hum_data import LABELS, random_walk
 
 FLOOR = 0.9
 FORCED = 'The same with `kind="hum"`'

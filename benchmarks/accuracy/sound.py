@@ -7,8 +7,10 @@ from statistics import fmean
 import librosa
 import numpy as np
 
-from benchmarks.collection import real_index
-from benchmarks.tables import Table, figure
+from lab import kind_data, onset_data, pitch_data
+from lab.collection import real_index
+from lab.datasets import data_folder
+from lab.tables import Table, figure
 from qbt_fast import Hum, QbtError
 from qbt_fast.analysis.frames import RATE
 from qbt_fast.analysis.kinds import KINDS, hear, likeliest_kind
@@ -17,8 +19,6 @@ from qbt_fast.evaluation import evaluate
 from qbt_fast.io.audio import read_audio
 from qbt_fast.io.lists import read_truth
 from qbt_fast.queries.recording import centred
-from scripts import kind_data, onset_data, pitch_data
-from scripts.datasets import data_folder
 
 
 def tables(full: bool) -> Iterator[Table]:

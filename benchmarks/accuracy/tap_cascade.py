@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
 
-from benchmarks.collection import mixed_index
-from benchmarks.tables import Table
+from lab.collection import mixed_index
+from lab.tables import Table
+from lab.tap_queries import TAP_SETS, tap_queries
 from qbt_fast.evaluation import evaluate
-from scripts.tap_queries import TAP_SETS, tap_queries
 
 
 def tables(full: bool) -> Iterator[Table]:

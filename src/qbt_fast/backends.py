@@ -12,18 +12,19 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TypeVar, cast
 
-from qbt_fast import _cpu
 from qbt_fast.errors import QbtError
+from qbt_fast.kernels import _cpu
 
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
 
+_PROBE = "qbt_fast.kernels._align"
 _forced: str | None = None
 
 
 @cache
 def built() -> tuple[str, ...]:
     """The back ends in this installation, narrowest first."""
-    vector = [name for name in _cpu.instruction_sets() if find_spec(f"qbt_fast._align_{name}")]
+    vector = [name for name in _cpu.instruction_sets() if find_spec(f"{_PROBE}_{name}")]
     return ("scalar", *vector)
 
 

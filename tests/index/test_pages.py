@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qbt_fast import _pages
 from qbt_fast.index import Segment
+from qbt_fast.kernels import _pages
 from qbt_fast.melodies import Line, Melodies
 
 

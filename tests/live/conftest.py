@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import soundfile
 
+from lab import synthesis
 from qbt_fast import Index, Song
 from qbt_fast.index.bundled import bundled_songs
-from scripts import synthesis
 from tests.live.material import HOSTILE, ODD_ID, ODD_ONSETS, RATE
 from tests.live.serving import serving
 

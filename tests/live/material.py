@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import qbt_fast
-from scripts import synthesis
+from lab import synthesis
 
 RATE = 16_000
 EXAMPLE = Path(qbt_fast.__file__).with_name("bundled") / "example.wav"

@@ -7,9 +7,9 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 import soundfile
 
+from lab.datasets import DATA
 from qbt_fast import Index
 from qbt_fast.io.audio import read_audio
-from scripts.datasets import DATA
 from tests.live import browsing
 from tests.live.browsing import drop, press_at, touch_at
 from tests.live.material import BIRTHDAY, EXAMPLE, HOSTILE, ODD_ONSETS, real_taps

@@ -4,6 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from lab.alterations import played_faster
 from qbt_fast import Clip, QbtError
 from qbt_fast.analysis.recordings import quebex, spectra
 from qbt_fast.analysis.recordings.describe import BEAT, PROFILE, SPAN, describe, feature_groups
@@ -15,7 +16,6 @@ from qbt_fast.analysis.recordings.windows import windows
 from qbt_fast.io.audio import read_audio
 from qbt_fast.io.tags import read_tags
 from qbt_fast.methods.recordings.space import FACETS
-from scripts.alterations import played_faster
 from tests.recordings.music import RATE, piece, write
 
 TIME = np.arange(10 * RATE) / RATE

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qbt_fast import QbtError, _passage, _trajectory, backends, quebex_distance
+from qbt_fast import QbtError, backends, quebex_distance
+from qbt_fast.kernels import _passage, _trajectory
 from qbt_fast.methods.recordings.quebex import ranks
 
 seeds = st.integers(0, 2**32 - 1)

@@ -4,6 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
+from lab import alterations, synthesis
 from qbt_fast import (
     Clip,
     Hum,
@@ -23,7 +24,6 @@ from qbt_fast.evaluation import evaluate
 from qbt_fast.index import recordings
 from qbt_fast.methods.recordings import base, likeness, space
 from qbt_fast.queries.load import load_query
-from scripts import alterations, synthesis
 from tests.recordings.music import RATE, piece, write
 from tests.recordings.test_kernels import naive_trajectory
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from lab import synthesis
 from qbt_fast import Hum, Taps
-from scripts import synthesis
 
 TIMES = np.array([0.3, 0.66, 0.8, 1.3, 1.8, 2.3, 3.3, 3.66, 3.8, 4.3])
 PITCHES = np.array([55, 57, 55, 60, 59, 62, 64, 60])

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lab import kind_data, synthesis
 from qbt_fast import Clip, Hum, Notes, QbtError, Taps
 from qbt_fast.analysis.onsets import DETECTORS
 from qbt_fast.queries.load import load_query
-from scripts import kind_data, synthesis
 from tests.sound.sounds import (
     PITCHES,
     TIMES,

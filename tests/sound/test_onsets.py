@@ -5,13 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lab import synthesis
 from qbt_fast import QbtError, Taps, search
 from qbt_fast.analysis.frames import running_max
 from qbt_fast.analysis.onsets import DETECTORS, detect_onsets
 from qbt_fast.analysis.onsets.kurtosis import sliding_kurtosis
 from qbt_fast.analysis.onsets.peaks import local_maxima
 from qbt_fast.queries.load import load_query
-from scripts import make_example, synthesis
+from scripts import make_example
 from tests.sound.sounds import TIMES, assert_is_the_rhythm, tapping
 
 

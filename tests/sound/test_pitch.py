@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qbt_fast import Hum, QbtError, _pitch
-from scripts import synthesis
+from lab import synthesis
+from qbt_fast import Hum, QbtError
+from qbt_fast.kernels import _pitch
 from tests.sound.sounds import NOTE_SECONDS, PITCHES, assert_is_the_tune, singing
 
 

@@ -6,13 +6,13 @@ from itertools import groupby
 
 import numpy as np
 
-from qbt_fast import _traits
 from qbt_fast.analysis.voices import Voices, drum_lines, part_table, top_lines
 from qbt_fast.arrays import Float64s
+from qbt_fast.kernels import _traits
 from qbt_fast.melodies import Line
 from qbt_fast.parts import NO_CHANNEL, Piece
 
-#: What each trait adds to a line's log odds of being the tune. From `scripts/fit_melody.py`.
+#: What each trait adds to a line's log odds of being the tune. From `fitting/fit_melody.py`.
 WEIGHTS = {
     "single": 4.69,
     "on top": 3.60,

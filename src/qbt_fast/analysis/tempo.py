@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast import _notes
 from qbt_fast.analysis.constants import require_ranges
 from qbt_fast.arrays import Float64s, Int64s
+from qbt_fast.kernels import _notes
 
 
 @dataclass(frozen=True)

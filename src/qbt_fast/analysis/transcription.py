@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast import _notes
 from qbt_fast.analysis.constants import require_ranges
 from qbt_fast.analysis.frames import running_max
 from qbt_fast.arrays import Bools, Float64s
+from qbt_fast.kernels import _notes
 from qbt_fast.melodies import Line
 
 _LEVEL_STEP = 0.25

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast import _voices
 from qbt_fast.arrays import Bytes, Float64s, Int32s
+from qbt_fast.kernels import _voices
 from qbt_fast.melodies import Line, Melodies
 from qbt_fast.parts import Piece, single_part
 

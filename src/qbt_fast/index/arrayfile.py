@@ -14,10 +14,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast import _pages
 from qbt_fast.arrays import Bytes, Int64s
 from qbt_fast.errors import QbtError
 from qbt_fast.index.faults import FORMAT, DamagedSegment, StaleSnapshot, newer_format
+from qbt_fast.kernels import _pages
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 

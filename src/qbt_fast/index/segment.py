@@ -14,11 +14,11 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast import _pages
 from qbt_fast.arrays import Bytes, Int64s, spread, starts_of
 from qbt_fast.index.arrayfile import ArrayFile, Arrays
 from qbt_fast.index.faults import DamagedSegment
 from qbt_fast.index.locks import ProcessLock
+from qbt_fast.kernels import _pages
 from qbt_fast.melodies import Line, Melodies
 from qbt_fast.methods import stored_encodings
 from qbt_fast.methods.blocks import Blocks, Encoding

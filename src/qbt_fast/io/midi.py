@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qbt_fast import _midi
 from qbt_fast.arrays import starts_of
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.io.midi_words import read_words
@@ -15,6 +14,7 @@ from qbt_fast.io.song_source import (
     song_name,
     warning_about,
 )
+from qbt_fast.kernels import _midi
 from qbt_fast.limits import MAX_SONG_SECONDS, in_words
 from qbt_fast.parts import PART, Piece
 

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast import _blocks
 from qbt_fast.arrays import Float32s, Int32s, Int64s, spread, starts_of
+from qbt_fast.kernels import _blocks
 from qbt_fast.melodies import Melodies
 
 #: The songs in a block, on every processor.

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from qbt_fast import _align_bound
 from qbt_fast.arrays import Float32s
+from qbt_fast.kernels import _align_bound
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbt_fast import backends, interrupts
-from qbt_fast._job import Job
 from qbt_fast.arrays import Float32s
+from qbt_fast.kernels._job import Job
 from qbt_fast.methods.blocks import FLOAT_LANES, Blocks, Sequences, interleave
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast import _align, backends
+from qbt_fast import backends
 from qbt_fast.arrays import Float32s, Numbers
 from qbt_fast.errors import QbtError
+from qbt_fast.kernels import _align
 from qbt_fast.match import Placement
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner, Path, place

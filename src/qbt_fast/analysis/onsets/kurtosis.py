@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from qbt_fast import _kurtosis
 from qbt_fast.analysis.frames import RATE
 from qbt_fast.analysis.onsets.peaks import Detection, pick, strong_peak
 from qbt_fast.arrays import Float32s, Float64s, Numbers, as_vector
 from qbt_fast.errors import QbtError
+from qbt_fast.kernels import _kurtosis
 
 _SIZE = 512
 _HOP = 64

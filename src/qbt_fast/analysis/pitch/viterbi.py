@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from qbt_fast import _pitch
 from qbt_fast.analysis.frames import RATE, hann, power_spectra, quantile, running_max
 from qbt_fast.analysis.pitch.track import PitchTrack, semitones
 from qbt_fast.arrays import Float32s
+from qbt_fast.kernels import _pitch
 
 _WINDOW = 384  # Three periods of the lowest pitch.
 _PADDED = 512

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from qbt_fast import _follow_key, _hum_inputs
 from qbt_fast.arrays import Float64s, spread, starts_of
+from qbt_fast.kernels import _follow_key, _hum_inputs
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.blocks import Encoding, Sequences

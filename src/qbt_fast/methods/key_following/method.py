@@ -18,7 +18,7 @@ from qbt_fast.methods.key_following.sieve import CHANGES
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
-# `python -m scripts.fit_hum_confidence` fits these.
+# `python -m fitting.fit_hum_confidence` fits these.
 SUNG = Calibration(-7.12, (2.09, 0.293, 0.728, 0.0443, 0.113, -3.68))
 WRITTEN = Calibration(-1.65, (2.54, 0.429, 1.53, -1.21, 0.127, -2.19))
 # They saw no longer queries, so a longer one is scaled down to this.

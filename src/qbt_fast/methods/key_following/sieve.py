@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qbt_fast import _hum_inputs, _hum_sieve
 from qbt_fast.arrays import Bytes, Float64s
+from qbt_fast.kernels import _hum_inputs, _hum_sieve
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.key_following.costs import Costs

@@ -1,4 +1,4 @@
-"""The constants of the byte passes. `python -m scripts.fit_hum_sieves` fits them."""
+"""The constants of the byte passes. `python -m fitting.fit_hum_sieves` fits them."""
 
 from dataclasses import dataclass, replace
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast import _hum_inputs
 from qbt_fast.arrays import Float32s, Float64s, Int32s, Int64s, spread
+from qbt_fast.kernels import _hum_inputs
 from qbt_fast.methods.key_following.costs import LONGEST_WRITTEN
 from qbt_fast.methods.key_following.frames import HOP, Frames, windows
 

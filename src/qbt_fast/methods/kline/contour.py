@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from qbt_fast import _ngrams
 from qbt_fast.analysis.constants import require_ranges, require_whole
 from qbt_fast.arrays import Float32s, Int64s, Numbers, spread, starts_of
+from qbt_fast.kernels import _ngrams
 from qbt_fast.match import Placement
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass

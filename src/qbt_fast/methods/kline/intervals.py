@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qbt_fast import _align
 from qbt_fast.analysis.transcription import Transcriber
 from qbt_fast.arrays import (
     Float32s,
@@ -20,6 +19,7 @@ from qbt_fast.arrays import (
     starts_of,
 )
 from qbt_fast.errors import QbtError
+from qbt_fast.kernels import _align
 from qbt_fast.match import Placement
 from qbt_fast.melodies import Line, Melodies
 from qbt_fast.methods.alignment import Aligner, place

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from qbt_fast import _align
 from qbt_fast.analysis.constants import require_ranges
 from qbt_fast.arrays import Float32s, Numbers
+from qbt_fast.kernels import _align
 from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.blocks import Encoding
 from qbt_fast.methods.kline.intervals import RELATIVE, IntervalMethod, bind, step_pairs

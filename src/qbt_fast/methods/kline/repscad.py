@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from qbt_fast import _align
 from qbt_fast.analysis.constants import require_ranges
 from qbt_fast.analysis.tempo import TwoClusters
 from qbt_fast.arrays import Float32s, Numbers
+from qbt_fast.kernels import _align
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.blocks import Encoding, Sequences

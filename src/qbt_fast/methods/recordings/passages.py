@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast import _passage, backends
+from qbt_fast import backends
 from qbt_fast.analysis.recordings.describe import PASSAGE, SIGNATURE, SPAN, Arrays
 from qbt_fast.analysis.recordings.passage import STEP_SECONDS, Words
 from qbt_fast.arrays import Float64s, Int32s
+from qbt_fast.kernels import _passage
 from qbt_fast.match import Placement
 from qbt_fast.methods.recordings.base import Collection
 

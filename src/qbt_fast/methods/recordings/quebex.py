@@ -7,11 +7,11 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qbt_fast import _trajectory
 from qbt_fast.analysis.recordings import quebex as columns
 from qbt_fast.analysis.recordings.describe import SUMMARY, TRAJECTORY, Arrays
 from qbt_fast.arrays import Float32s, Float64s, Int64s
 from qbt_fast.errors import QbtError
+from qbt_fast.kernels import _trajectory
 from qbt_fast.methods.recordings.base import Collection, RecordingMethod
 
 

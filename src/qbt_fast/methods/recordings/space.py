@@ -13,7 +13,7 @@ from qbt_fast.arrays import Float32s, Float64s, Int64s
 from qbt_fast.methods.recordings.base import Collection
 
 #: The groups of a profile, in order: each one's size, and its usual spread between recordings, as
-#: printed by ``python -m scripts.fit_recordings``.
+#: printed by ``python -m fitting.fit_recordings``.
 FACETS: dict[str, dict[str, tuple[int, float]]] = {
     "timbre": {
         "cepstrum mean": (19, 0.94),

@@ -21,7 +21,7 @@ _BOUNCE_SECONDS = 0.03
 # Accuracy hardly grows past this many taps.
 _ENOUGH_TAPS = 30
 
-# `python -m scripts.calibrate_taps` fits this.
+# `python -m fitting.calibrate_taps` fits this.
 CALIBRATION = Calibration(0.683, (1.67, 0.307, 1.15, -0.391, 0.0579, -5.83))
 
 

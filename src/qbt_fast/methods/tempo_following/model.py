@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast import _follow_tempo, _tap_inputs
 from qbt_fast.arrays import Float64s, starts_of
+from qbt_fast.kernels import _follow_tempo, _tap_inputs
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.blocks import Encoding, Sequences
@@ -42,7 +42,7 @@ FIXED = {
 
 @dataclass(frozen=True)
 class TapModel:
-    """The constants that ``scripts/fit_taps.py`` fits. Costs are roughly in nats."""
+    """The constants that ``fitting/fit_taps.py`` fits. Costs are roughly in nats."""
 
     #: An interval's error has a part in proportion to it, and a part in seconds.
     timing: float = 0.136

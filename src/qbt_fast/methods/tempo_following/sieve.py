@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast import _tap_sieve
 from qbt_fast.arrays import Bytes, Float64s
+from qbt_fast.kernels import _tap_sieve
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences

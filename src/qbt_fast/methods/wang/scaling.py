@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from qbt_fast import _scaling
 from qbt_fast.analysis.constants import require_ranges, require_whole
 from qbt_fast.arrays import Float32s, Int64s, Numbers, starts_of
 from qbt_fast.errors import QbtError
+from qbt_fast.kernels import _scaling
 from qbt_fast.match import Placement
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass

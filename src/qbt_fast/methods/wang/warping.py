@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from qbt_fast import _dtw
 from qbt_fast.analysis.constants import require_ranges
 from qbt_fast.arrays import Float32s, Numbers, starts_of
+from qbt_fast.kernels import _dtw
 from qbt_fast.match import Placement
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.alignment import Aligner
@@ -19,7 +19,7 @@ from qbt_fast.methods.wang.frames import HOP, OVERLAP, FrameMethod, Frames, plac
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
-_MOVES = np.array(_dtw.PITCH_MOVES, np.int32)
+_MOVES = np.array(_dtw.MOVES, np.int32)
 _PASSAGE_FRAMES = 100
 # A longer query is traced on coarser frames, since the table grows with its square.
 _MOST_TRACED_FRAMES = 1500

@@ -1,0 +1,1 @@
+"""The programs that fit or choose the package's constants."""

@@ -1,0 +1,1 @@
+"""What tests, fits and benchmarks share: real and synthetic data, references, tables."""

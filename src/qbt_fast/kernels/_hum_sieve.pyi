@@ -1,0 +1,12 @@
+from qbt_fast.arrays import Bytes, Int32s
+from qbt_fast.kernels._job import Job
+
+def follow_roughly(
+    spans: Bytes,
+    prices: Bytes,
+    sources: Int32s,
+    firsts: Int32s,
+    boundaries: Bytes,
+    tables: Bytes,
+    job: Job,
+) -> None: ...
