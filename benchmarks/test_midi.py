@@ -4,9 +4,9 @@ import mido
 import pytest
 import symusic
 
+from lab.midi_files import melody, smf, tempo, track
 from qbt_fast.index.tunes import read_tunes
 from qbt_fast.io.midi import read_midi
-from tests.midi_files import melody, smf, tempo, track
 
 pytestmark = pytest.mark.filterwarnings("ignore::qbt_fast.QbtWarning")
 

@@ -15,10 +15,10 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 import qbt_fast
+from lab.midi_files import melody, smf, track
 from qbt_fast import Index, cli
 from qbt_fast.index.bundled import bundled_songs
 from tests.live.serving import serving
-from tests.midi_files import melody, smf, track
 from tests.recordings import music
 
 ROOT = Path(__file__).parents[1]

@@ -1,7 +1,7 @@
 """What the fixture `format-1-files.qbt` was made from. Changing this takes its meaning away."""
 
+from lab.midi_files import melody, meta, smf, track
 from qbt_fast import Song
-from tests.midi_files import melody, meta, smf, track
 from tests.recordings import music
 
 FLUTE = [72, 74, 76, 77, 79, 77, 76, 74]

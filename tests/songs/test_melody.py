@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lab.midi_files import BEAT, event, melody, meta, played, smf, track
 from qbt_fast import Index, Song, search
 from qbt_fast.analysis.melody import WEIGHTS, traits_of
 from qbt_fast.analysis.voices import top_lines
 from qbt_fast.index.bundled import bundled_songs
 from qbt_fast.index.tunes import read_tunes, tune_of
 from qbt_fast.io.midi import parse_midi
-from tests.midi_files import BEAT, event, melody, meta, played, smf, track
 
 SONGS = bundled_songs()
 TICKS = 2 * BEAT  # In a second.

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lab.midi_files import BEAT, END, chunk, event, melody, meta, played, smf, tempo, track
 from lab.midi_oracle import onsets_by_mido, worst_onset_error
 from qbt_fast import Index, QbtError, QbtWarning, limits
 from qbt_fast.index.tunes import is_song_file, read_tunes
 from qbt_fast.io.midi import parse_midi
 from tests.fuzz_midi import check, mutated, seeds
-from tests.midi_files import BEAT, END, chunk, event, melody, meta, played, smf, tempo, track
 
 pytestmark = pytest.mark.filterwarnings("error")
 

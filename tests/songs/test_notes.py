@@ -2,9 +2,9 @@ import mido
 import numpy as np
 import pytest
 
+from lab.midi_files import melody, smf, track
 from qbt_fast.errors import QbtError
 from qbt_fast.queries.notes import Notes
-from tests.midi_files import melody, smf, track
 
 
 def test_plain_names_are_even_and_untimed():

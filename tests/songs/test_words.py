@@ -1,7 +1,7 @@
 import pytest
 
+from lab.midi_files import BEAT, melody, meta, smf, track
 from qbt_fast.index.tunes import read_tunes
-from tests.midi_files import BEAT, melody, meta, smf, track
 
 NOTES = track(melody([60, 62, 64, 65]))
 
