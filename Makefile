@@ -8,7 +8,7 @@ INSTALL = pip install -q --disable-pip-version-check
 KERNELS = src/qbt_fast/kernels
 COMPILED = pyproject.toml setup.py $(wildcard $(addprefix $(KERNELS)/*.,pyx pxd h))
 
-.PHONY: demo test lint accuracy bench bench-full clean
+.PHONY: demo test lint accuracy bench bench-full bench-indexes clean
 .PHONY: test-install test-newest test-oldest test-arm test-memory
 
 demo: $(VENV)/has-core
@@ -32,8 +32,13 @@ bench: $(VENV)/has-core $(VENV)/has-dev
 bench-full: $(VENV)/has-core $(VENV)/has-dev
 	$(RUN) pytest -q benchmarks --full $(ARGS)
 
-test-install: $(VENV)/has-dev
-	$(RUN) scripts.check_install
+bench-indexes: $(VENV)/has-core
+	$(RUN) lab.collection 30000 100000 300000
+
+test-install:
+	$(PYTHON) -m venv $(VENV)-install
+	$(VENV)-install/bin/python -m $(INSTALL) build
+	$(VENV)-install/bin/python -m scripts.check_install
 
 test-newest:
 	$(MAKE) test PYTHON=$(NEWEST_PYTHON) VENV=$(VENV)-newest
@@ -52,7 +57,7 @@ test-memory: $(VENV)/has-dev
 	PYTHON=$(VENV)/bin/python bash scripts/check_memory.sh $(ARGS)
 
 clean:
-	rm -rf $(VENV) $(VENV)-newest $(VENV)-oldest build src/*.egg-info $(KERNELS)/*.so
+	rm -rf $(VENV) $(addprefix $(VENV)-,install newest oldest) build src/*.egg-info $(KERNELS)/*.so
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,7 +1,8 @@
-"""The collections that benchmarks search."""
+"""The collections that benchmarks search. ``python -m lab.collection SIZE...`` builds some."""
 
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from functools import cache
 from itertools import chain
@@ -50,3 +51,8 @@ def mixed_index(name: str, size: int, folder: str) -> Index:
     """A query set's own songs and `size` others, in a copy of the index made under `folder`."""
     path = shutil.copytree(synthetic_index(size).path, Path(folder, "mixed.qbt"))
     return Index.build(data_folder() / name / "songs", path)
+
+
+if __name__ == "__main__":
+    for size in sys.argv[1:]:
+        print(synthetic_index(int(size)).path)
