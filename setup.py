@@ -71,14 +71,18 @@ def extensions() -> list[Extension]:
     return found
 
 
-def allow_failing_lanes(source: Path) -> None:
-    """After a failed bounds check Cython returns 0, which C will not assign to a vector."""
+def mend(source: Path) -> None:
+    """Two changes to the C of a lane kernel that Cython has no words for."""
     text = source.read_text("utf-8")
-    mended = re.sub(
-        r"(__Pyx_WriteUnraisable\(.*\n\s*)__pyx_r = 0;",
-        r"\1memset(&__pyx_r, 0, sizeof __pyx_r);",
-        text,
-    )
+    if not re.search(r'#include "\w*lanes\.h"', text):
+        return
+    # A recurrence is specialised by inlining it with constant switches, so our `inline` must be an
+    # order. Cython's own helpers keep theirs as a hint, since some are recursive.
+    mended = re.sub(r"(?m)^static CYTHON_INLINE (?=[^(\n]*__pyx_f_)", "QBT_INLINE ", text)
+    if CHECKED:
+        # After a failed bounds check Cython returns 0, which C will not assign to a vector.
+        failed = r"(__Pyx_WriteUnraisable\(.*\n\s*)__pyx_r = 0;"
+        mended = re.sub(failed, r"\1memset(&__pyx_r, 0, sizeof __pyx_r);", mended)
     if mended != text:
         source.write_text(mended, encoding="utf-8")
 
@@ -101,8 +105,8 @@ def main() -> None:
             "show_performance_hints": not CHECKED,
         },
     )
-    for module in modules if CHECKED else ():
-        allow_failing_lanes(Path(module.sources[0]))
+    for module in modules:
+        mend(Path(module.sources[0]))
     setup(ext_modules=modules, options={"build_ext": {"parallel": os.cpu_count()}})
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lab import midi_files
 from qbt_fast.song import Song
-from tests import midi_files
 
 
 def pitches(seed, count=12):

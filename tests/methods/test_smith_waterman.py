@@ -9,10 +9,10 @@ from qbt_fast import (
     SmithWaterman,
     Song,
     Taps,
-    _align_bound,
     search,
     smith_waterman,
 )
+from qbt_fast.kernels import _align_bound
 from qbt_fast.methods.blocks import Sequences
 from qbt_fast.methods.intervals import ratios_of
 from qbt_fast.methods.ratio_bound import bound_passes

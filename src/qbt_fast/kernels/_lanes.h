@@ -13,13 +13,6 @@
 #define QBT_INLINE static inline __attribute__((always_inline))
 #endif
 
-/* A recurrence is specialised by inlining it with constant switches, so Cython's `inline` must
- * be an order rather than a hint. */
-#if defined(__GNUC__)
-#undef CYTHON_INLINE
-#define CYTHON_INLINE inline __attribute__((always_inline))
-#endif
-
 #if defined(QBT_AVX512)
 #include <immintrin.h>
 #define LANES 16
