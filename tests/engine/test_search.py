@@ -2,6 +2,8 @@ import json
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from qbt_fast import Index, Notes, QbtError, SmithWaterman, Song, methods, search, search_many
 from qbt_fast.engine.candidates import Candidates
@@ -181,3 +183,11 @@ def test_a_song_with_many_lines_takes_one_place():
     )
     assert lines.per_song().rows.tolist() == [1, 3, 4]
     assert lines.best(2).rows.tolist() == [0, 1, 2, 3]
+
+
+@given(st.lists(st.tuples(st.integers(0, 9), st.integers(-3, 3)), max_size=30), st.integers(1, 11))
+def test_a_threshold_is_the_score_of_the_song_in_that_place(lines, place):
+    keys, scores = np.array(lines, int).reshape(-1, 2).T
+    found = Candidates(0 * keys, np.arange(len(keys)), keys, scores.astype(np.float32))
+    best = sorted((scores[keys == key].max() for key in set(keys)), reverse=True)
+    assert found.threshold(place) == [*best, *[-np.inf] * place][place - 1]

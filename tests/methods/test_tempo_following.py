@@ -135,6 +135,18 @@ def test_a_traced_path_replays_to_its_score(backend, seed):
     assert naive(taps, onsets_of(intervals), only) == pytest.approx(path.score, abs=0.1)
 
 
+@given(seed=seeds, notes=st.sampled_from([2, 31, 33, 63, 64, 3000]))
+def test_a_song_is_encoded_note_by_note_and_a_short_one_goes_round(seed, notes):
+    intervals = random_intervals(np.random.default_rng(seed), notes - 1)
+    lone, song = split(encode(melodies_of([], intervals)))
+    typical = np.log(intervals.astype(float)).mean()
+    before = [max(1, 2 * math.exp(typical)), *intervals]
+    before += before[:32] if notes < 64 else []
+    expected = [[interval, typical, number, notes] for number, interval in enumerate(before)]
+    assert len(lone) == 0
+    np.testing.assert_allclose(song, expected, atol=1e-5)
+
+
 def test_every_back_end_gives_the_same_bits():
     index, results = Index.build(random_songs(40)), []
     taps = tapped(np.random.default_rng(0), random_songs(1)[0].onsets[:20])
