@@ -21,8 +21,11 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
-    # A shell starts background jobs with Ctrl-C ignored, which their children would inherit.
+    # Background jobs and nohup ignore signals that tests send, and children would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    for name in ("SIGHUP", "SIGTERM", "SIGTSTP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_DFL)
 
 
 @pytest.hookimpl(tryfirst=True)
