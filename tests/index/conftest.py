@@ -11,13 +11,13 @@ def place(request, tmp_path):
     return tmp_path / "my.qbt" if request.param == "disk" else None
 
 
-@pytest.fixture
-def encoding(monkeypatch):
+@pytest.fixture(params=["in blocks", "scattered"])
+def encoding(request, monkeypatch):
     """Have indexes store one simple encoding, the pitches, and no other."""
 
     def encode(melodies):
         return Sequences(melodies.starts, melodies.pitches[:, np.newaxis])
 
-    encoding = Encoding("pitches-1", encode)
+    encoding = Encoding("pitches-1", encode, scattered=request.param == "scattered")
     monkeypatch.setattr(segment, "stored_encodings", lambda: [encoding])
     return encoding

@@ -146,6 +146,7 @@ def test_memory_does_not_grow_with_the_collection(tmp_path):
     assert peak(200) < 1.5 * peak(25)
 
 
+@pytest.mark.parametrize("encoding", ["in blocks"], indirect=True)
 def test_a_stored_encoding_is_mapped_and_equals_a_derived_one(tmp_path, encoding):
     path = Index.build(songs(20), tmp_path).snapshot().segments[0].path
     opened = Segment.open(path)
@@ -158,6 +159,18 @@ def test_a_stored_encoding_is_mapped_and_equals_a_derived_one(tmp_path, encoding
     assert (len(opened), opened.notes) == (20, 240)
 
 
+@pytest.mark.parametrize("encoding", ["scattered"], indirect=True)
+def test_a_scattered_encoding_is_copied_unless_a_segment_lacks_it(tmp_path, encoding):
+    (stored,) = Index.build(songs(20), tmp_path).snapshot().segments
+    (bare,) = Index.build(songs(20)).snapshot().segments
+    rows, copy_only = np.array([3, 17]), dataclasses.replace(encoding, encode=None)
+    for other, used in ((stored, copy_only), (bare, encoding)):
+        found = segment.sequences_of([(stored, rows), (other, rows[:1])], used)
+        assert found.starts.tolist() == [0, 12, 24, 36]
+        assert found.values.ravel().tolist() == pitches(3) + pitches(17) + pitches(3)
+    assert np.array_equal(stored.blocks(copy_only).values, bare.blocks(encoding).values)
+
+
 def test_a_write_brings_encodings_up_to_date(tmp_path, encoding, monkeypatch):
     index = Index.build(songs(3), tmp_path)
     before = contents(index)
@@ -165,8 +178,8 @@ def test_a_write_brings_encodings_up_to_date(tmp_path, encoding, monkeypatch):
     monkeypatch.setattr(segment, "stored_encodings", lambda: [newer])
     index.add([])
     (rewritten,) = index.snapshot().segments
-    assert "pitches-2/values" in rewritten.arrays
-    assert "pitches-1/values" not in rewritten.arrays
+    assert "pitches-2/starts" in rewritten.arrays
+    assert "pitches-1/starts" not in rewritten.arrays
     assert contents(index) == before
 
 

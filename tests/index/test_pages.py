@@ -37,3 +37,12 @@ def test_any_rows_unpack_to_the_lines_that_were_packed(keys, picks):
     )
     for name in ("starts", "onsets", "pitches", "durations"):
         np.testing.assert_array_equal(getattr(found, name), getattr(expected, name), strict=True)
+
+
+@given(st.integers(1, 5), st.lists(st.lists(st.integers(0, 40), min_size=2, max_size=2)))
+def test_ranges_of_rows_are_copied_end_to_end(width, ranges):
+    rows = np.arange(40 * width, dtype=np.uint8).reshape(40, width)
+    firsts, stops = np.sort(np.array(ranges, np.int64).reshape(-1, 2)).T.copy()
+    out = np.empty((sum(stops - firsts), width), np.uint8)
+    _pages.copy_rows(rows, firsts, stops, out)
+    assert out.tolist() == [rows[k].tolist() for pair in ranges for k in range(*sorted(pair))]

@@ -11,6 +11,7 @@ import pytest
 
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index, Segment, catalogue, storage
+from qbt_fast.index.segment import sequences_of
 from tests.index.tools import contents, files_in, flip, folder_of, records, song, songs
 
 
@@ -71,6 +72,7 @@ def test_no_damaged_byte_of_a_segment_is_ever_read(built, encoding):
     def everything():
         segment = Segment.open(path)
         parts = [segment.melodies(np.array([row])) for row in (0, 7, 19)]
+        parts += [sequences_of([(segment, np.array([7]))], encoding)]
         parts += [segment.melodies(), segment.blocks(encoding)]
         return [segment.keys.tobytes(), *(a.tobytes() for p in parts for a in vars(p).values())]
 

@@ -10,7 +10,7 @@ import numpy as np
 from qbt_fast.arrays import Bools, Float32s, Int32s, Int64s
 from qbt_fast.engine.candidates import Candidates, Selection
 from qbt_fast.index import Segment
-from qbt_fast.index.segment import melodies_of
+from qbt_fast.index.segment import melodies_of, sequences_of
 from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import Blocks, Encoding
@@ -106,5 +106,5 @@ def _gathered(
 ) -> tuple[Blocks, Lanes]:
     picks = _picks(segments, numbers, rows)
     keys = np.concatenate([segment.keys[run] for segment, run in picks])
-    blocks = encoding.pack(melodies_of(picks))
+    blocks = encoding.blocks(sequences_of(picks, encoding))
     return blocks, Lanes(blocks.owners, blocks.owners < 0, keys, numbers, rows)

@@ -36,12 +36,12 @@ _UNTRACKED: dict[str, Any] = (
 def write_arrays(
     path: Path, arrays: Arrays, scattered: tuple[str, ...] = (), name: str | None = None
 ) -> None:
-    """Create the file and sync it. `scattered` names the arrays that get read in small pieces."""
+    """Create the file and sync it. Arrays whose names end as in `scattered` get small pages."""
     entries, pieces, offset = {}, [], 0
     for label, array in arrays.items():
         array = np.asarray(array, array.dtype.newbyteorder("<"), order="C")
         data = array.reshape(-1).view(np.uint8).data
-        page = _SMALL_PAGE if label in scattered else _LARGE_PAGE
+        page = _SMALL_PAGE if label.endswith(scattered) else _LARGE_PAGE
         sums = np.array([zlib.crc32(data[k : k + page]) for k in range(0, len(data), page)], "<u4")
         entries[label] = {
             "dtype": array.dtype.str,

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,10 +21,13 @@ from qbt_fast.index.locks import ProcessLock
 from qbt_fast.kernels import _pages
 from qbt_fast.melodies import Line, Melodies
 from qbt_fast.methods import stored_encodings
-from qbt_fast.methods.blocks import Blocks, Encoding
+from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
 
 #: What a segment holds of one song.
 Content = TypeVar("Content")
+#: Segments, each with some of its rows or, for None, all.
+Picks: TypeAlias = Sequence[tuple["Segment", Int64s | None]]
+_Ranges: TypeAlias = tuple[NDArray[Any], Int64s, Int64s]
 
 _BLOCK_FIELDS = ("values", "starts", "lengths", "owners", "offsets")
 _NO_PITCH = 255
@@ -34,7 +37,7 @@ class BaseSegment(ABC, Generic[Content]):
     """What segments of every kind share. One on disk is pickled as its path."""
 
     kind: ClassVar[str]
-    #: Arrays that are read a few rows at a time.
+    #: How the names end of arrays that are read a few rows at a time.
     scattered: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, arrays: Arrays, rows: int | None = None, notes: int | None = None) -> None:
@@ -107,7 +110,7 @@ class Segment(BaseSegment[Sequence[Line]]):
     """Melodies: their notes, and the encodings that the methods scan."""
 
     kind = "melody"
-    scattered = ("notes",)
+    scattered = ("notes", "/sequences")
 
     def __init__(self, arrays: Arrays, rows: int | None = None, notes: int | None = None) -> None:
         super().__init__(arrays, rows, notes)
@@ -123,15 +126,15 @@ class Segment(BaseSegment[Sequence[Line]]):
         """A copy of these lines, in this order, or of all."""
         return melodies_of([(self, rows)])
 
-    def records(self, rows: Int64s | None) -> tuple[Bytes, Int64s, Int64s]:
-        """The stored notes, and the range of them that each of these lines takes."""
-        bounds = self.arrays["starts"]
+    def ranges(self, name: str, starts: str, rows: Int64s | None) -> _Ranges:
+        """A scattered array, and the range of it that each of these lines takes."""
+        bounds = self.arrays[starts]
         firsts, stops = bounds[:-1], bounds[1:]
         if rows is not None:
             firsts, stops = firsts[rows], stops[rows]
         if isinstance(self.arrays, ArrayFile):
-            return self.arrays.partly("notes", firsts, stops), firsts, stops
-        return self.arrays["notes"], firsts, stops
+            return self.arrays.partly(name, firsts, stops), firsts, stops
+        return self.arrays[name], firsts, stops
 
     def blocks(self, encoding: Encoding) -> Blocks:
         """All lines laid out for scanning: mapped if stored, else derived once and kept."""
@@ -143,7 +146,7 @@ class Segment(BaseSegment[Sequence[Line]]):
 
     def _load(self, encoding: Encoding) -> Blocks:
         if f"{encoding.name}/values" not in self.arrays:
-            return encoding.pack(self.melodies())
+            return encoding.blocks(sequences_of([(self, None)], encoding))
         blocks = Blocks(*(self.arrays[f"{encoding.name}/{field}"] for field in _BLOCK_FIELDS))
         if blocks.width != encoding.width:
             raise DamagedSegment.at(self.path, f"{encoding.name} has the wrong shape")
@@ -167,8 +170,12 @@ class Segment(BaseSegment[Sequence[Line]]):
             "notes": _note_records(melodies),
         }
         for encoding in encodings:
-            blocks = encoding.pack(melodies)
-            arrays |= {f"{encoding.name}/{name}": getattr(blocks, name) for name in _BLOCK_FIELDS}
+            sequences = encoding.encode(melodies)
+            if encoding.scattered:
+                stored = {"sequences": sequences.values, "starts": sequences.starts}
+            else:
+                stored = vars(encoding.blocks(sequences))
+            arrays |= {f"{encoding.name}/{name}": array for name, array in stored.items()}
         return arrays
 
     def _contents(self, bounds: list[int]) -> Iterator[Sequence[Line]]:
@@ -206,9 +213,9 @@ KINDS: dict[str, type[BaseSegment[Any]]] = {
 }
 
 
-def melodies_of(picks: Sequence[tuple[Segment, Int64s | None]]) -> Melodies:
+def melodies_of(picks: Picks) -> Melodies:
     """A copy of some rows of each of one or more segments, end to end."""
-    stored = [segment.records(rows) for segment, rows in picks]
+    stored = [segment.ranges("notes", "starts", rows) for segment, rows in picks]
     starts = starts_of(np.concatenate([stops - firsts for _, firsts, stops in stored]))
     onsets = np.empty(starts[-1], np.float64)
     durations, pitches = np.empty((2, len(onsets)), np.float32)
@@ -218,6 +225,23 @@ def melodies_of(picks: Sequence[tuple[Segment, Int64s | None]]) -> Melodies:
         _pages.unpack_notes(notes, firsts, stops, onsets[rest], durations[rest], pitches[rest])
         line += len(firsts)
     return Melodies(starts, onsets, pitches, durations)
+
+
+def sequences_of(picks: Picks, encoding: Encoding) -> Sequences:
+    """The same rows encoded: copied if they are stored line by line, else derived."""
+    names = f"{encoding.name}/sequences", f"{encoding.name}/starts"
+    if not all(names[0] in segment.arrays for segment, _ in picks):
+        return encoding.encode(melodies_of(picks))
+    stored = [segment.ranges(*names, rows) for segment, rows in picks]
+    starts = starts_of(np.concatenate([stops - firsts for _, firsts, stops in stored]))
+    values = np.empty((starts[-1], stored[0][0].shape[1]), stored[0][0].dtype)
+    line = 0
+    for source, firsts, stops in stored:
+        _pages.copy_rows(
+            source.view(np.uint8), firsts, stops, values[starts[line] :].view(np.uint8)
+        )
+        line += len(firsts)
+    return Sequences(starts, values)
 
 
 def names_of(encodings: list[Encoding]) -> str:

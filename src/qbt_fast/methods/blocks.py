@@ -96,16 +96,24 @@ class Encoding:
     overlap
         Positions shared by consecutive pieces of a long sequence. Any alignment up to this
         long lies whole in some piece.
+    scattered
+        Whether an index stores it line by line, which suits a pass over a shortlist, rather than
+        in blocks.
     """
 
     name: str
     encode: Callable[[Melodies], Sequences]
     width: int = FLOAT_LANES
     overlap: int = 256
+    scattered: bool = False
 
     def pack(self, melodies: Melodies) -> Blocks:
         """Encode melodies and lay them out for scanning."""
-        return interleave(self.encode(melodies), self.width, self.overlap)
+        return self.blocks(self.encode(melodies))
+
+    def blocks(self, sequences: Sequences) -> Blocks:
+        """Lay out melodies that are already encoded."""
+        return interleave(sequences, self.width, self.overlap)
 
     def reaching(self, reach: int) -> Self:
         """This encoding or, for alignments longer than its overlap, one cut less finely."""

@@ -14,7 +14,7 @@ from qbt_fast.methods.confidence import RIVALS, Calibration
 from qbt_fast.methods.key_following.costs import Costs
 from qbt_fast.methods.key_following.placement import Placer
 from qbt_fast.methods.key_following.readings import Reading, SungReading, WrittenReading
-from qbt_fast.methods.key_following.sieve import CHANGES
+from qbt_fast.methods.key_following.sieve import CHANGES, EVERY_NOTE
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
@@ -41,7 +41,7 @@ class KeyFollowing(MelodyMethod[_Query]):
 
     name: ClassVar[str] = "key-following"
     accepts: ClassVar[tuple[type, ...]] = (Hum, Notes)
-    stored: ClassVar[tuple[Encoding, ...]] = (CHANGES,)
+    stored: ClassVar[tuple[Encoding, ...]] = (CHANGES, EVERY_NOTE)
     rivals: ClassVar[int] = RIVALS
 
     costs: Costs = field(default_factory=Costs)

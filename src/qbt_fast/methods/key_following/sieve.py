@@ -55,7 +55,7 @@ def describe_every_note(melodies: Melodies) -> Sequences:
 
 
 CHANGES = Encoding("key-following-changes-2", describe_changes, BYTE_LANES, overlap=64)
-EVERY_NOTE = Encoding("key-following-bytes-1", describe_every_note, BYTE_LANES, overlap=64)
+EVERY_NOTE = Encoding("key-following-bytes-1", describe_every_note, BYTE_LANES, 64, scattered=True)
 
 
 def sieve(spans: Spans, costs: SieveCosts, full: Costs) -> Scanner:
