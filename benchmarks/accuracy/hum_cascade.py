@@ -15,7 +15,6 @@ def tables(full: bool) -> Iterator[Table]:
     header = ["Queries", "Count", "Songs", "Top-1", "Top-10", "Top-10 points lost"]
     table = Table("hum-cascade", header)
     sets = {"jang pitch": 6, "jang WAV": 1, "ioacas": 1} if full else {"jang pitch": 24}
-    losses: list[bool] = []
     for name, every in sets.items():
         with (
             TemporaryDirectory() as folder,
@@ -25,9 +24,8 @@ def tables(full: bool) -> Iterator[Table]:
             songs = f"{len(index):,}"
         top1, top10, lost = (sum(column) / len(outcomes) for column in zip(*outcomes, strict=True))
         table.add(LABELS[name], len(outcomes), songs, top1, top10, f"{100 * lost:.2f}")
-        losses += [each[2] for each in outcomes]
-    margin = MOST_POINTS_LOST - 100 * sum(losses) / len(losses)
-    table.require(f"the margin to {MOST_POINTS_LOST} lost points on all hums", margin, 0)
+        margin = MOST_POINTS_LOST - 100 * lost
+        table.require(f"the margin to {MOST_POINTS_LOST} lost points on {name}", margin, 0)
     yield table
 
 

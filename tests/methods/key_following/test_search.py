@@ -113,6 +113,16 @@ def test_the_shortcuts_keep_the_song_and_its_score(songs, large, number):
         assert (quick.id, quick.score, quick.start) == (song.id, slow.score, slow.start)
 
 
+def test_a_hum_with_less_movement_gets_a_longer_shortlist(songs):
+    def kept(scale):
+        pitch = hummed(songs[0], 10, 26).pitch
+        flattened = Hum(np.where(pitch > 0, 60 + scale * (pitch - 60), 0), HOP)
+        return KeyFollowing().passes(flattened)[0].keep(1_000_000)
+
+    assert kept(0.1) > kept(0.6) > kept(1.5)
+    assert kept(0.1) < 100_000
+
+
 def test_six_typed_notes_find_their_tune():
     best = search(Notes.from_text("G4 G4 A4 G4 C5 B4"))[0]
     assert (best.id, best.start, best.tempo) == ("happy-birthday", 0, None)

@@ -1,12 +1,13 @@
 """A query as each pass reads it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from qbt_fast.arrays import Int64s
 from qbt_fast.methods.base import Pass
+from qbt_fast.methods.key_following import shortlists
 from qbt_fast.methods.key_following.costs import Costs, for_written_notes
 from qbt_fast.methods.key_following.frames import HOP, frames_of
 from qbt_fast.methods.key_following.lattice import NOTES, NOTES_TWICE, aligner, sign_costs
@@ -21,7 +22,6 @@ _NANOSECONDS_PER_SPAN, _NANOSECONDS_PER_ROW = 0.3, 1.5
 _COARSE_NANOSECONDS, _FINE_NANOSECONDS = 5.0, 35.0
 _THIN_NOTE_COST, _THIN_ONSET_SHARE = 0.15, 0.5
 _SIEVE_SCATTER = 0.18
-_SMALL_COLLECTION = 2500
 # A byte cannot hold the cost of much more than this.
 _COARSE_SECONDS, _FINE_SECONDS, _SIEVE_CHANGES = 10.0, 15.0, 24
 # Every song holds a shorter run of changes, so the sieve would let all through.
@@ -74,19 +74,20 @@ class SungReading(Reading):
         return self.spans.among(rows[:count], _SIEVE_SCATTER)
 
     def shortcuts(self) -> list[Pass]:
+        few = self.few_spans()
         return [
             Pass(
                 CHANGES,
-                deferred(lambda: sieve(self.few_spans(), COARSE, self.costs)),
+                deferred(lambda: sieve(few, COARSE, self.costs)),
                 _COARSE_NANOSECONDS,
-                keep=_growing(_SMALL_COLLECTION, 1.5, 0.7),
+                keep=partial(shortlists.Widening().kept, shortlists.movement_of(few)),
                 shortcut="estimate",
             ),
             Pass(
                 EVERY_NOTE,
                 deferred(lambda: sieve(self.opening_spans(), FINE, self.costs)),
                 _FINE_NANOSECONDS,
-                keep=_finalists,
+                keep=shortlists.finalists,
                 shortcut="estimate",
             ),
         ]
@@ -105,14 +106,5 @@ class WrittenReading(Reading):
             return []
         spans = written_spans(np.arange(len(changes) + 1.0), changes)
         scan = deferred(lambda: sieve(spans, WRITTEN, self.costs))
-        keep = _growing(1000, 0.3, 0.8)
+        keep = shortlists.kept_for_notes
         return [Pass(CHANGES, scan, _COARSE_NANOSECONDS, keep=keep, shortcut="estimate")]
-
-
-def _finalists(songs: int) -> int:
-    """In a small collection even a rough hum can come first, so more songs get the last pass."""
-    return 300 if songs < _SMALL_COLLECTION else max(150, int(1.5 * songs**0.55))
-
-
-def _growing(fewest: int, scale: float, power: float) -> Callable[[int], int]:
-    return lambda songs: max(fewest, int(scale * songs**power))
