@@ -5,6 +5,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import cycle
 from statistics import median
 
 import numpy as np
@@ -24,48 +25,54 @@ SHORT_NOISE = 1.55
 def compare(race, report):
     """Report two threads against one, beside what the machine gives to work with no serial part.
 
-    A short search counts its best round. A long one counts its median: no round of it is left
-    undisturbed on both cores of a shared machine.
+    The machine's speed drifts, so a ratio is taken within each round, and their median counts.
     """
     arrays = [np.random.default_rng(0).random(2**17, np.float32)] * 24
 
-    def run(what, find, detail, target, *, rounds, short):
+    def run(what, find, queries, detail, target, *, rounds, short=False):
+        def on(threads):
+            turns = cycle(queries)
+            return lambda: find(next(turns), threads=threads)
+
+        for query in queries:
+            find(query)
         with ThreadPoolExecutor(2) as pair:
             two, one, both, alone = race(
-                partial(find, threads=2),
-                partial(find, threads=1),
+                on(2),
+                on(1),
                 lambda: [each.size for each in pair.map(np.sort, arrays)],
                 lambda: [each.size for each in map(np.sort, arrays)],
                 rounds=rounds,
-                summary=min if short else median,
+                summary=np.array,
             )
-        detail = f"{detail}: {against(two, one)}; sorting gained {alone / both:.2f}"
+        gain, control = median(one / two), median(alone / both)
+        detail = f"{detail}: {against(median(two), median(one))}; sorting gained {control:.2f}"
         # The machine may withhold much of its second core, and short searches feel that most.
-        slack = (SHORT_NOISE if short else NOISE) * max(target * both / alone, 1)
-        report(f"Two threads over one, {what}", one / two, detail, at_least=target, slack=slack)
+        slack = (SHORT_NOISE if short else NOISE) * max(target / control, 1)
+        report(f"Two threads over one, {what}", gain, detail, at_least=target, slack=slack)
 
     return run
 
 
 def test_smith_waterman(collection, compare):
-    options = {"method": "smith-waterman", "exhaustive": True}
-    find = partial(search, thirty_taps()[0], collection(30_000), **options)
-    compare("`smith-waterman`, every cell", find, "30,000 songs", 1.7, rounds=80, short=True)
+    find = partial(search, index=collection(30_000), method="smith-waterman", exhaustive=True)
+    what = "`smith-waterman`, every cell"
+    compare(what, find, thirty_taps(), "30,000 songs", 1.7, rounds=80, short=True)
 
 
 @pytest.mark.parametrize("short", [True, False])
-@pytest.mark.parametrize(("what", "queries"), [("tap", thirty_taps), ("hum", hums)])
-def test_a_default_search(collection, full, compare, what, queries, short):
+@pytest.mark.parametrize(("kind", "queries"), [("tap", thirty_taps), ("hum", hums)])
+def test_a_default_search(collection, full, compare, kind, queries, short):
     size = 100_000 if short else 1_000_000 if full else 300_000
-    find = partial(search, queries()[0], collection(size))
-    rounds = (2 if short else 1) * (31 if full else 7)
-    compare(f"default {what} search", find, f"{size:,} songs", 1.8, rounds=rounds, short=short)
+    find, what = partial(search, index=collection(size)), f"default {kind} search"
+    rounds = 77 if full else 22 if short else 11
+    compare(what, find, queries(), f"{size:,} songs", 1.8, rounds=rounds, short=short)
 
 
 def test_a_batch(collection, full, compare):
-    find = partial(search_many, thirty_taps(), collection(100_000))
+    find = partial(search_many, index=collection(100_000))
     detail = f"{len(thirty_taps())} tapped queries, 100,000 songs"
-    compare("`search_many`", find, detail, 1.8, rounds=15 if full else 3, short=False)
+    compare("`search_many`", find, [thirty_taps()], detail, 1.8, rounds=31 if full else 3)
 
 
 def seconds_to_stop(call, after):
