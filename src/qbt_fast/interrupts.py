@@ -1,10 +1,10 @@
 """How long work learns that it is no longer wanted."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextvars import ContextVar, copy_context
 
-_thread = threading.local()
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 class Stopped(BaseException):
@@ -13,17 +13,15 @@ class Stopped(BaseException):
 
 def stop_event() -> threading.Event | None:
     """The event that this thread obeys, if any."""
-    return getattr(_thread, "stop", None)
+    return _stop.get()
 
 
-@contextmanager
-def obeying(stop: threading.Event) -> Iterator[None]:
-    """While the block lasts, `check` raises in this thread once the event is set."""
-    before, _thread.stop = stop_event(), stop
-    try:
-        yield
-    finally:
-        _thread.stop = before
+def obeying(stop: threading.Event, work: Callable[[], object]) -> None:
+    """Do the work in a context of its own, where `check` raises once the event is set."""
+    # Ctrl-C could skip a `finally` that reset the variable, and so stop every later search.
+    context = copy_context()
+    context.run(_stop.set, stop)
+    context.run(work)
 
 
 def check() -> None:

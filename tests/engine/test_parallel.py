@@ -3,7 +3,9 @@
 import multiprocessing
 import pickle
 import signal
+import sys
 import threading
+import time
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -12,13 +14,15 @@ import numpy as np
 import pytest
 
 from qbt_fast import Index, Notes, Taps, interrupts, methods, search, search_many
-from qbt_fast.engine import parallel
+from qbt_fast.engine import parallel, pool
 from qbt_fast.engine.scan import scan
 from qbt_fast.limits import cores
 from qbt_fast.melodies import Line, Melodies
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.smith_waterman import RATIOS
 from tests.rhythms import random_songs
+
+LARGE_POOL = pool.Pool(7)
 
 
 @pytest.fixture(scope="module")
@@ -46,17 +50,17 @@ def expected(queries, index):
 
 
 def test_many_threads_share_an_index(queries, index, expected):
-    with ThreadPoolExecutor(8) as pool:
-        assert list(pool.map(partial(search, index=Index.open(index.path)), queries)) == expected
+    with ThreadPoolExecutor(8) as callers:
+        assert list(callers.map(partial(search, index=Index.open(index.path)), queries)) == expected
 
 
 @pytest.mark.parametrize("start", multiprocessing.get_all_start_methods()[:2])
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_process_pool_searches_after_the_parent_has(queries, index, expected, start):
     search_many(queries, index)
-    with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as pool:
-        assert pool.submit(search_many, queries, index).result(timeout=120) == expected
-        assert search_many(queries, index, executor=pool) == expected
+    with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as workers:
+        assert workers.submit(search_many, queries, index).result(timeout=120) == expected
+        assert search_many(queries, index, executor=workers) == expected
 
 
 class Weighing(Executor):
@@ -85,6 +89,59 @@ def test_workers_take_filters_and_an_index_in_memory(songs, queries):
     for where in (None, {"title": "0003"}, {"title": "nothing"}):
         found = search_many(queries, index, executor=Weighing(), where=where)
         assert found == search_many(queries, index, where=where)
+
+
+@pytest.fixture
+def many_cores(monkeypatch):
+    monkeypatch.setattr(pool, "shared", lambda: LARGE_POOL)
+
+
+@pytest.mark.usefixtures("many_cores")
+def test_nested_runs_keep_to_the_threads_asked_for():
+    places = threading.Semaphore(3)
+
+    def leaf(number):
+        assert places.acquire(blocking=False)
+        time.sleep(0.002)
+        places.release()
+        return number
+
+    found = parallel.run(lambda count: parallel.run(leaf, range(count), 3), [8, 5, 9, 2], 3)
+    assert found == [list(range(count)) for count in (8, 5, 9, 2)]
+
+
+@pytest.mark.parametrize("caller_has_it", [True, False])
+@pytest.mark.usefixtures("many_cores")
+def test_every_thread_joins_the_last_task_of_a_batch(caller_has_it):
+    meeting, caller = threading.Barrier(2), threading.current_thread()
+
+    def outer(_):
+        meeting.wait(60)
+        if (threading.current_thread() is caller) == caller_has_it:
+            return sorted(parallel.run(lambda _: meeting.wait(60), range(2), 2))
+        return []
+
+    assert sorted(parallel.run(outer, range(2), 2)) == [[], [0, 1]]
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.usefixtures("many_cores")
+def test_a_failure_at_any_depth_is_the_one_raised_and_no_task_outlives_it(seed):
+    bad, running = tuple(np.random.default_rng(seed).integers(0, 3, 1 + seed % 3)), set()
+
+    def task(path):
+        running.add(path)
+        try:
+            time.sleep(0.001)
+            if path == bad:
+                raise ZeroDivisionError
+            parallel.run(task, [(*path, k) for k in range(3) if len(path) < 3], 4)
+        finally:
+            running.remove(path)
+
+    with pytest.raises(ZeroDivisionError):
+        task(())
+    assert not running
 
 
 def test_a_failing_task_stops_the_rest():
@@ -121,6 +178,35 @@ def test_an_interrupt_stops_the_scans_of_other_threads():
     assert len(steps) <= 1
 
 
+@pytest.mark.usefixtures("many_cores")
+def test_an_interrupt_at_any_call_or_return_leaves_the_threads_usable():
+    def nested():
+        parallel.run(lambda _: parallel.run(time.sleep, [1e-4] * 3, 3), range(3), 3)
+
+    def interrupt_after(events):
+        def profile(frame, event, argument):
+            if event in ("call", "return") and next(events, None) is None:
+                raise KeyboardInterrupt
+
+        return profile
+
+    def all_meet():
+        meeting = threading.Barrier(8)
+        return sorted(parallel.run(lambda _: meeting.wait(60), range(8), 8)) == list(range(8))
+
+    assert all_meet()
+    interrupted = 0
+    for count in range(150):
+        try:
+            sys.setprofile(interrupt_after(iter(range(count))))
+            nested()
+            sys.setprofile(None)
+        except KeyboardInterrupt:
+            interrupted += 1
+        assert all_meet()
+    assert interrupted > 20
+
+
 def test_no_task_of_a_long_scan_is_long(index):
     """Ctrl-C is noticed between tasks."""
     sizes = []
@@ -145,13 +231,14 @@ def test_a_long_call_of_a_kernel_cannot_outlast_an_interrupt(name):
     many = replace(block, starts=np.zeros(201, np.int64), lengths=np.tile(block.lengths, 200))
     stop = threading.Event()
     stop.set()
-    with interrupts.obeying(stop), pytest.raises(interrupts.Stopped):
-        last.scan(many)
+    with pytest.raises(interrupts.Stopped):
+        interrupts.obeying(stop, lambda: last.scan(many))
 
 
 def test_nor_can_the_tracing_of_one_long_song():
     onsets, stop = np.arange(5000) / 10, threading.Event()
     song = Melodies.of([Line(onsets, np.zeros(5000), np.ones(5000))])
     stop.set()
-    with interrupts.obeying(stop), pytest.raises(interrupts.Stopped):
-        methods.named("tempo-following").explain(Taps(onsets[:2000]), song)
+    explain = partial(methods.named("tempo-following").explain, Taps(onsets[:2000]), song)
+    with pytest.raises(interrupts.Stopped):
+        interrupts.obeying(stop, explain)

@@ -172,10 +172,9 @@ def _answer_tunes(
 
         ranked = rank_many(requests, options, field, executor)
 
-    # Whole queries share the cores with less waiting than the tasks of one do.
-    each = 1 if len(requests) >= 4 * threads else threads
-
     def answer_one(number: int) -> Matches:
+        # Whole queries share the cores with least waiting, until there are none left to begin.
+        each = 1 if number < len(requests) - threads else threads
         request = melodies.studied(requests[number])
         found = ranked[number] if ranked else melodies.rank(request, options, field, each)
         return melodies.describe(request, found, options.top, field, snapshot)
