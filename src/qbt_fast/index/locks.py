@@ -2,6 +2,7 @@
 
 import os
 import threading
+from contextlib import AbstractContextManager
 
 
 class ProcessLock:
@@ -10,11 +11,9 @@ class ProcessLock:
     def __init__(self) -> None:
         self._locks: dict[int, threading.RLock] = {}
 
-    def __enter__(self) -> None:
-        self._locks.setdefault(os.getpid(), threading.RLock()).acquire()
-
-    def __exit__(self, *error: object) -> None:
-        self._locks[os.getpid()].release()
+    def held(self) -> AbstractContextManager[object]:
+        """The bare lock, since Ctrl-C could skip an `__exit__` written in Python."""
+        return self._locks.setdefault(os.getpid(), threading.RLock())
 
     def __reduce__(self) -> tuple[object, ...]:
         return ProcessLock, ()

@@ -139,7 +139,7 @@ class Segment(BaseSegment[Sequence[Line]]):
     def blocks(self, encoding: Encoding) -> Blocks:
         """All lines laid out for scanning: mapped if stored, else derived once and kept."""
         if encoding.name not in self._blocks:
-            with self._lock:
+            with self._lock.held():
                 if encoding.name not in self._blocks:
                     self._blocks[encoding.name] = self._load(encoding)
         return self._blocks[encoding.name]

@@ -123,7 +123,7 @@ class Snapshot:
 
         `name` must suit a file, and must change whenever the computation does.
         """
-        with self._lock:
+        with self._lock.held():
             if name not in self._derived:
                 self._derived[name] = self._storage.cached(self._stamp, name, compute)
             return self._derived[name]

@@ -81,7 +81,7 @@ class Memory(Storage):
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
-        with self._lock:
+        with self._lock.held():
             if self._writing_process == os.getpid():
                 raise QbtError("another writer is at work on the index in memory")
             copy = connect_memory()
