@@ -9,6 +9,7 @@ from itertools import cycle
 from statistics import median
 
 import numpy as np
+import psutil
 import pytest
 
 from benchmarks.queries import hums, thirty_taps
@@ -19,6 +20,11 @@ from qbt_fast.limits import MAX_TAPS, cores
 pytestmark = pytest.mark.skipif(cores() < 2, reason="needs two cores")
 
 SHORT_NOISE = 1.55
+
+
+def stolen_seconds():
+    """The core-seconds that a virtual machine's host has withheld, where the system tells."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 @pytest.fixture
@@ -36,6 +42,7 @@ def compare(race, report):
 
         for query in queries:
             find(query)
+        began, stolen = time.perf_counter(), stolen_seconds()
         with ThreadPoolExecutor(2) as pair:
             two, one, both, alone = race(
                 on(2),
@@ -45,10 +52,12 @@ def compare(race, report):
                 rounds=rounds,
                 summary=np.array,
             )
+        withheld = (stolen_seconds() - stolen) / (time.perf_counter() - began)
         gain, control = median(one / two), median(alone / both)
         detail = f"{detail}: {against(median(two), median(one))}; sorting gained {control:.2f}"
+        detail += f", and the host withheld {withheld:.2f} of a core"
         # The machine may withhold much of its second core, and short searches feel that most.
-        slack = (SHORT_NOISE if short else NOISE) * max(target / control, 1)
+        slack = (SHORT_NOISE if short else NOISE) * max(target / control, 1) * (1 + withheld)
         report(f"Two threads over one, {what}", gain, detail, at_least=target, slack=slack)
 
     return run
