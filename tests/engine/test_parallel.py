@@ -144,6 +144,18 @@ def test_a_failure_at_any_depth_is_the_one_raised_and_no_task_outlives_it(seed):
     assert not running
 
 
+def test_a_thread_that_could_not_start_is_tried_again(monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    helpers, served = pool.Pool(1), threading.Event()
+    with monkeypatch.context() as patch:
+        patch.setattr(threading.Thread, "start", refuse)
+        helpers.offer(served.set)
+    helpers.offer(lambda: None)
+    assert served.wait(30)
+
+
 def test_a_failing_task_stops_the_rest():
     done = []
 

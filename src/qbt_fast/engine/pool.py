@@ -27,7 +27,7 @@ class Pool:
             # Python may be shutting down, or out of threads; the caller can do without.
             with suppress(RuntimeError):
                 threading.Thread(target=self._serve, name="qbt_fast", daemon=True).start()
-            self._unstarted -= 1
+                self._unstarted -= 1
 
     def _serve(self) -> None:
         while True:
