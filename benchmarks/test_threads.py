@@ -57,7 +57,7 @@ def compare(race, report):
         detail = f"{detail}: {against(median(two), median(one))}; sorting gained {control:.2f}"
         detail += f", and the host withheld {withheld:.2f} of a core"
         # The machine may withhold much of its second core, and short searches feel that most.
-        slack = (SHORT_NOISE if short else NOISE) * max(target / control, 1) * (1 + withheld)
+        slack = (SHORT_NOISE if short else NOISE) * max(target / control, 1)
         report(f"Two threads over one, {what}", gain, detail, at_least=target, slack=slack)
 
     return run
