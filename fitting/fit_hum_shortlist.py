@@ -42,15 +42,9 @@ def trial(example: Example, index: Index) -> Trial:
     for segment in index.snapshot().segments:
         blocks = segment.blocks(coarse.encoding)
         rank += np.count_nonzero(blocks.best_of_each(coarse.scan(blocks), len(segment)) > own)
-    if rank > SAFE_RANK and not deserves_a_place(example, index):
+    if rank > SAFE_RANK and not example.reaches(search(example.hum, index)[-1].score):
         rank = 0
     return Trial(movement_of(reading.few_spans()), rank, example.fold(FOLDS))
-
-
-def deserves_a_place(example: Example, index: Index) -> bool:
-    tenth = search(example.hum, index)[-1].score
-    own = search(example.hum, real_index(example.folder), exhaustive=True)
-    return any(match.id == example.song and match.score >= tenth for match in own)
 
 
 def trials() -> Iterator[Trial]:

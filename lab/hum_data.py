@@ -7,7 +7,9 @@ from functools import cache
 
 import numpy as np
 
+from lab.collection import real_index
 from lab.datasets import data_folder
+from qbt_fast import search
 from qbt_fast.errors import QbtError
 from qbt_fast.index.tunes import read_tunes
 from qbt_fast.io.lists import read_truth
@@ -38,6 +40,11 @@ class Example:
 
     def fold(self, folds: int) -> int:
         return zlib.crc32(self.singer.encode()) % folds
+
+    def reaches(self, score: float) -> bool:
+        """Whether the full matcher lists the song among its own set's, with at least this score."""
+        own = search(self.hum, real_index(self.folder), exhaustive=True)
+        return any(match.id == self.song and match.score >= score for match in own)
 
     def altered(self, *, speed: float = 1, shift: float = 0, skip: float = 0) -> "Example":
         """Played faster, transposed, or without the first share `skip` of its voiced frames."""

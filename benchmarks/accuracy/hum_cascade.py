@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
 
-from lab.collection import mixed_index, real_index
+from lab.collection import mixed_index
 from lab.hum_data import LABELS, SETS, Example, examples
 from lab.tables import Table
 from qbt_fast import Index, search
@@ -35,8 +35,7 @@ def outcome(example: Example, index: Index) -> tuple[bool, bool, bool]:
     if example.song in (match.id for match in matches):
         return matches[0].id == example.song, True, False
     # An exhaustive search only adds rivals, so it is needed only if the song beats the tenth.
-    own = search(example.hum, real_index(example.folder), exhaustive=True)
-    if not any(match.id == example.song and match.score >= matches[-1].score for match in own):
+    if not example.reaches(matches[-1].score):
         return False, False, False
     everything = search(example.hum, index, exhaustive=True)
     return False, False, example.song in (match.id for match in everything)

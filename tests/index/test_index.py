@@ -178,8 +178,9 @@ def test_a_write_brings_encodings_up_to_date(tmp_path, encoding, monkeypatch):
     monkeypatch.setattr(segment, "stored_encodings", lambda: [newer])
     index.add([])
     (rewritten,) = index.snapshot().segments
-    assert "pitches-2/starts" in rewritten.arrays
-    assert "pitches-1/starts" not in rewritten.arrays
+    content = "sequences" if encoding.scattered else "values"
+    assert f"pitches-2/{content}" in rewritten.arrays
+    assert f"pitches-1/{content}" not in rewritten.arrays
     assert contents(index) == before
 
 

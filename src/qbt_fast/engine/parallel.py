@@ -1,7 +1,6 @@
 """Share tasks between the calling thread and its helpers."""
 
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from numbers import Integral
 from typing import TypeVar
 
@@ -41,12 +40,3 @@ def run(function: Callable[[Task], Result], tasks: Sequence[Task], threads: int)
     else:
         team.complete(perform, len(tasks), threads)
     return [results[number] for number in range(len(tasks))]
-
-
-def claimed(waiting: deque[Task]) -> Iterator[Task]:
-    """The tasks that this thread takes from a queue that others take from too."""
-    while waiting:
-        try:
-            yield waiting.popleft()
-        except IndexError:
-            return

@@ -64,7 +64,7 @@ class _Share:
                 blocks, lanes = self._batch.lay_out()
                 self._scored = lanes, np.empty(len(blocks.lengths), np.float32)
                 self._tasks.extend(self._divide(blocks, self._scored[1]))
-        for blocks, scores in parallel.claimed(self._tasks):
+        for blocks, scores in self._claimed():
             interrupts.check()
             scores[:] = self._step.scan(blocks)
 
@@ -73,6 +73,14 @@ class _Share:
         lanes, scores = self._scored
         scores[lanes.unwanted] = -np.inf
         return lanes, scores
+
+    def _claimed(self) -> Iterator[tuple[Blocks, Float32s]]:
+        """The tasks that this thread takes, while others take theirs."""
+        while self._tasks:
+            try:
+                yield self._tasks.popleft()
+            except IndexError:
+                return
 
     def _divide(self, blocks: Blocks, scores: Float32s) -> Iterator[tuple[Blocks, Float32s]]:
         """Ranges of blocks, shrinking toward the pass's end so that the threads finish together."""

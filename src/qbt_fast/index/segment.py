@@ -7,7 +7,7 @@ rows are adjacent, and songs are in order of id.
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
@@ -215,33 +215,34 @@ KINDS: dict[str, type[BaseSegment[Any]]] = {
 
 def melodies_of(picks: Picks) -> Melodies:
     """A copy of some rows of each of one or more segments, end to end."""
-    stored = [segment.ranges("notes", "starts", rows) for segment, rows in picks]
-    starts = starts_of(np.concatenate([stops - firsts for _, firsts, stops in stored]))
+    starts, pieces = _end_to_end(picks, "notes", "starts")
     onsets = np.empty(starts[-1], np.float64)
     durations, pitches = np.empty((2, len(onsets)), np.float32)
-    line = 0
-    for notes, firsts, stops in stored:
-        rest = slice(starts[line], None)
+    for (notes, firsts, stops), rest in pieces:
         _pages.unpack_notes(notes, firsts, stops, onsets[rest], durations[rest], pitches[rest])
-        line += len(firsts)
     return Melodies(starts, onsets, pitches, durations)
 
 
 def sequences_of(picks: Picks, encoding: Encoding) -> Sequences:
     """The same rows encoded: copied if they are stored line by line, else derived."""
-    names = f"{encoding.name}/sequences", f"{encoding.name}/starts"
-    if not all(names[0] in segment.arrays for segment, _ in picks):
+    name = f"{encoding.name}/sequences"
+    if not all(name in segment.arrays for segment, _ in picks):
         return encoding.encode(melodies_of(picks))
-    stored = [segment.ranges(*names, rows) for segment, rows in picks]
-    starts = starts_of(np.concatenate([stops - firsts for _, firsts, stops in stored]))
-    values = np.empty((starts[-1], stored[0][0].shape[1]), stored[0][0].dtype)
-    line = 0
-    for source, firsts, stops in stored:
-        _pages.copy_rows(
-            source.view(np.uint8), firsts, stops, values[starts[line] :].view(np.uint8)
-        )
-        line += len(firsts)
+    starts, pieces = _end_to_end(picks, name, f"{encoding.name}/starts")
+    (sample, _, _), _ = pieces[0]
+    values = np.empty((starts[-1], sample.shape[1]), sample.dtype)
+    for (source, firsts, stops), rest in pieces:
+        _pages.copy_rows(source.view(np.uint8), firsts, stops, values[rest].view(np.uint8))
     return Sequences(starts, values)
+
+
+def _end_to_end(picks: Picks, name: str, bounds: str) -> tuple[Int64s, list[tuple[_Ranges, slice]]]:
+    """Where each line starts in a copy, and each segment's ranges with where in it they go."""
+    stored = [segment.ranges(name, bounds, rows) for segment, rows in picks]
+    lengths = [stops - firsts for _, firsts, stops in stored]
+    starts = starts_of(np.concatenate(lengths))
+    places = [slice(starts[line], None) for line in accumulate(map(len, lengths[:-1]), initial=0)]
+    return starts, list(zip(stored, places, strict=True))
 
 
 def names_of(encodings: list[Encoding]) -> str:
