@@ -5,8 +5,8 @@ VENV ?= .venv
 OLDEST = $(abspath $(VENV))-oldest/oldest.txt
 RUN = $(VENV)/bin/python -m
 INSTALL = pip install -q --disable-pip-version-check
-KERNELS = src/qbt_fast/kernels
-COMPILED = pyproject.toml setup.py $(wildcard $(addprefix $(KERNELS)/*.,pyx pxd h))
+KERNELS = src/qbt_fast src/qbt_fast/kernels
+COMPILED = pyproject.toml setup.py $(wildcard $(foreach type,pyx pxd h,$(KERNELS:=/*.$(type))))
 
 .PHONY: demo test lint accuracy bench bench-full bench-indexes clean
 .PHONY: test-install test-newest test-oldest test-arm test-memory
@@ -33,7 +33,7 @@ bench-full: $(VENV)/has-core $(VENV)/has-dev
 	$(RUN) pytest -q benchmarks --full $(ARGS)
 
 bench-indexes: $(VENV)/has-core
-	$(RUN) lab.collection 30000 100000 300000
+	$(RUN) research.collection 30000 100000 300000
 
 test-install:
 	$(PYTHON) -m venv $(VENV)-install
@@ -57,7 +57,7 @@ test-memory: $(VENV)/has-dev
 	PYTHON=$(VENV)/bin/python bash scripts/check_memory.sh $(ARGS)
 
 clean:
-	rm -rf $(VENV) $(addprefix $(VENV)-,install newest oldest) build src/*.egg-info $(KERNELS)/*.so
+	rm -rf $(VENV) $(addprefix $(VENV)-,install newest oldest) build src/*.egg-info $(KERNELS:=/*.so)
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)

@@ -6,8 +6,8 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
-from lab.datasets import DATA, MISSING
 from qbt_fast import backends
+from research.datasets import DATA, MISSING
 
 settings.register_profile(
     "seeded",

@@ -9,12 +9,12 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-PACKAGE = "qbt_fast.kernels"
-SOURCES = Path("src/qbt_fast/kernels")
+PACKAGE = Path("src/qbt_fast")
+SOURCES = PACKAGE / "kernels"
 GENERATED = Path("build/generated")
 HEADERS = [path.as_posix() for path in SOURCES.glob("*.h")]
 # Cython's memoryview support, compiled once instead of into every extension.
-SHARED_UTILITY = f"{PACKAGE}._cyutility"
+SHARED_UTILITY = "qbt_fast.kernels._cyutility"
 
 MSVC = sysconfig.get_platform().startswith("win")
 CHECKED = os.environ.get("QBT_FAST_BOUNDS_CHECKS") == "1"
@@ -53,19 +53,25 @@ def extension(name: str, source: Path, flags: list[str]) -> Extension:
     )
 
 
+def module_name(kernel: Path) -> str:
+    return ".".join(kernel.relative_to(PACKAGE.parent).with_suffix("").parts)
+
+
 def vector_twin(kernel: Path, backend: str, flags: list[str]) -> Extension:
     """The same kernel source as a module of another name, such as `_align_avx2`."""
     source = GENERATED / f"{kernel.stem}_{backend}.pyx"
     if not source.exists():
         source.write_text(f'include "{kernel.name}"\n', encoding="utf-8")
-    return extension(f"{PACKAGE}.{source.stem}", source, [f"-DQBT_{backend.upper()}", *flags])
+    return extension(
+        f"{module_name(kernel)}_{backend}", source, [f"-DQBT_{backend.upper()}", *flags]
+    )
 
 
 def extensions() -> list[Extension]:
     GENERATED.mkdir(parents=True, exist_ok=True)
     found = [extension(SHARED_UTILITY, GENERATED / "_cyutility.c", [])]
-    for kernel in sorted(SOURCES.glob("_*.pyx")):
-        found.append(extension(f"{PACKAGE}.{kernel.stem}", kernel, []))
+    for kernel in sorted(PACKAGE.rglob("_*.pyx")):
+        found.append(extension(module_name(kernel), kernel, []))
         if re.search(r"^from \S+lanes cimport", kernel.read_text("utf-8"), re.MULTILINE):
             found += [vector_twin(kernel, *backend) for backend in vector_backends().items()]
     return found
@@ -93,7 +99,7 @@ def main() -> None:
         extensions(),
         build_dir="build/checked" if CHECKED else "build/release",
         nthreads=os.cpu_count(),
-        include_path=["src", SOURCES.as_posix()],
+        include_path=["src", PACKAGE.as_posix(), SOURCES.as_posix()],
         shared_utility_qualified_name=SHARED_UTILITY,
         compiler_directives={
             "language_level": 3,

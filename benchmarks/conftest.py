@@ -5,8 +5,8 @@ import timeit
 
 import pytest
 
-from lab.collection import synthetic_index
-from lab.tables import NOISE, Table, write_into_docs
+from research.collection import synthetic_index
+from research.tables import NOISE, Table, write_into_docs
 
 TABLES = {}
 

@@ -57,7 +57,7 @@ def check_readme() -> None:
 
 
 def check_searches() -> None:
-    synthesis = runpy.run_path(str(CHECKOUT / "lab" / "synthesis.py"))
+    synthesis = runpy.run_path(str(CHECKOUT / "research" / "synthesis.py"))
     song = qbt_fast.Index.bundled().song(TUNE)
     onsets = 1.1 * song.onsets
     hum = synthesis["voice"](song.pitches[:-1] - 7, np.diff(onsets), RATE)

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from lab import synthesis
-from qbt_fast.index.bundled import bundled_songs
+from qbt_fast.ingest.bundled import bundled_songs
+from research import synthesis
 
 TARGET = Path(__file__).parents[1] / "src" / "qbt_fast" / "bundled" / "example.wav"
 SONG = "happy-birthday"

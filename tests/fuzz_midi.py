@@ -16,11 +16,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lab.datasets import DATA
-from lab.midi_files import END, event, melody, meta, played, smf, tempo, track
 from qbt_fast.errors import QbtError
-from qbt_fast.index.tunes import read_tunes
+from qbt_fast.ingest.tunes import read_tunes
 from qbt_fast.limits import MAX_SONG_SECONDS
+from research.datasets import DATA
+from research.midi_files import END, event, melody, meta, played, smf, tempo, track
 
 ROOT = Path(__file__).resolve().parents[1]
 KERNELS = ("_midi", "_voices", "_traits")

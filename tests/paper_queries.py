@@ -3,7 +3,7 @@
 import numpy as np
 
 from qbt_fast import Hum, Song
-from qbt_fast.melodies import Line, Melodies
+from qbt_fast.model.melodies import Line, Melodies
 
 HOP = 0.02
 

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from qbt_fast import Song
-from qbt_fast.melodies import Line, Melodies
 from qbt_fast.methods.blocks import Sequences, interleave
+from qbt_fast.model.melodies import Line, Melodies
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -4,8 +4,7 @@ import sys
 
 import pytest
 
-from qbt_fast import QbtError, backends
-from qbt_fast.kernels import _align
+from qbt_fast import QbtError, _align, backends
 
 
 def backend_in_new_process(value):
@@ -31,4 +30,4 @@ def test_an_unknown_one_is_named():
 
 def test_each_runs_its_own_build(backend):
     suffix = "" if backend == "scalar" else f"_{backend}"
-    assert backends.compiled(_align.align_ratios).__module__ == f"qbt_fast.kernels._align{suffix}"
+    assert backends.compiled(_align.align_ratios).__module__ == f"qbt_fast._align{suffix}"

@@ -15,11 +15,11 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 import qbt_fast
-from lab.midi_files import melody, smf, track
 from qbt_fast import Index, cli
-from qbt_fast.index.bundled import bundled_songs
-from tests.live.serving import serving
-from tests.recordings import music
+from qbt_fast.ingest.bundled import bundled_songs
+from research.midi_files import melody, smf, track
+from tests import music
+from tests.web.serving import serving
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -112,7 +112,7 @@ def test_a_method_is_one_file_and_one_row(tmp_path):
     table = (tmp_path / file).read_text("utf-8")
     (tmp_path / file).write_text(table.replace("\n}\n", f"\n    {row}\n}}\n", 1), "utf-8")
 
-    modules = ["engine/test_search", "test_public_names", "test_cli", "live/test_routes"]
+    modules = ["engine/test_search", "test_public_names", "cli/test_cli", "web/test_routes"]
     command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", "-k", "steady"]
     command += ["--basetemp", tmp_path / "runs", *(f"tests/{name}.py" for name in modules)]
     environment = os.environ | {
@@ -130,7 +130,9 @@ def test_make_targets_and_scripts_exist():
         text = page.read_text("utf-8")
         for target in re.findall(r"(?:`|^)make ([\w-]+)(?:`|$| +[#A-Z])", text, re.MULTILINE):
             assert target in targets, page
-        for module in re.findall(r"python -m ((?:benchmarks|fitting|scripts|tests)[\w.]*\w)", text):
+        for module in re.findall(
+            r"python -m ((?:benchmarks|research|scripts|tests)[\w.]*\w)", text
+        ):
             path = ROOT.joinpath(*module.split("."))
             assert path.is_dir() or path.with_suffix(".py").exists(), (page, module)
 

@@ -13,14 +13,15 @@ PACKAGE = Path(qbt_fast.__file__).parent
 ROOT = Path(__file__).parents[1]
 #: A module may import from its own folder and from earlier rows.
 LAYERS = [
-    {"kernels", "errors", "interrupts", "limits"},
+    {"kernels", "_align", "_dtw", "_kurtosis", "errors", "interrupts", "limits"},
     {"arrays", "backends"},
-    {"match", "melodies", "parts", "song"},
-    {"results"},
+    {"model", "dsp"},
     {"io"},
-    {"analysis"},
+    {"features"},
     {"queries"},
-    {"methods", "passages"},
+    {"methods"},
+    {"store"},
+    {"ingest"},
     {"index"},
     {"engine"},
     {"__init__"},
@@ -82,7 +83,7 @@ def test_imports_point_only_at_earlier_layers(edges):
 
 
 def test_the_folders_around_the_package_import_one_way_too():
-    ranks = {"src": 0, "lab": 1, "fitting": 2, "scripts": 2, "benchmarks": 3, "tests": 3}
+    ranks = {"src": 0, "research": 1, "scripts": 2, "benchmarks": 3, "tests": 3}
     found = {
         (folder, layer(name))
         for folder in ranks
@@ -90,7 +91,7 @@ def test_the_folders_around_the_package_import_one_way_too():
         for name in imported_names(path)
         if layer(name) in ranks and layer(name) != folder
     }
-    assert ("tests", "lab") in found
+    assert ("tests", "research") in found
     assert not [(owner, other) for owner, other in found if ranks[other] >= ranks[owner]]
 
 
@@ -98,10 +99,10 @@ def test_the_index_and_the_engine_know_no_one_method(edges):
     assert not [
         (owner, file, module)
         for owner, file, module in edges
-        if owner in ("index", "engine")
+        if owner in ("store", "ingest", "index", "engine")
         and layer(module) == "methods"
         and module not in FRAME
-        and not (owner == "engine" and module.startswith("methods.recordings"))
+        and not (owner == "engine" and module.startswith("methods.audio"))
     ]
 
 

@@ -7,8 +7,8 @@ import time
 from importlib import import_module
 
 from benchmarks import accuracy
-from lab.datasets import data_folder
-from lab.tables import write_into_docs
+from research.datasets import data_folder
+from research.tables import write_into_docs
 
 TOPICS = [each.name for each in pkgutil.iter_modules(accuracy.__path__) if each.name[0] != "_"]
 

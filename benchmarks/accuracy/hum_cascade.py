@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
 
-from lab.collection import mixed_index
-from lab.hum_data import LABELS, SETS, Example, examples
-from lab.tables import Table
 from qbt_fast import Index, search
+from research.collection import mixed_index
+from research.hum_data import LABELS, SETS, Example, examples
+from research.tables import Table
 
 MOST_POINTS_LOST = 1.5
 

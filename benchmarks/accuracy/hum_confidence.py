@@ -8,16 +8,16 @@ from io import BytesIO
 import numpy as np
 import soundfile
 
-from fitting import calibration
-from fitting.fit_hum_confidence import ABSENT_SHARE, EVERY, sung_trials, whole_hums
-from lab import kind_data
-from lab.collection import real_index
-from lab.hum_data import LABELS, random_walk
-from lab.tables import Table
 from qbt_fast import Hum, QbtError, search
-from qbt_fast.analysis.frames import RATE
-from qbt_fast.methods.key_following.method import SUNG
-from qbt_fast.results import CONFIDENT
+from qbt_fast.dsp.frames import RATE
+from qbt_fast.methods.hum.method import SUNG
+from qbt_fast.model.results import CONFIDENT
+from research import kind_data
+from research.collection import real_index
+from research.fitting import calibration
+from research.fitting.fit_hum_confidence import ABSENT_SHARE, EVERY, sung_trials, whole_hums
+from research.hum_data import LABELS, random_walk
+from research.tables import Table
 
 FLOOR = 0.9
 FORCED = 'The same with `kind="hum"`'

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fitting.fit_hum_confidence import written_queries
-from lab.collection import real_index
-from lab.datasets import data_folder
-from lab.hum_data import LABELS, SETS, Example, examples
-from lab.tables import Table
 from qbt_fast.evaluation import evaluate
 from qbt_fast.io.lists import read_truth
+from research.collection import real_index
+from research.datasets import data_folder
+from research.fitting.fit_hum_confidence import written_queries
+from research.hum_data import LABELS, SETS, Example, examples
+from research.tables import Table
 
 #: Top-10 and MRR.
 FLOORS = {"jang pitch": (0.97, 0.95), "jang WAV": (0.93, 0.89), "ioacas": (0.94, 0.89)}

@@ -8,14 +8,14 @@ from statistics import fmean, stdev
 
 from scipy.stats import hypergeom
 
-from lab.collection import real_index
-from lab.hum_samples import SETS, SHOWN, evenly, shown
-from lab.tables import Table, figure
 from qbt_fast import QbtError, Repscad, methods
 from qbt_fast.engine import rankings
 from qbt_fast.engine.request import Options
 from qbt_fast.evaluation import Evaluation, evaluate
 from qbt_fast.queries.load import load_query
+from research.collection import real_index
+from research.hum_samples import SETS, SHOWN, evenly, shown
+from research.tables import Table, figure
 
 FRAME_METHODS = ("ls", "lals", "dtw", "ladtw")
 NOTE_METHODS = ("contour", "pi-s", "repscad", "repred")

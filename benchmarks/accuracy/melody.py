@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from fitting.fit_melody import cross_validate, load_examples, without_lyrics
-from lab.datasets import data_folder
-from lab.midi_oracle import worst_onset_error
-from lab.tables import Table
 from qbt_fast import QbtError
-from qbt_fast.analysis.voices import top_line
-from qbt_fast.index.tunes import is_song_file, read_tunes
+from qbt_fast.features.voices import top_line
+from qbt_fast.ingest.tunes import is_song_file, read_tunes
 from qbt_fast.io.midi import parse_midi, read_midi
+from research.datasets import data_folder
+from research.fitting.fit_melody import cross_validate, load_examples, without_lyrics
+from research.midi_oracle import worst_onset_error
+from research.tables import Table
 
 FLOORS = {"midi-pop909": (0.95, 0.99), "midi-wild": (0.85, 0.96)}
 TOLERANCE = 0.05

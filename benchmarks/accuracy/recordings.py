@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lab.alterations import ALTERATIONS, RATE
-from lab.clips import Truth, clips_of, index_of, same_folder
-from lab.datasets import data_folder
-from lab.tables import Table, figure
 from qbt_fast import Clip, Likeness
 from qbt_fast.evaluation import evaluate
 from qbt_fast.io.audio import read_audio
+from research.alterations import ALTERATIONS, RATE
+from research.clips import Truth, clips_of, index_of, same_folder
+from research.datasets import data_folder
+from research.tables import Table, figure
 
 METHODS = ("quebex", "likeness")
 HEADER = ["`quebex`", "`likeness`", "Floor for `likeness`"]

@@ -7,18 +7,18 @@ from statistics import fmean
 import librosa
 import numpy as np
 
-from lab import kind_data, onset_data, pitch_data
-from lab.collection import real_index
-from lab.datasets import data_folder
-from lab.tables import Table, figure
 from qbt_fast import Hum, QbtError
-from qbt_fast.analysis.frames import RATE
-from qbt_fast.analysis.kinds import KINDS, hear, likeliest_kind
-from qbt_fast.analysis.onsets import DETECTORS
+from qbt_fast.dsp.frames import RATE
 from qbt_fast.evaluation import evaluate
+from qbt_fast.features.kinds import KINDS, hear, likeliest_kind
+from qbt_fast.features.onsets import DETECTORS
 from qbt_fast.io.audio import read_audio
 from qbt_fast.io.lists import read_truth
 from qbt_fast.queries.recording import centred
+from research import kind_data, onset_data, pitch_data
+from research.collection import real_index
+from research.datasets import data_folder
+from research.tables import Table, figure
 
 
 def tables(full: bool) -> Iterator[Table]:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
 
-from lab.collection import mixed_index
-from lab.tables import Table
-from lab.tap_queries import TAP_SETS, tap_queries
 from qbt_fast.evaluation import evaluate
+from research.collection import mixed_index
+from research.tables import Table
+from research.tap_queries import TAP_SETS, tap_queries
 
 
 def tables(full: bool) -> Iterator[Table]:

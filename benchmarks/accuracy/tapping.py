@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from lab.collection import real_index
-from lab.datasets import data_folder
-from lab.tables import Table
-from lab.tap_queries import tap_queries
 from qbt_fast import Index
 from qbt_fast.evaluation import Evaluation, evaluate
 from qbt_fast.io.lists import read_truth
+from research.collection import real_index
+from research.datasets import data_folder
+from research.tables import Table
+from research.tap_queries import tap_queries
 
 _HEADER = ["Method", "Queries", "Songs", "Top-1", "Top-10", "MRR", "MRR by song", "Floor"]
 _PAPERS = {"smith-waterman": "kurtosis", "jang-dtw": "energy"}

@@ -3,32 +3,32 @@
 from typing import TYPE_CHECKING
 
 from qbt_fast import methods
-from qbt_fast.analysis.onsets.kurtosis import sliding_kurtosis
 from qbt_fast.engine import search, search_many
 from qbt_fast.errors import QbtError, QbtWarning
+from qbt_fast.features.onsets.kurtosis import sliding_kurtosis
 from qbt_fast.index import Index
-from qbt_fast.match import Match
+from qbt_fast.model.match import Match
+from qbt_fast.model.results import Matches
+from qbt_fast.model.song import Song
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 from qbt_fast.queries.taps import Taps
-from qbt_fast.results import Matches
-from qbt_fast.song import Song
 
 if TYPE_CHECKING:
     from qbt_fast.engine.recordings import indexed_clip
-    from qbt_fast.methods.jang_dtw import JangDtw, jang_dtw
-    from qbt_fast.methods.key_following import KeyFollowing
-    from qbt_fast.methods.kline.contour import Contour, contour
-    from qbt_fast.methods.kline.pi_s import PiS, pi_s
-    from qbt_fast.methods.kline.repred import Repred, repred
-    from qbt_fast.methods.kline.repscad import Repscad, repscad
-    from qbt_fast.methods.recordings.likeness import Likeness
-    from qbt_fast.methods.recordings.quebex import Quebex, quebex_distance
-    from qbt_fast.methods.smith_waterman import SmithWaterman, smith_waterman
-    from qbt_fast.methods.tempo_following import TempoFollowing
-    from qbt_fast.methods.wang.scaling import Lals, Ls, lals, ls
-    from qbt_fast.methods.wang.warping import Dtw, Ladtw, dtw, ladtw
+    from qbt_fast.methods.audio.likeness import Likeness
+    from qbt_fast.methods.hum import KeyFollowing
+    from qbt_fast.methods.papers.jang_dtw import JangDtw, jang_dtw
+    from qbt_fast.methods.papers.kline.contour import Contour, contour
+    from qbt_fast.methods.papers.kline.pi_s import PiS, pi_s
+    from qbt_fast.methods.papers.kline.repred import Repred, repred
+    from qbt_fast.methods.papers.kline.repscad import Repscad, repscad
+    from qbt_fast.methods.papers.quebex import Quebex, quebex_distance
+    from qbt_fast.methods.papers.smith_waterman import SmithWaterman, smith_waterman
+    from qbt_fast.methods.papers.wang.scaling import Lals, Ls, lals, ls
+    from qbt_fast.methods.papers.wang.warping import Dtw, Ladtw, dtw, ladtw
+    from qbt_fast.methods.tap import TempoFollowing
 
 __version__ = "0.1.0"
 

@@ -17,7 +17,7 @@ from qbt_fast.kernels import _cpu
 
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
 
-_PROBE = "qbt_fast.kernels._align"
+_PROBE = "qbt_fast._align"
 _forced: str | None = None
 
 

@@ -17,9 +17,9 @@ from qbt_fast import Index, Notes, Taps, interrupts, methods, search, search_man
 from qbt_fast.engine import parallel, pool
 from qbt_fast.engine.scan import scan
 from qbt_fast.limits import cores
-from qbt_fast.melodies import Line, Melodies
 from qbt_fast.methods.base import Pass
-from qbt_fast.methods.smith_waterman import RATIOS
+from qbt_fast.methods.papers.smith_waterman import RATIOS
+from qbt_fast.model.melodies import Line, Melodies
 from tests.rhythms import random_songs
 
 LARGE_POOL = pool.Pool(7)

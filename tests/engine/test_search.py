@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from qbt_fast import Index, Notes, QbtError, SmithWaterman, Song, methods, search, search_many
 from qbt_fast.engine.candidates import Candidates
-from qbt_fast.index.bundled import bundled_songs
-from qbt_fast.results import as_json
+from qbt_fast.ingest.bundled import bundled_songs
+from qbt_fast.model.results import as_json
 from tests.rhythms import onsets_of, random_intervals, random_song, random_songs
 
 TAP_METHODS = methods.names("taps")

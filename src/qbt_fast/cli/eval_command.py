@@ -14,7 +14,7 @@ from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import complain
 from qbt_fast.engine.request import leaning
 from qbt_fast.evaluation import evaluate
-from qbt_fast.results import table
+from qbt_fast.model.results import table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

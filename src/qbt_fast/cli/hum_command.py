@@ -19,8 +19,8 @@ from qbt_fast.cli.live.terminal import Terminal
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.limits import MAX_QUERY_SECONDS
 from qbt_fast.methods import named
+from qbt_fast.model.results import printable
 from qbt_fast.queries.hum import Hum, require_tune
-from qbt_fast.results import printable
 
 _FRAME_SECONDS = 0.05
 _FIRST_SEARCH_SECONDS = 2.0

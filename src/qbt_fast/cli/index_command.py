@@ -22,11 +22,11 @@ from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import complain
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index, Report
-from qbt_fast.index.inspection import count_gone
-from qbt_fast.index.request import Request
-from qbt_fast.index.sources import OTHER_FILE, SongList
-from qbt_fast.index.storage import Folder
-from qbt_fast.results import printable
+from qbt_fast.ingest.inspection import count_gone
+from qbt_fast.ingest.request import Request
+from qbt_fast.ingest.sources import OTHER_FILE, SongList
+from qbt_fast.model.results import printable
+from qbt_fast.store.storage import Folder
 
 # Cover pictures and the like are summed up, so that they do not bury the real trouble.
 _MOST_LISTED_OF_A_SUFFIX = 5

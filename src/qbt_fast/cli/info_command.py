@@ -15,9 +15,10 @@ import numpy as np
 from qbt_fast import __version__, backends
 from qbt_fast.cli import options as shared
 from qbt_fast.errors import QbtError
-from qbt_fast.index import Index, Record
-from qbt_fast.index.filters import Where, parse_where
-from qbt_fast.results import printable
+from qbt_fast.index import Index
+from qbt_fast.model.results import printable
+from qbt_fast.store.filters import Where, parse_where
+from qbt_fast.store.records import Record
 
 _RECORDS_AT_ONCE = 10_000
 

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from qbt_fast.errors import QbtError
-from qbt_fast.index import is_index
 from qbt_fast.queries.notes import Notes
+from qbt_fast.store.folder import is_index
 
 _NUMBERS = re.compile(r"\[?\s*(?:[\d.]+[\s,;]+){2,}[\d.]+\s*\]?")
 

@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterable
 
 from qbt_fast import methods
-from qbt_fast.analysis.onsets import DETECTORS
-from qbt_fast.analysis.pitch import TRACKERS
+from qbt_fast.features.onsets import DETECTORS
+from qbt_fast.features.pitch import TRACKERS
 from qbt_fast.queries.load import KINDS
 
 _SHELL_EXPANDS_PATTERNS = os.name != "nt"

@@ -2,7 +2,7 @@
 
 import sys
 
-from qbt_fast.results import printable
+from qbt_fast.model.results import printable
 
 BAD_INPUT = 2
 

@@ -10,9 +10,9 @@ from qbt_fast.engine.request import ClipRequest, Options, QueryLike, Request
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index import Index
 from qbt_fast.io.audio import stream_audio
+from qbt_fast.model.results import Matches
 from qbt_fast.plots import match, onsets, style
 from qbt_fast.queries.taps import Taps
-from qbt_fast.results import Matches
 
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "webp", "tif", "tiff")
 _DOTS_PER_INCH = 150

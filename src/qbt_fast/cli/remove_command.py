@@ -10,7 +10,7 @@ example:
 import argparse
 
 from qbt_fast.index import Index
-from qbt_fast.results import printable
+from qbt_fast.model.results import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

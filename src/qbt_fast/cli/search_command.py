@@ -25,10 +25,10 @@ from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.request import Options, QueryLike, leaning
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError, naming
-from qbt_fast.index.filters import parse_where
 from qbt_fast.io.lists import read_path_list
+from qbt_fast.model.results import Matches, as_reply, printable
 from qbt_fast.queries.notes import Notes
-from qbt_fast.results import Matches, as_reply, printable
+from qbt_fast.store.filters import parse_where
 
 # Results appear this many queries at a time, and each such batch keeps all cores busy.
 _BATCH = 32

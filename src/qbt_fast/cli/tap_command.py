@@ -21,9 +21,9 @@ from qbt_fast.cli.live.terminal import Terminal
 from qbt_fast.errors import QbtError
 from qbt_fast.limits import MIN_TAPS
 from qbt_fast.methods import named
+from qbt_fast.model.results import printable
 from qbt_fast.queries.notes import Notes
 from qbt_fast.queries.taps import Taps
-from qbt_fast.results import printable
 
 _FRAME_SECONDS = 0.02
 _STRIP_CELLS = 64

@@ -16,11 +16,11 @@ from qbt_fast.engine.request import (
 )
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError, naming
-from qbt_fast.index import Snapshot
-from qbt_fast.index.filters import Where
 from qbt_fast.io.files import is_source, name_of
+from qbt_fast.model.results import Matches
 from qbt_fast.queries.load import Kind
-from qbt_fast.results import Matches
+from qbt_fast.store.filters import Where
+from qbt_fast.store.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

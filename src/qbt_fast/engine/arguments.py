@@ -7,11 +7,12 @@ import numpy as np
 
 from qbt_fast.engine.request import IndexLike
 from qbt_fast.errors import QbtError
-from qbt_fast.index import Index, is_index
+from qbt_fast.index import Index
 from qbt_fast.io.files import is_source, user_path
 from qbt_fast.limits import MAX_TAPS
+from qbt_fast.model.song import Song
 from qbt_fast.queries.load import Query
-from qbt_fast.song import Song
+from qbt_fast.store.folder import is_index
 
 _ORDER = "the query comes first, and then the index"
 

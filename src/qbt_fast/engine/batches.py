@@ -9,11 +9,10 @@ import numpy as np
 
 from qbt_fast.arrays import Bools, Float32s, Int32s, Int64s
 from qbt_fast.engine.candidates import Candidates, Selection
-from qbt_fast.index import Segment
-from qbt_fast.index.segment import melodies_of, sequences_of
-from qbt_fast.melodies import Melodies
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import Blocks, Encoding
+from qbt_fast.model.melodies import Melodies
+from qbt_fast.store.segment import Segment, melodies_of, sequences_of
 
 # Nanoseconds to fetch, encode and interleave one position, like `Pass.work`.
 _GATHER_WORK = 15

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from qbt_fast.engine.candidates import Candidates, Selection
 from qbt_fast.engine.scan import scan
-from qbt_fast.index import Segment
 from qbt_fast.methods.base import Pass
+from qbt_fast.store.segment import Segment
 
 # A shortcut must cut the field to this share or less to pay for itself.
 _WORTHWHILE_SHARE = 0.25

@@ -12,10 +12,12 @@ from qbt_fast.engine.batches import gather
 from qbt_fast.engine.candidates import Candidates, Selection
 from qbt_fast.engine.request import Options, Request
 from qbt_fast.errors import QbtError
-from qbt_fast.index import Record, Segment, Snapshot
-from qbt_fast.index.filters import Where
-from qbt_fast.match import Match
-from qbt_fast.results import Matches
+from qbt_fast.model.match import Match
+from qbt_fast.model.results import Matches
+from qbt_fast.store.filters import Where
+from qbt_fast.store.records import Record
+from qbt_fast.store.segment import Segment
+from qbt_fast.store.snapshot import Snapshot
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,15 @@
 from contextlib import suppress
 from typing import IO
 
-from qbt_fast.analysis.kind_weights import WEIGHTS
-from qbt_fast.analysis.kinds import KINDS, hear, likeliest_kind
 from qbt_fast.engine import recordings
 from qbt_fast.engine.request import ClipRequest, Options, QueryLike, Request, consistently, prepare
 from qbt_fast.errors import QbtError
+from qbt_fast.features.kind_weights import WEIGHTS
+from qbt_fast.features.kinds import KINDS, hear, likeliest_kind
 from qbt_fast.index import Index
 from qbt_fast.io.files import is_source, opened, peek
 from qbt_fast.io.text import looks_like_text
-from qbt_fast.methods.recordings.likeness import Likeness
+from qbt_fast.methods.audio.likeness import Likeness
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.recording import recording
 

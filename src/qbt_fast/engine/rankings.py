@@ -9,7 +9,8 @@ from qbt_fast.engine import melodies, parallel, recordings
 from qbt_fast.engine.request import ClipRequest, Options, QueryLike, consistently
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError
-from qbt_fast.index import Index, Snapshot
+from qbt_fast.index import Index
+from qbt_fast.store.snapshot import Snapshot
 
 
 class Standing(NamedTuple):

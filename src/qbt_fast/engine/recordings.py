@@ -6,17 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast.analysis.recordings.describe import WINDOW_ARRAYS, Arrays
 from qbt_fast.arrays import Float64s, Int64s, starts_of
 from qbt_fast.engine import parallel
 from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.request import ClipRequest, IndexLike, Options, QueryLike, consistently
 from qbt_fast.errors import QbtError, QbtWarning
-from qbt_fast.index import Index, Snapshot
-from qbt_fast.match import Match
-from qbt_fast.methods.recordings.base import Collection
+from qbt_fast.features.audio.describe import WINDOW_ARRAYS, Arrays
+from qbt_fast.index import Index
+from qbt_fast.methods.audio.base import Collection
+from qbt_fast.model.match import Match
+from qbt_fast.model.results import Matches
 from qbt_fast.queries.clip import Clip
-from qbt_fast.results import Matches
+from qbt_fast.store.snapshot import Snapshot
 
 #: A longer query is sampled evenly. These are still enough to cover four minutes without a gap.
 MOST_QUERY_WINDOWS = 24

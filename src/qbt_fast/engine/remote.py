@@ -15,7 +15,7 @@ from qbt_fast.engine import cascade
 from qbt_fast.engine.candidates import Candidates
 from qbt_fast.engine.melodies import Field, rounds_for
 from qbt_fast.engine.request import Options, Request
-from qbt_fast.index import Segment
+from qbt_fast.store.segment import Segment
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 from qbt_fast import methods
 from qbt_fast.arrays import Numbers
 from qbt_fast.errors import QbtError
-from qbt_fast.index import Index, Snapshot
-from qbt_fast.index.faults import until_fresh
-from qbt_fast.index.filters import Where
+from qbt_fast.index import Index
 from qbt_fast.io.files import Source, is_source, naming_file
 from qbt_fast.methods.base import MelodyMethod, Method
+from qbt_fast.model.song import Song
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.load import Query, load_query
 from qbt_fast.queries.taps import Taps
-from qbt_fast.song import Song
+from qbt_fast.store.faults import until_fresh
+from qbt_fast.store.filters import Where
+from qbt_fast.store.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    from qbt_fast.methods.recordings.base import RecordingMethod
+    from qbt_fast.methods.audio.base import RecordingMethod
 
 QueryLike: TypeAlias = Query | Song | Source | Numbers
 IndexLike: TypeAlias = Index | str | os.PathLike[str] | None
@@ -90,7 +91,7 @@ def leaning(name: str | None, lean: str | None, option: str = "--lean") -> Metho
     """The method that a shell's user asks for. `option` is how they spelt `lean`."""
     if not lean:
         return name
-    from qbt_fast.methods.recordings.likeness import Lean, Likeness
+    from qbt_fast.methods.audio.likeness import Lean, Likeness
 
     if name not in (None, Likeness.name):
         raise QbtError(f"{option} is an option of {Likeness.name}, not of {name}")

@@ -17,9 +17,9 @@ from qbt_fast.engine import parallel
 from qbt_fast.engine.batches import Batch, Lanes, batches_for
 from qbt_fast.engine.candidates import Selection
 from qbt_fast.engine.scores import Scores
-from qbt_fast.index import Segment
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import Blocks
+from qbt_fast.store.segment import Segment
 
 # Nanoseconds, like `Pass.work`.
 _WORTH_THREADS = 600_000  # any less and waking a thread costs more than it saves

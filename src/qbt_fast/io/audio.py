@@ -9,10 +9,10 @@ from typing import IO, Any
 import numpy as np
 
 from qbt_fast.arrays import Float32s, Numbers
+from qbt_fast.dsp.samples import mixed, resampled
 from qbt_fast.errors import QbtError
 from qbt_fast.io import containers
 from qbt_fast.io.files import Source, is_source, opened, peek
-from qbt_fast.io.samples import mixed, resampled
 from qbt_fast.io.wav import with_true_size
 from qbt_fast.limits import in_words
 

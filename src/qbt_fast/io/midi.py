@@ -16,7 +16,7 @@ from qbt_fast.io.song_source import (
 )
 from qbt_fast.kernels import _midi
 from qbt_fast.limits import MAX_SONG_SECONDS, in_words
-from qbt_fast.parts import PART, Piece
+from qbt_fast.model.parts import PART, Piece
 
 SUFFIXES = frozenset({".mid", ".midi", ".kar", ".rmi", ".smf"})
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from qbt_fast.io import midi
 from qbt_fast.io.song_source import Warn
-from qbt_fast.parts import Piece
+from qbt_fast.model.parts import Piece
 
 _SCORE_SUFFIXES = {
     ".abc": "abc",
@@ -30,15 +30,15 @@ def parse_song_file(content: bytes, suffix: str, warn: Warn) -> Iterable[Piece]:
     # The readers of scores bring in modules that a search should not have to load.
     match _format_of(content, suffix):
         case "abc":
-            from qbt_fast.io.abc import parse_abc
+            from qbt_fast.io.scores.abc import parse_abc
 
             return parse_abc(content, warn)
         case "humdrum":
-            from qbt_fast.io.humdrum import parse_humdrum
+            from qbt_fast.io.scores.humdrum import parse_humdrum
 
             return parse_humdrum(content, warn)
         case "musicxml":
-            from qbt_fast.io.musicxml import parse_musicxml
+            from qbt_fast.io.scores.musicxml import parse_musicxml
 
             return parse_musicxml(content, warn)
     return [midi.parse_midi(content, warn)]

@@ -12,20 +12,20 @@ from qbt_fast.methods.blocks import Encoding
 #: Each method's name, the kind of query it takes, its module and its class. The first of a kind
 #: is the default, and only a default stores encodings.
 TABLE = {
-    "tempo-following": ("taps", "tempo_following", "TempoFollowing"),
-    "smith-waterman": ("taps", "smith_waterman", "SmithWaterman"),
-    "jang-dtw": ("taps", "jang_dtw", "JangDtw"),
-    "key-following": ("hum", "key_following", "KeyFollowing"),
-    "dtw": ("hum", "wang.warping", "Dtw"),
-    "ladtw": ("hum", "wang.warping", "Ladtw"),
-    "ls": ("hum", "wang.scaling", "Ls"),
-    "lals": ("hum", "wang.scaling", "Lals"),
-    "repred": ("hum", "kline.repred", "Repred"),
-    "pi-s": ("hum", "kline.pi_s", "PiS"),
-    "repscad": ("hum", "kline.repscad", "Repscad"),
-    "contour": ("hum", "kline.contour", "Contour"),
-    "likeness": ("clip", "recordings.likeness", "Likeness"),
-    "quebex": ("clip", "recordings.quebex", "Quebex"),
+    "tempo-following": ("taps", "tap", "TempoFollowing"),
+    "smith-waterman": ("taps", "papers.smith_waterman", "SmithWaterman"),
+    "jang-dtw": ("taps", "papers.jang_dtw", "JangDtw"),
+    "key-following": ("hum", "hum", "KeyFollowing"),
+    "dtw": ("hum", "papers.wang.warping", "Dtw"),
+    "ladtw": ("hum", "papers.wang.warping", "Ladtw"),
+    "ls": ("hum", "papers.wang.scaling", "Ls"),
+    "lals": ("hum", "papers.wang.scaling", "Lals"),
+    "repred": ("hum", "papers.kline.repred", "Repred"),
+    "pi-s": ("hum", "papers.kline.pi_s", "PiS"),
+    "repscad": ("hum", "papers.kline.repscad", "Repscad"),
+    "contour": ("hum", "papers.kline.contour", "Contour"),
+    "likeness": ("clip", "audio.likeness", "Likeness"),
+    "quebex": ("clip", "papers.quebex", "Quebex"),
 }
 
 

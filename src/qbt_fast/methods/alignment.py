@@ -9,9 +9,9 @@ from qbt_fast import backends, interrupts
 from qbt_fast.arrays import Float64s, Int32s, Int64s
 from qbt_fast.kernels import _blocks
 from qbt_fast.kernels._job import Job
-from qbt_fast.match import Placement
 from qbt_fast.methods.blocks import FLOAT_LANES, Blocks, Sequences, interleave, lay_out
 from qbt_fast.methods.scanner import Scanner
+from qbt_fast.model.match import Placement
 
 _MAX_TABLE_BYTES = 32 * 2**20
 

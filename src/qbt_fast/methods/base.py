@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, Literal, TypeVar
 
 from qbt_fast.arrays import Float32s, Float64s
-from qbt_fast.match import Placement
-from qbt_fast.melodies import Melodies
 from qbt_fast.methods.blocks import Blocks, Encoding
+from qbt_fast.model.match import Placement
+from qbt_fast.model.melodies import Melodies
 
 QueryType = TypeVar("QueryType")
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from qbt_fast.arrays import Float32s, Int32s, Int64s, spread, starts_of
 from qbt_fast.kernels import _blocks
-from qbt_fast.melodies import Melodies
+from qbt_fast.model.melodies import Melodies
 
 #: The songs in a block, on every processor.
 FLOAT_LANES, BYTE_LANES = 16, 64

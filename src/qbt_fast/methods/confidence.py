@@ -19,7 +19,7 @@ _ALSO_RANS = slice(2, RIVALS)
 
 @dataclass(frozen=True)
 class Calibration:
-    """A method's constants, fitted by ``fitting/calibration.py``.
+    """A method's constants, fitted by ``research/fitting/calibration.py``.
 
     Scores must add up over the query, and `length` counts what they add over, such as taps.
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from qbt_fast.arrays import Float32s, Numbers, as_vector
 from qbt_fast.errors import QbtError
-from qbt_fast.melodies import Melodies
 from qbt_fast.methods.blocks import Sequences
+from qbt_fast.model.melodies import Melodies
 
 
 def intervals_of(melodies: Melodies) -> Sequences:

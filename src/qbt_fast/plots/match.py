@@ -9,13 +9,13 @@ from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.recordings import resolved
 from qbt_fast.engine.request import IndexLike, QueryLike
 from qbt_fast.errors import QbtError
-from qbt_fast.match import Match
-from qbt_fast.passages import Passage, extent, passage_of
+from qbt_fast.model.match import Match
 from qbt_fast.plots import style
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.load import load_query
 from qbt_fast.queries.notes import Notes
+from qbt_fast.queries.passages import Passage, extent, passage_of
 from qbt_fast.queries.taps import Taps
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qbt_fast.analysis.frames import RATE
-from qbt_fast.analysis.onsets import DETECTORS, detect_onsets
 from qbt_fast.arrays import Numbers
+from qbt_fast.dsp.frames import RATE
 from qbt_fast.errors import QbtError
+from qbt_fast.features.onsets import DETECTORS, detect_onsets
 from qbt_fast.io.files import Source, is_source, name_of
 from qbt_fast.plots import style
 from qbt_fast.queries.recording import recording

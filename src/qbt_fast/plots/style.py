@@ -4,7 +4,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from qbt_fast.errors import import_extra
-from qbt_fast.results import printable
+from qbt_fast.model.results import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

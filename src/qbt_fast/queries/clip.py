@@ -10,7 +10,7 @@ from qbt_fast.limits import MAX_QUERY_SECONDS
 
 # The analysis is imported where it is used, so that other searches start sooner.
 if TYPE_CHECKING:
-    from qbt_fast.analysis.recordings.describe import Arrays
+    from qbt_fast.features.audio.describe import Arrays
 
 
 class Clip:
@@ -25,7 +25,7 @@ class Clip:
     __slots__ = ("windows",)
 
     def __init__(self, windows: "Arrays") -> None:
-        from qbt_fast.analysis.recordings.describe import SPAN
+        from qbt_fast.features.audio.describe import SPAN
 
         if not hasattr(windows, "keys") or SPAN not in windows:
             raise QbtError("make a Clip with Clip.from_audio(source, rate)")
@@ -41,10 +41,10 @@ class Clip:
             If the sound cannot be read, is silence or steady noise, or lasts under 3 seconds or
             over 10 minutes.
         """
-        from qbt_fast.analysis.recordings.describe import NEEDED, SPAN, describe
-        from qbt_fast.analysis.recordings.spectra import RATE
-        from qbt_fast.analysis.recordings.steady import is_steady_noise
-        from qbt_fast.analysis.recordings.windows import SHORTEST
+        from qbt_fast.dsp.spectra import RATE
+        from qbt_fast.features.audio.describe import NEEDED, SPAN, describe
+        from qbt_fast.features.audio.steady import is_steady_noise
+        from qbt_fast.features.audio.windows import SHORTEST
 
         with naming_file(source):
             samples = samples_of(source, rate, RATE, max_seconds=MAX_QUERY_SECONDS)
@@ -59,7 +59,7 @@ class Clip:
     @property
     def seconds(self) -> float:
         """How long it sounds, from the start of its first window to the end of its last."""
-        from qbt_fast.analysis.recordings.describe import SPAN
+        from qbt_fast.features.audio.describe import SPAN
 
         return float(self.windows[SPAN][-1, 1] - self.windows[SPAN][0, 0])
 

@@ -4,13 +4,13 @@ from typing import IO, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from qbt_fast.analysis.constants import require_choice
-from qbt_fast.analysis.kinds import hear, likeliest_kind
-from qbt_fast.analysis.melody import melody_lines
-from qbt_fast.analysis.onsets import DETECTORS, detect_onsets, rise
-from qbt_fast.analysis.pitch import TRACKERS, track_pitch
 from qbt_fast.arrays import Numbers
 from qbt_fast.errors import QbtError, naming
+from qbt_fast.features.constants import require_choice
+from qbt_fast.features.kinds import hear, likeliest_kind
+from qbt_fast.features.melody import melody_lines
+from qbt_fast.features.onsets import DETECTORS, detect_onsets, rise
+from qbt_fast.features.pitch import TRACKERS, track_pitch
 from qbt_fast.io import song_files
 from qbt_fast.io.audio import looks_like_audio
 from qbt_fast.io.files import Source, is_source, name_of, opened, peek, read_within
@@ -20,12 +20,12 @@ from qbt_fast.io.song_source import SongSource, is_mido_file, read_content, song
 from qbt_fast.io.tap_list import tap_times
 from qbt_fast.io.text import decode_numbers, looks_like_text
 from qbt_fast.limits import MAX_QUERY_TEXT_BYTES, MIN_TAPS
+from qbt_fast.model.song import Song
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum, require_tune
 from qbt_fast.queries.notes import Notes, pitched_notes
 from qbt_fast.queries.recording import NEEDED, recording
 from qbt_fast.queries.taps import Taps
-from qbt_fast.song import Song
 
 Query: TypeAlias = Taps | Hum | Notes | Clip
 Kind: TypeAlias = Literal["taps", "hum", "clip"]

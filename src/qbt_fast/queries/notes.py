@@ -6,17 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from qbt_fast.analysis.melody import melody_lines
-from qbt_fast.analysis.voices import top_line
 from qbt_fast.arrays import Float64s, Numbers
 from qbt_fast.errors import QbtError, naming
+from qbt_fast.features.melody import melody_lines
+from qbt_fast.features.voices import top_line
 from qbt_fast.io.midi import read_midi
 from qbt_fast.io.note_names import parse_note_names
 from qbt_fast.io.song_source import SongSource, song_name
 from qbt_fast.limits import MAX_QUERY_SECONDS, MAX_TAPS, in_words
-from qbt_fast.melodies import Line
+from qbt_fast.model.melodies import Line
+from qbt_fast.model.song import checked_notes
 from qbt_fast.queries.sizes import at_most
-from qbt_fast.song import checked_notes
 
 _MIN_NOTES = 3
 # Before chords are reduced: as many notes to each as there are fingers, twice over.

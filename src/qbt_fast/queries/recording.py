@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from qbt_fast.analysis.frames import RATE
-from qbt_fast.analysis.steadiness import steady_sound
 from qbt_fast.arrays import Float32s, Numbers
+from qbt_fast.dsp.frames import RATE
 from qbt_fast.errors import QbtError
+from qbt_fast.features.steadiness import steady_sound
 from qbt_fast.io.audio import samples_of
 from qbt_fast.io.files import Source, naming_file
 from qbt_fast.limits import MAX_QUERY_SECONDS

@@ -4,9 +4,9 @@ from typing import Self
 
 import numpy as np
 
-from qbt_fast.analysis.onsets import detect_onsets
 from qbt_fast.arrays import Float64s, Numbers, as_vector
 from qbt_fast.errors import QbtError
+from qbt_fast.features.onsets import detect_onsets
 from qbt_fast.io.files import Source
 from qbt_fast.limits import MAX_QUERY_SECONDS, MAX_TAPS, MIN_TAPS, in_words
 from qbt_fast.queries.recording import recording

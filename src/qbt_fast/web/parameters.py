@@ -4,7 +4,7 @@ import math
 from urllib.parse import parse_qs
 
 from qbt_fast.errors import QbtError
-from qbt_fast.index.filters import Unfinished, parse_where
+from qbt_fast.store.filters import Unfinished, parse_where
 
 _FLAGS = {"1": True, "true": True, "0": False, "false": False}
 

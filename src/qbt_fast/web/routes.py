@@ -9,11 +9,11 @@ from qbt_fast.engine.request import Options, leaning
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
-from qbt_fast.match import Match
-from qbt_fast.passages import extent, passage_of
+from qbt_fast.model.match import Match
+from qbt_fast.model.results import as_reply
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.fields import note_fields, query_fields
-from qbt_fast.results import as_reply
+from qbt_fast.queries.passages import extent, passage_of
 from qbt_fast.web.parameters import Parameters
 from qbt_fast.web.replies import Refusal
 from qbt_fast.web.uploads import RecordingId, query_in

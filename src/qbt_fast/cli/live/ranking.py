@@ -12,10 +12,10 @@ from qbt_fast.engine import search
 from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.request import QueryLike
 from qbt_fast.errors import QbtError
-from qbt_fast.index.filters import parse_where
+from qbt_fast.model.results import Matches, as_reply, printable, table
 from qbt_fast.queries.fields import query_fields
 from qbt_fast.queries.load import Query
-from qbt_fast.results import Matches, as_reply, printable, table
+from qbt_fast.store.filters import parse_where
 
 _BAR_CELLS = 10
 _WIDEST_TITLE = 60

@@ -1,0 +1,35 @@
+"""Choose the constants that the papers leave open: ``python -m research.fitting.sweep_detectors``.
+
+As in Hanna and Robine, each detector gets the value with which it retrieves best on the 2008 set.
+"""
+
+import numpy as np
+
+from qbt_fast.features.onsets import DETECTORS
+from research import onset_data
+from research.datasets import data_folder
+
+SHARES = (0.1, 0.2, 0.3, 0.4)
+SWEEPS = (
+    ("kurtosis", "dither", (0.08, 0.09, 0.1, 0.11, 0.12), "smith-waterman"),
+    ("hfc", "threshold", SHARES, "smith-waterman"),
+    ("complex", "threshold", SHARES, "smith-waterman"),
+    ("specdiff", "threshold", SHARES, "smith-waterman"),
+    ("mkl", "threshold", (0.2, 0.3, 0.4, 0.5), "smith-waterman"),
+    ("energy", "threshold", (0.5, 0.6, 0.7, 0.8), "jang-dtw"),
+)
+
+
+def main():
+    data = data_folder()
+    recordings, index = onset_data.of_2008(onset_data.tapped(data)), onset_data.songs_of_2008(data)
+    for name, constant, values, method in SWEEPS:
+        for value in values:
+            found = [DETECTORS[name](r.samples, **{constant: value}).times for r in recordings]
+            f = np.mean([*map(onset_data.f_measure, found, [r.onsets for r in recordings])])
+            result = onset_data.retrieval(recordings, found, index, method)
+            print(f"{name} {constant}={value}: F {f:.3f}, {result}")
+
+
+if __name__ == "__main__":
+    main()

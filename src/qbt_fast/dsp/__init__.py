@@ -1,0 +1,1 @@
+"""Signal processing that several features share: framing, spectra and resampling."""

@@ -1,0 +1,79 @@
+"""Everything that is kept of a recording: named arrays with one row per window."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qbt_fast.arrays import Float32s
+from qbt_fast.dsp.spectra import RATE
+from qbt_fast.errors import QbtError
+from qbt_fast.features.audio.frames import Frames
+from qbt_fast.features.audio.harmony import harmony, key
+from qbt_fast.features.audio.passage import passage_and_signature
+from qbt_fast.features.audio.quebex import quebex_features
+from qbt_fast.features.audio.rhythm import beat, rhythm
+from qbt_fast.features.audio.timbre import timbre
+from qbt_fast.features.audio.windows import SILENCE, windows
+
+Arrays: TypeAlias = Mapping[str, NDArray[Any]]
+
+# These cannot be derived again without the audio. Whoever changes what one holds must raise the
+# number in its name: an index then knows which of its recordings to read again.
+SPAN = "span-1"
+PROFILE = "profile-1"
+VARIATION = "variation-1"
+BEAT = "beat-1"
+PASSAGE = "passage-2"
+SIGNATURE = "signature-1"
+TRAJECTORY = "trajectory-1"
+SUMMARY = "summary-1"
+WINDOW_ARRAYS = (SPAN, PROFILE, VARIATION, BEAT, PASSAGE, SIGNATURE, TRAJECTORY, SUMMARY)
+
+NEEDED = "3 s of music are needed"
+# Two orthogonal contrasts hold all that three thirds say about their covariance.
+_CONTRASTS = np.array([[1, 0, -1], [1, -2, 1]]) / np.sqrt([[2 * 1.5], [6 * 1.5]])
+
+
+def describe(blocks: Iterable[Float32s]) -> dict[str, NDArray[Any]]:
+    """The `WINDOW_ARRAYS` of a stream of samples, or a `QbtError` if it is silent or too short."""
+    # Rows are gathered as bytes, so that a long recording costs only what is kept of it.
+    gathered = {name: bytearray() for name in WINDOW_ARRAYS}
+    levels = []
+    for start, samples in windows(blocks):
+        row = _describe_window(start, samples)
+        levels.append(np.ptp(samples))
+        for name, values in row.items():
+            gathered[name] += values.tobytes()
+    if not levels:
+        raise QbtError(f"heard only silence or a short sound; {NEEDED}")
+    heard = np.array(levels) >= SILENCE * max(levels)
+    return {
+        name: np.frombuffer(gathered.pop(name), values.dtype).reshape(-1, *values.shape)[heard]
+        for name, values in row.items()
+    }
+
+
+def feature_groups(frames: Frames) -> dict[str, Float32s]:
+    """The groups of features that make up a profile, in order."""
+    return timbre(frames) | rhythm(frames) | harmony(frames) | key(frames)
+
+
+def _describe_window(start: int, samples: Float32s) -> Arrays:
+    frames = Frames.of(samples)
+    whole, *thirds = (
+        np.concatenate(list(feature_groups(part).values())) for part in (frames, *frames.thirds())
+    )
+    passage, signature = passage_and_signature(frames)
+    trajectory, summary = quebex_features(samples)
+    return {
+        SPAN: np.array([start, start + len(samples)]) / RATE,
+        PROFILE: whole.astype(np.float16),
+        VARIATION: (_CONTRASTS @ thirds).astype(np.float16),
+        BEAT: beat(frames),
+        PASSAGE: passage,
+        SIGNATURE: signature,
+        TRAJECTORY: trajectory,
+        SUMMARY: summary,
+    }

@@ -1,0 +1,47 @@
+"""Which notes of a window sound together and how long they last, apart from its key."""
+
+import numpy as np
+
+from qbt_fast.arrays import Float32s
+from qbt_fast.dsp.spectra import apart, change, pooled, soft_log
+from qbt_fast.features.audio.frames import Frames
+
+_OCTAVES = 5
+
+
+def harmony(frames: Frames) -> dict[str, Float32s]:
+    """Groups of statistics that transposition leaves alone, or nearly so."""
+    notes = frames.notes[:, : 12 * _OCTAVES]
+    # Transposing turns the phases of the chroma's Fourier transform and keeps the magnitudes.
+    intervals = np.fft.rfft(_chroma(frames))[:, 1:]
+    moves = [np.abs(change(intervals, lag)).mean(axis=0) for lag in (2, 8)]  # type: ignore[arg-type]
+    chords = _unit(notes)
+    spacing = np.fft.irfft((np.abs(np.fft.rfft(chords, 128)) ** 2).mean(axis=0))
+    return {
+        "interval classes": soft_log(np.abs(intervals).mean(axis=0)),
+        "chord change": soft_log(np.concatenate(moves)),
+        "sustain": np.concatenate([_sustain(chords, lag) for lag in (1, 2, 4, 8, 16)]),
+        "voicing": spacing[1:25].astype(np.float32),
+        "register": soft_log(pooled(notes.mean(axis=0), 10)),
+    }
+
+
+def key(frames: Frames) -> dict[str, Float32s]:
+    """How much each pitch class sounds."""
+    classes = _chroma(frames).mean(axis=0)
+    return {"pitch classes": classes - classes.mean()}
+
+
+def _chroma(frames: Frames) -> Float32s:
+    return _unit(frames.notes[:, : 12 * _OCTAVES].reshape(-1, _OCTAVES, 12).sum(axis=1))
+
+
+def _unit(frames: Float32s) -> Float32s:
+    return np.asarray(frames / (np.linalg.norm(frames, axis=1, keepdims=True) + 0.1))
+
+
+def _sustain(chords: Float32s, lag: int) -> Float32s:
+    """In three registers, how much of the sound is still there `lag` frames later."""
+    earlier, later = apart(chords, lag)
+    kept = pooled((earlier * later).mean(axis=0), 3)
+    return kept / (pooled((chords * chords).mean(axis=0), 3) + 1e-6)

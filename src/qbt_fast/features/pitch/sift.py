@@ -1,0 +1,44 @@
+"""Markel's simplified inverse filter tracking, framed as in Wang et al."""
+
+import numpy as np
+
+from qbt_fast.arrays import Float32s, Float64s
+from qbt_fast.dsp.frames import RATE, frame_batches, running_median
+from qbt_fast.dsp.samples import resample
+from qbt_fast.features.pitch.track import PitchTrack, semitones
+
+_LOW_RATE = 2000
+_FRAME = 128  # 64 ms
+_HOP = 80  # 40 ms
+_ORDER = 4
+_UPSAMPLING = RATE // _LOW_RATE
+_LAGS = slice(RATE // 700, RATE // 65 + 1)
+_VOICED = 0.4
+_NOISE_FLOOR = 0.01
+_QUIET = 1e-3
+
+
+def track(samples: Float32s) -> PitchTrack:
+    """Flatten each frame's spectrum below 1 kHz, and take the autocorrelation's highest peak."""
+    batches = frame_batches(resample(samples, RATE, _LOW_RATE), _FRAME, _HOP, _FRAME // 2)
+    lags, heights, powers = np.concatenate([_peaks(frames) for frames in batches], axis=1)
+    voiced = (heights > _VOICED) & (powers > _QUIET * np.quantile(powers, 0.95))
+    pitch = np.where(voiced, semitones(RATE / lags), 0)
+    return PitchTrack(running_median(pitch, 2, 2), _HOP / _LOW_RATE)
+
+
+def _peaks(frames: Float32s) -> Float64s:
+    """The lag in samples at `RATE`, the height of its peak and the power, for each frame."""
+    windowed = (frames - frames.mean(axis=1, keepdims=True)) * np.hamming(_FRAME)
+    spectrum = np.abs(np.fft.rfft(windowed, 2 * _FRAME)) ** 2
+    moments = np.fft.irfft(spectrum)[:, : _ORDER + 1]
+    moments[:, 0] = moments[:, 0] * (1 + _NOISE_FLOOR) + 1e-20
+    toeplitz = moments[:, np.abs(np.subtract.outer(np.arange(_ORDER), np.arange(_ORDER)))]
+    predictor = np.linalg.solve(toeplitz, moments[:, 1:, None])[:, :, 0]
+    inverse = np.fft.rfft(np.insert(-predictor, 0, 1, axis=1), 2 * _FRAME)
+    # A longer inverse transform interpolates the residual's autocorrelation.
+    residual = np.fft.irfft(spectrum * np.abs(inverse) ** 2, 2 * _FRAME * _UPSAMPLING)
+    lag = _LAGS.start + residual[:, _LAGS].argmax(axis=1)
+    before, peak, after = (residual[np.arange(len(lag)), lag + step] for step in (-1, 0, 1))
+    shift = 0.5 * (after - before) / np.maximum(2 * peak - before - after, 1e-30)
+    return np.array([lag + shift.clip(-0.5, 0.5), peak / (residual[:, 0] + 1e-30), moments[:, 0]])

@@ -1,0 +1,184 @@
+"""The files that an index was made from, and the ids of their songs."""
+
+import itertools
+import os
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from qbt_fast.ingest.reading import Piece, Reading, reader_version
+from qbt_fast.ingest.sources import File
+from qbt_fast.store.records import checked_path, checksum, from_blob, to_blob
+from qbt_fast.store.writer import Writer
+
+
+class Known(NamedTuple):
+    """A row of the table of sources. `id` is its song's, or the stem of its tunes' ids."""
+
+    number: int
+    path: str
+    name: str
+    id: str
+    stamp: bytes
+    digest: bytes
+    kind: str
+    reader: str
+
+    @property
+    def is_current(self) -> bool:
+        """Whether all of its songs are in the index, as this release would read them."""
+        return self.reader == reader_version(self.kind)
+
+
+class Files:
+    """The table of sources, during a write."""
+
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._execute = writer.connection.execute
+
+    def select(self, condition: str, *values: object) -> Iterator[Known]:
+        for number, *names, expected, stamp, digest, kind, reader in self._execute(
+            "SELECT sources.number, path, file, name, id, checksum, stamp, digest, kind, reader"
+            f" FROM sources JOIN folders ON folder = folders.number WHERE {condition}",
+            values,
+        ):
+            folder, file, name, id = names
+            path = checked_path(folder, file, name, id, expected)
+            yield Known(number, path, from_blob(name), from_blob(id), stamp, digest, kind, reader)
+
+    def at(self, path: str) -> Known | None:
+        return next(self.select("path = ? AND file = ?", *_split(path)), None)
+
+    def last_number(self) -> int:
+        return int(self._writer.first("SELECT coalesce(max(number), 0) FROM sources")[0])
+
+    def keys(self, known: Known) -> list[int]:
+        return self._writer.column("SELECT key FROM songs WHERE source = ?", known.number)
+
+    def store(self, file: File, reading: Reading, known: Known | None) -> int:
+        """Put a file's songs in place of those that it had; return how many of them are no more."""
+        old = dict(map(self._writer.delete, self.keys(known))) if known else {}
+        if known:
+            self._execute("DELETE FROM sources WHERE number = ?", (known.number,))
+            file = file._replace(name=known.name)
+        suffixes = _suffixes(reading.pieces)
+        stems = itertools.chain([known.id] if known else [], _stems(file))
+        stem = next(stem for stem in stems if self._is_free(stem, suffixes))
+        version = reader_version(reading.kind)
+        source = self._put(
+            Known(0, file.path, file.name, stem, file.stamp, reading.digest, reading.kind, version)
+        )
+        for suffix, (_, details, content) in zip(suffixes, reading.pieces, strict=True):
+            details.metadata.setdefault("folder", file.folder)
+            if before := old.pop(stem + suffix, None):
+                details.supplied = before.supplied
+            self._writer.insert(stem + suffix, details, reading.kind, content, source=source)
+        return len(old)
+
+    def restamp(self, known: Known, file: File) -> None:
+        """Note that a file was touched but not changed."""
+        self._execute("UPDATE sources SET stamp = ? WHERE number = ?", (file.stamp, known.number))
+
+    def move(self, known: Known, file: File) -> Known:
+        """Note where a file lies now. Its songs keep their ids."""
+        moved = known._replace(path=file.path)
+        self._put(moved)
+        before = file._replace(path=known.path).folder
+        for key in self.keys(known) if before != file.folder else ():
+            _, details = self._writer.details(key)
+            if details.metadata.get("folder") == before:
+                details.metadata["folder"] = file.folder
+                self._writer.rewrite(key, details)
+        return moved
+
+    def hand_over(self, known: Known, heir: Known) -> None:
+        """Give the fields that tables supplied for a file's songs to the same songs of its copy."""
+        for id, old in map(self._writer.details, self.keys(known)):
+            twin = heir.id + id.removeprefix(known.id)
+            for heirs_key in self.keys_named(twin) if old.supplied else ():
+                _, new = self._writer.details(heirs_key)
+                new.supplied = old.supplied | new.supplied
+                self._writer.rewrite(heirs_key, new)
+
+    def remove(self, known: Known) -> int:
+        """Delete a file's songs, and return how many they were."""
+        keys = self.keys(known)
+        for key in keys:
+            self.remove_song(key)
+        return len(keys)
+
+    def remove_song(self, key: int) -> None:
+        """Delete a song such that, if its file is added again, it comes back."""
+        (source,) = self._writer.first("SELECT source FROM songs WHERE key = ?", key)
+        self._writer.delete(key)
+        if source is None:
+            return
+        if self._writer.first("SELECT 1 FROM songs WHERE source = ?", source):
+            self.outdate(source)
+        else:
+            self._execute("DELETE FROM sources WHERE number = ?", (source,))
+
+    def outdate(self, number: int) -> None:
+        """Have a file read again when it is next added, changed or not."""
+        self._execute("UPDATE sources SET reader = '' WHERE number = ?", (number,))
+
+    def keys_named(self, id: str) -> list[int]:
+        """The song with this id, or else every tune of the file that has it."""
+        column, blob = self._writer.column, to_blob(id)
+        return column("SELECT key FROM songs WHERE id = ?", blob) or column(
+            "SELECT key FROM songs CROSS JOIN sources ON source = number"
+            " WHERE songs.id > ? AND songs.id < ? AND sources.id = ?",
+            *(blob + b"#", blob + b"$", blob),
+        )
+
+    def keys_spelt(self, id: str) -> list[int]:
+        """Like `keys_named`, for an id as typed: a file's name may encode accents otherwise."""
+        spellings = (id, *(unicodedata.normalize(form, id) for form in ("NFC", "NFD")))
+        return next(filter(None, map(self.keys_named, spellings)), [])
+
+    def _is_free(self, stem: str, suffixes: list[str]) -> bool:
+        return not any(self.keys_named(stem + suffix) for suffix in {"", *suffixes})
+
+    def _put(self, known: Known) -> int | None:
+        """Write a row, as a new one if its number is 0, and return its number."""
+        folder, file = _split(known.path)
+        self._execute("INSERT OR IGNORE INTO folders (path) VALUES (?)", (folder,))
+        (place,) = self._writer.first("SELECT number FROM folders WHERE path = ?", folder)
+        names = file, to_blob(known.name), to_blob(known.id)
+        state = known.stamp, known.digest, known.kind, known.reader
+        return self._execute(
+            "INSERT OR REPLACE INTO sources VALUES (?,?,?,?,?,?,?,?,?,?)",
+            (known.number or None, place, *names, *state, checksum(folder, *names)),
+        ).lastrowid
+
+
+def _split(path: str) -> tuple[bytes, bytes]:
+    folder, separator, name = path.rpartition(os.sep)
+    return to_blob(folder + separator), to_blob(name)
+
+
+def _stems(file: File) -> Iterator[str]:
+    """Ids for a file, best first: its name, then with ever more of its folders, then numbered."""
+    yield file.name
+    stem = file.name
+    for folder in reversed(Path(file.path).parts[1 : -1 - file.name.count("/")]):
+        stem = f"{folder}/{stem}"
+        yield stem
+    yield from (f"{stem}~{number}" for number in itertools.count(2))
+
+
+def _suffixes(pieces: list[Piece]) -> list[str]:
+    """What tells a file's tunes apart: their labels, numbered where those repeat."""
+    if len(pieces) == 1 and not pieces[0].label:
+        return [""]
+    suffixes: dict[str, None] = {}
+    repeats: dict[str, int] = {}
+    for position, piece in enumerate(pieces, 1):
+        suffix = plain = f"#{piece.label or position}"
+        while suffix in suffixes:
+            repeats[plain] = repeats.get(plain, 1) + 1
+            suffix = f"{plain}~{repeats[plain]}"
+        suffixes[suffix] = None
+    return list(suffixes)

@@ -1,0 +1,1 @@
+"""Readers of notated music: ABC, MusicXML and Humdrum."""

@@ -1,0 +1,83 @@
+"""The default method for clips."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from qbt_fast.arrays import Float64s, Int64s
+from qbt_fast.errors import QbtError
+from qbt_fast.features.audio.describe import BEAT, PASSAGE, PROFILE, Arrays
+from qbt_fast.features.constants import require_choice
+from qbt_fast.methods.audio.base import Collection, RecordingMethod
+from qbt_fast.methods.audio.passages import Passage
+from qbt_fast.methods.audio.space import SHARES, Space
+from qbt_fast.model.match import Placement
+
+Lean: TypeAlias = Literal["timbre", "rhythm", "harmony"]
+LEANS: tuple[str, ...] = get_args(Lean)
+
+#: Each weight is inverse to the spread of its agreement between unrelated recordings.
+BEAT_WEIGHT, NOTES_WEIGHT = 0.37, 2.1
+#: Their sum for unrelated recordings is mostly under this.
+UNRELATED = 0.3
+
+_SHORTLIST = 128
+_SHORTLIST_SHARE = 100
+# Drops rounding errors, so that copies of one recording tie and go by id.
+_DECIMALS = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Likeness(RecordingMethod):
+    """Rank by timbre, rhythm and harmony, drawing forward the query's own piece.
+
+    Attributes
+    ----------
+    lean
+        ``"timbre"``, ``"rhythm"`` or ``"harmony"``, to make that count for more.
+    strength
+        How far to lean, from 0 (not at all) to 1 (nothing else counts).
+    """
+
+    name = "likeness"
+
+    lean: Lean | None = None
+    strength: float = 0.75
+
+    def __post_init__(self) -> None:
+        require_choice("lean", self.lean, LEANS)
+        if not isinstance(self.strength, Real) or not 0 <= float(self.strength) <= 1:
+            raise QbtError(f"strength must be a number from 0 to 1, not {self.strength!r}")
+
+    def scores(
+        self, query: Arrays, collection: Collection, windows: Int64s, exhaustive: bool
+    ) -> Float64s:
+        rest = 1 - self.strength if self.lean else 1
+        shares = {name: rest * SHARES[name] + (1 - rest) * (name == self.lean) for name in SHARES}
+        distances = Space.of(collection).distances(query[PROFILE], shares)[windows]
+        distances = distances.round(_DECIMALS)
+        if rest:
+            distances *= np.exp(-rest * _kinship(query, collection, windows, exhaustive))
+        return 1 / (1 + distances)
+
+    def explain(self, query: Arrays, window: Arrays) -> Placement:
+        return Passage.of(query).place(window) or super().explain(query, window)
+
+
+def _kinship(query: Arrays, collection: Collection, windows: Int64s, exhaustive: bool) -> Float64s:
+    """The evidence that each window comes from the query's own piece. For most it is 0."""
+    passage = Passage.of(query)
+    notes, chosen = passage.compare_signatures(collection)
+    notes, chosen = notes[windows], chosen[windows]
+    beats = np.concatenate([chunk @ query[BEAT] for _, chunk in collection.chunks(BEAT)])[windows]
+    # Many pieces share a tempo, or some chords. Few share both.
+    kinship: Float64s = np.maximum(BEAT_WEIGHT * beats + NOTES_WEIGHT * notes - UNRELATED, 0)
+    kinship = kinship.round(_DECIMALS)
+    size = max(_SHORTLIST, len(windows) // _SHORTLIST_SHARE)
+    tried = np.arange(len(windows))
+    if size < len(windows) and not exhaustive:
+        tried = np.flatnonzero(notes >= np.partition(notes, -size)[-size])
+    kinship[tried] += passage.evidence(collection.take(PASSAGE, windows[tried]), chosen[tried])
+    return kinship

@@ -1,0 +1,44 @@
+"""How many songs each byte pass lets through."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qbt_fast.methods.hum.spans import Spans
+
+_SMALL_COLLECTION = 2500
+_WIDEST_LEAP = 5.0
+_NARROWEST, _WIDEST = 0.6, 4.0
+
+
+@dataclass(frozen=True)
+class Widening:
+    """The coarse pass sees only changes of pitch, so it must keep more for a hum that has few.
+
+    `python -m research.fitting.fit_hum_shortlist` fits the constants.
+    """
+
+    usual_movement: float = 12.5
+    power: float = 4.0
+
+    def kept(self, movement: float, songs: int) -> int:
+        """The songs that go on from the coarse pass."""
+        factor = (self.usual_movement / max(movement, 1.0)) ** self.power
+        return max(_SMALL_COLLECTION, int(min(max(factor, _NARROWEST), _WIDEST) * 1.5 * songs**0.7))
+
+
+def movement_of(spans: Spans) -> float:
+    """The semitones between consecutive stretches, each leap weighed by how steadily it is sung."""
+    single = spans.targets - spans.sources == 1
+    pitch, mass = spans.pitch[single], spans.mass[single]
+    leaps = np.minimum(np.abs(pitch[1:] - pitch[:-1]), _WIDEST_LEAP)
+    return float((leaps * np.sqrt(np.minimum(mass[1:], mass[:-1]))).sum())
+
+
+def finalists(songs: int) -> int:
+    """In a small collection even a rough hum can come first, so more songs get the last pass."""
+    return 300 if songs < _SMALL_COLLECTION else max(150, int(1.5 * songs**0.55))
+
+
+def kept_for_notes(songs: int) -> int:
+    return max(1000, int(0.3 * songs**0.8))

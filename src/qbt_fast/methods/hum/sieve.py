@@ -1,0 +1,113 @@
+"""The passes that narrow a large collection: key following in bytes."""
+
+import numpy as np
+
+from qbt_fast.arrays import Bytes, Float64s
+from qbt_fast.kernels import _hum_inputs, _hum_sieve
+from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
+from qbt_fast.methods.hum.costs import Costs
+from qbt_fast.methods.hum.lattice import sign_costs
+from qbt_fast.methods.hum.sieve_costs import SieveCosts
+from qbt_fast.methods.hum.spans import Spans
+from qbt_fast.methods.scanner import Scanner
+from qbt_fast.model.melodies import Melodies
+
+_STEPS_PER_NAT = 4.0
+_STEPS_PER_SEMITONE, _STEPS_PER_OCTAVE_OF_LENGTH = 3, 6
+_LONGEST_NOTE, _LONGEST_RUN, _TICK = 1.3, 2.6, 0.01
+# Added to lengths before their logarithm is taken, since short ones are timed loosely.
+_SLACK_SECONDS = 0.12
+# Leaves room below a path's first cost for the rewards that it earns.
+_HEADROOM = 5.0
+# Sound that costs more than this to leave out is not left out, which spares most rows the test.
+_DEAREST_EDGE = 22.0
+_STEPS = np.arange(16)
+
+
+def _length_codes(seconds: Float64s) -> Bytes:
+    octaves: Float64s = np.log2(1 + np.minimum(seconds, _LONGEST_RUN) / _SLACK_SECONDS)
+    return np.rint(_STEPS_PER_OCTAVE_OF_LENGTH * octaves).astype(np.uint8)
+
+
+def _describe_runs(melodies: Melodies, same_pitch: float) -> Sequences:
+    starts = np.empty(len(melodies) + 1, np.int64)
+    values = np.empty((len(melodies.onsets) + len(melodies), 3), np.uint8)
+    scales = {
+        "steps_per_semitone": _STEPS_PER_SEMITONE,
+        "same_pitch": same_pitch,
+        "longest_note": _LONGEST_NOTE,
+        "tick": _TICK,
+    }
+    codes = _length_codes(np.arange(0, _LONGEST_RUN + _TICK, _TICK))
+    notes = melodies.starts, melodies.onsets, melodies.pitches, melodies.durations
+    _hum_inputs.describe_runs(*notes, scales, codes, starts, values)
+    return Sequences(starts, values[: starts[-1]])
+
+
+def describe_changes(melodies: Melodies) -> Sequences:
+    """Each run of one pitch as three bytes: its leap, its length and its place in its phrase."""
+    return _describe_runs(melodies, same_pitch=0.5)
+
+
+def describe_every_note(melodies: Melodies) -> Sequences:
+    """The same for each note, repeated or not."""
+    return _describe_runs(melodies, same_pitch=0.0)
+
+
+CHANGES = Encoding("key-following-changes-2", describe_changes, BYTE_LANES, overlap=64)
+EVERY_NOTE = Encoding("key-following-bytes-1", describe_every_note, BYTE_LANES, 64, scattered=True)
+
+
+def sieve(spans: Spans, costs: SieveCosts, full: Costs) -> Scanner:
+    """The rough recurrence for one query, with the signs of onsets weighed as in `full`.
+
+    Its scores run from -255 to 0.
+    """
+    sources, targets, rows = spans.sources, spans.targets, len(spans.clock)
+    pitch_weight = costs.pitch_weight * spans.mass**costs.mass_power
+    timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
+    own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
+    own += costs.onset_share * sign_costs(spans, full, "onset")[sources]
+    ideal = spans.cheapest_cuts(own)[0]
+    own -= ideal[targets] - ideal[sources]
+    off_pitch = np.log2(1 + (_STEPS / _STEPS_PER_SEMITONE) ** 2 / costs.pitch_noise)
+    off_time = np.log2(1 + (_STEPS / _STEPS_PER_OCTAVE_OF_LENGTH) ** 2 / costs.length_noise)
+    prices = np.empty((len(own), 2, 16))
+    prices[:, 0] = own[:, None] + pitch_weight[:, None] * off_pitch
+    prices[:, 1] = timing_weight[:, None] * off_time
+
+    codes = np.empty((len(own), 2), np.uint8)
+    # Counted from one of the spans, so that written semitones fall on whole steps.
+    semitones = spans.pitch - np.sort(spans.pitch)[len(own) // 2]
+    codes[:, 0] = np.rint(128 + _STEPS_PER_SEMITONE * np.clip(semitones, -30, 30))
+    codes[:, 1] = _length_codes(spans.seconds)
+
+    # A path's first note sets its key, so the best span for that is the same in every song.
+    sound = spans.heard + costs.unsteady * (spans.clock - spans.heard)
+    opening = costs.skip * sound[sources] + own
+    first = np.lexsort((opening, targets))[spans.firsts[1:-1]]
+    edges = np.zeros((rows, 4))
+    edges[1:, 0] = opening[first] + _HEADROOM
+    edges[:, 1] = costs.skip * (sound[-1] - sound)
+    edges[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
+    edges[:, :2][edges[:, :2] > _DEAREST_EDGE] = np.inf
+    edges[:, 3] = costs.repeat_any + costs.repeat_share * sign_costs(spans, full, "repeat")
+    boundaries = np.hstack([_in_bytes(edges), codes[np.append(0, first)]])
+    arguments = codes, _in_bytes(prices), sources, spans.firsts, boundaries, _tables(costs)
+    return Scanner(_hum_sieve.follow_roughly, arguments)
+
+
+def _tables(costs: SieveCosts) -> Bytes:
+    """What starting, ending, missing and reaching a note add, by its codes."""
+    tables = np.empty((4, 16))
+    tables[0] = costs.start + costs.phrase_start * _STEPS / 14
+    tables[1] = costs.phrase_end * (_STEPS / 14 - 1)
+    tables[:2, 15] = 0
+    seconds = _SLACK_SECONDS * (2 ** (_STEPS / _STEPS_PER_OCTAVE_OF_LENGTH) - 1)
+    tables[2] = costs.miss + costs.miss_seconds * seconds
+    tables[3] = costs.leap_reward * np.maximum(_STEPS / _STEPS_PER_SEMITONE - 2, 0) / 3
+    return _in_bytes(tables)
+
+
+def _in_bytes(nats: Float64s) -> Bytes:
+    return np.minimum(np.maximum(nats * _STEPS_PER_NAT + 0.5, 0), 255).astype(np.uint8)

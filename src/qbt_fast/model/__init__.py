@@ -1,0 +1,1 @@
+"""Songs, melodies and matches as plain data."""

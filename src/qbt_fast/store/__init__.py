@@ -1,0 +1,1 @@
+"""An index's storage: the catalogue, immutable segments, snapshots and compaction."""

@@ -1,0 +1,263 @@
+"""Segments: the immutable batches of songs that an index is made of.
+
+Each row of a segment belongs to one song: a line of a melody, or a window of a recording. A song's
+rows are adjacent, and songs are in order of id.
+"""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qbt_fast.arrays import Bytes, Int64s, spread, starts_of
+from qbt_fast.kernels import _pages
+from qbt_fast.methods import stored_encodings
+from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
+from qbt_fast.model.melodies import Line, Melodies
+from qbt_fast.store.arrayfile import ArrayFile, Arrays
+from qbt_fast.store.faults import DamagedSegment
+from qbt_fast.store.locks import ProcessLock
+
+#: What a segment holds of one song.
+Content = TypeVar("Content")
+#: Segments, each with some of its rows or, for None, all.
+Picks: TypeAlias = Sequence[tuple["Segment", Int64s | None]]
+_Ranges: TypeAlias = tuple[NDArray[Any], Int64s, Int64s]
+
+_BLOCK_FIELDS = ("values", "starts", "lengths", "owners", "offsets")
+_NO_PITCH = 255
+
+
+class BaseSegment(ABC, Generic[Content]):
+    """What segments of every kind share. One on disk is pickled as its path."""
+
+    kind: ClassVar[str]
+    #: How the names end of arrays that are read a few rows at a time.
+    scattered: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, arrays: Arrays, rows: int | None = None, notes: int | None = None) -> None:
+        """The counts, where they are known, save opening the file to learn them."""
+        self.arrays = arrays
+        self.path = arrays.path if isinstance(arrays, ArrayFile) else None
+        self._rows, self._notes = rows, notes
+        self._by_key: tuple[Int64s, Int64s] | None = None
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Self:
+        """The segment in a file, which is mapped when it is first read."""
+        return cls(ArrayFile(Path(path)))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.arrays, self._rows, self._notes)
+
+    def __len__(self) -> int:
+        return len(self.keys) if self._rows is None else self._rows
+
+    @property
+    def keys(self) -> Int64s:
+        """For each row, the catalogue key of its song."""
+        return self.arrays["keys"]
+
+    @property
+    def notes(self) -> int:
+        return 0
+
+    def rows_of(self, keys: Int64s) -> Int64s:
+        """The rows, ascending, of those of these distinct songs that are here."""
+        if self._by_key is None:
+            order = np.argsort(self.keys, kind="stable")
+            self._by_key = order, self.keys[order]
+        order, ordered = self._by_key
+        firsts = ordered.searchsorted(keys, "left")
+        return np.sort(order[spread(firsts, ordered.searchsorted(keys, "right") - firsts)])
+
+    def songs(self) -> Iterator[tuple[int, Content]]:
+        """The key and content of every song, removed or not."""
+        firsts = np.flatnonzero(np.diff(self.keys, prepend=-1))
+        bounds = [*firsts.tolist(), len(self)]
+        return zip(self.keys[firsts].tolist(), self._contents(bounds), strict=True)
+
+    @staticmethod
+    @abstractmethod
+    def measure(content: Content) -> tuple[int, int]:
+        """The rows that a song takes, and about how many bytes."""
+
+    @staticmethod
+    def layout_of(content: Content) -> str:
+        """Only songs that agree in this can share a segment."""
+        return ""
+
+    @staticmethod
+    def encodings() -> list[Encoding]:
+        """What a segment on disk holds beside the songs themselves."""
+        return []
+
+    @staticmethod
+    @abstractmethod
+    def pack(contents: Sequence[Content], encodings: list[Encoding]) -> dict[str, NDArray[Any]]:
+        """The arrays for these songs, without the keys."""
+
+    @abstractmethod
+    def _contents(self, bounds: list[int]) -> Iterator[Content]: ...
+
+
+class Segment(BaseSegment[Sequence[Line]]):
+    """Melodies: their notes, and the encodings that the methods scan."""
+
+    kind = "melody"
+    scattered = ("notes", "/sequences")
+
+    def __init__(self, arrays: Arrays, rows: int | None = None, notes: int | None = None) -> None:
+        super().__init__(arrays, rows, notes)
+        self._blocks: dict[str, Blocks] = {}
+        self._lock = ProcessLock()
+
+    @property
+    def notes(self) -> int:
+        """The number of notes in all lines."""
+        return int(self.arrays["starts"][-1]) if self._notes is None else self._notes
+
+    def melodies(self, rows: Int64s | None = None) -> Melodies:
+        """A copy of these lines, in this order, or of all."""
+        return melodies_of([(self, rows)])
+
+    def ranges(self, name: str, starts: str, rows: Int64s | None) -> _Ranges:
+        """A scattered array, and the range of it that each of these lines takes."""
+        bounds = self.arrays[starts]
+        firsts, stops = bounds[:-1], bounds[1:]
+        if rows is not None:
+            firsts, stops = firsts[rows], stops[rows]
+        if isinstance(self.arrays, ArrayFile):
+            return self.arrays.partly(name, firsts, stops), firsts, stops
+        return self.arrays[name], firsts, stops
+
+    def blocks(self, encoding: Encoding) -> Blocks:
+        """All lines laid out for scanning: mapped if stored, else derived once and kept."""
+        if encoding.name not in self._blocks:
+            with self._lock.held():
+                if encoding.name not in self._blocks:
+                    self._blocks[encoding.name] = self._load(encoding)
+        return self._blocks[encoding.name]
+
+    def _load(self, encoding: Encoding) -> Blocks:
+        if f"{encoding.name}/values" not in self.arrays:
+            return encoding.blocks(sequences_of([(self, None)], encoding))
+        blocks = Blocks(*(self.arrays[f"{encoding.name}/{field}"] for field in _BLOCK_FIELDS))
+        if blocks.width != encoding.width:
+            raise DamagedSegment.at(self.path, f"{encoding.name} has the wrong shape")
+        return blocks
+
+    @staticmethod
+    def measure(content: Sequence[Line]) -> tuple[int, int]:
+        return len(content), 16 * sum(len(line.onsets) for line in content)
+
+    @staticmethod
+    def encodings() -> list[Encoding]:
+        return stored_encodings()
+
+    @staticmethod
+    def pack(
+        contents: Sequence[Sequence[Line]], encodings: list[Encoding]
+    ) -> dict[str, NDArray[Any]]:
+        melodies = Melodies.of([line for lines in contents for line in lines])
+        arrays: dict[str, NDArray[Any]] = {
+            "starts": melodies.starts,
+            "notes": _note_records(melodies),
+        }
+        for encoding in encodings:
+            sequences = encoding.encode(melodies)
+            if encoding.scattered:
+                stored = {"sequences": sequences.values, "starts": sequences.starts}
+            else:
+                stored = vars(encoding.blocks(sequences))
+            arrays |= {f"{encoding.name}/{name}": array for name, array in stored.items()}
+        return arrays
+
+    def _contents(self, bounds: list[int]) -> Iterator[Sequence[Line]]:
+        melodies = self.melodies()
+        for first, stop in pairwise(bounds):
+            yield [melodies[row] for row in range(first, stop)]
+
+
+class RecordingSegment(BaseSegment[Arrays]):
+    """Recordings: `arrays` of features, each with one row per window."""
+
+    kind = "recording"
+
+    @staticmethod
+    def measure(content: Arrays) -> tuple[int, int]:
+        return len(next(iter(content.values()))), sum(array.nbytes for array in content.values())
+
+    @staticmethod
+    def layout_of(content: Arrays) -> str:
+        return " ".join(sorted(content))
+
+    @staticmethod
+    def pack(contents: Sequence[Arrays], encodings: list[Encoding]) -> dict[str, NDArray[Any]]:
+        return {name: np.concatenate([each[name] for each in contents]) for name in contents[0]}
+
+    def _contents(self, bounds: list[int]) -> Iterator[Arrays]:
+        features = {name: self.arrays[name] for name in self.arrays if name != "keys"}
+        for first, stop in pairwise(bounds):
+            yield {name: array[first:stop] for name, array in features.items()}
+
+
+KINDS: dict[str, type[BaseSegment[Any]]] = {
+    Segment.kind: Segment,
+    RecordingSegment.kind: RecordingSegment,
+}
+
+
+def melodies_of(picks: Picks) -> Melodies:
+    """A copy of some rows of each of one or more segments, end to end."""
+    starts, pieces = _end_to_end(picks, "notes", "starts")
+    onsets = np.empty(starts[-1], np.float64)
+    durations, pitches = np.empty((2, len(onsets)), np.float32)
+    for (notes, firsts, stops), rest in pieces:
+        _pages.unpack_notes(notes, firsts, stops, onsets[rest], durations[rest], pitches[rest])
+    return Melodies(starts, onsets, pitches, durations)
+
+
+def sequences_of(picks: Picks, encoding: Encoding) -> Sequences:
+    """The same rows encoded: copied if they are stored line by line, else derived."""
+    name = f"{encoding.name}/sequences"
+    if not all(name in segment.arrays for segment, _ in picks):
+        return encoding.encode(melodies_of(picks))
+    starts, pieces = _end_to_end(picks, name, f"{encoding.name}/starts")
+    (sample, _, _), _ = pieces[0]
+    values = np.empty((starts[-1], sample.shape[1]), sample.dtype)
+    for (source, firsts, stops), rest in pieces:
+        _pages.copy_rows(source.view(np.uint8), firsts, stops, values[rest].view(np.uint8))
+    return Sequences(starts, values)
+
+
+def _end_to_end(picks: Picks, name: str, bounds: str) -> tuple[Int64s, list[tuple[_Ranges, slice]]]:
+    """Where each line starts in a copy, and each segment's ranges with where in it they go."""
+    stored = [segment.ranges(name, bounds, rows) for segment, rows in picks]
+    lengths = [stops - firsts for _, firsts, stops in stored]
+    starts = starts_of(np.concatenate(lengths))
+    places = [slice(starts[line], None) for line in accumulate(map(len, lengths[:-1]), initial=0)]
+    return starts, list(zip(stored, places, strict=True))
+
+
+def names_of(encodings: list[Encoding]) -> str:
+    return " ".join(sorted(encoding.name for encoding in encodings))
+
+
+def _note_records(melodies: Melodies) -> Bytes:
+    """A row of bytes per note, so that a line lies in one place. Nothing is rounded."""
+    pitches: NDArray[Any] = melodies.pitches
+    drums = np.isnan(pitches)
+    if (drums | (pitches == np.rint(pitches.clip(0, 127)))).all():
+        pitches = np.where(drums, _NO_PITCH, pitches).astype(np.uint8)
+    records = np.empty(
+        len(pitches), [("onset", "<f8"), ("length", "<f4"), ("pitch", pitches.dtype)]
+    )
+    records["onset"], records["length"] = melodies.onsets, melodies.durations
+    records["pitch"] = pitches
+    return records.view(np.uint8).reshape(len(records), records.itemsize)

@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+
+from qbt_fast.methods.blocks import Encoding, Sequences
+from qbt_fast.store import segment
+
+
+@pytest.fixture(params=["memory", "disk"])
+def place(request, tmp_path):
+    """Where to build an index: run the test once in memory and once on disk."""
+    return tmp_path / "my.qbt" if request.param == "disk" else None
+
+
+@pytest.fixture(params=["in blocks", "scattered"])
+def encoding(request, monkeypatch):
+    """Have indexes store one simple encoding, the pitches, and no other."""
+
+    def encode(melodies):
+        return Sequences(melodies.starts, melodies.pitches[:, np.newaxis])
+
+    encoding = Encoding("pitches-1", encode, scattered=request.param == "scattered")
+    monkeypatch.setattr(segment, "stored_encodings", lambda: [encoding])
+    return encoding

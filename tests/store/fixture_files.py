@@ -1,0 +1,18 @@
+"""What the fixture `format-1-files.qbt` was made from. Changing this takes its meaning away."""
+
+from qbt_fast import Song
+from research.midi_files import melody, meta, smf, track
+from tests import music
+
+FLUTE = [72, 74, 76, 77, 79, 77, 76, 74]
+CELLO = [48, 55, 52, 53, 55, 50, 48, 43]
+SLIDE = Song("slide", [0, 0.5, 1.25, 2], [60, 60.25, 60.5, 61], [0.5, 0.5, 0.25, 1])
+
+
+def write_files(folder):
+    for seed in range(2):
+        music.write(folder / f"music/{seed}.flac", music.piece(seed, 4.0), artist=f"Band {seed}")
+    flute, cello = track(meta(3, b"Flute"), melody(FLUTE)), track(melody(CELLO, channel=1))
+    (folder / "duet.mid").write_bytes(smf(flute, cello))
+    (folder / "drums.mid").write_bytes(smf(track(melody([36, 38] * 4, channel=9))))
+    return folder
