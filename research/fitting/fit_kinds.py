@@ -75,7 +75,7 @@ def main():
         print(f"| {source}{', altered' * altered} | {' | '.join(str(row[k]) for k in KINDS)} |")
     rows = "".join(f'    "{name}": {row},\n' for name, row in fit(everything).items())
     Path(kind_weights.__file__).write_text(
-        '"""Written by `research/fitting/fit_kinds.py`: the weights towards taps, hum, clip and speech."""\n'
+        '"""Written by `research.fitting.fit_kinds`: weights for taps, hum, clip and speech."""\n'
         f"\nWEIGHTS = {{\n{rows}}}\n",
         "utf-8",
     )

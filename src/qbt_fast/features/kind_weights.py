@@ -1,4 +1,4 @@
-"""Written by `research/fitting/fit_kinds.py`: the weights towards taps, hum, clip and speech."""
+"""Written by `research.fitting.fit_kinds`: weights for taps, hum, clip and speech."""
 
 WEIGHTS = {
     "sustain": (-0.2, 2.48, -1.21, -1.07),

@@ -12,7 +12,8 @@ from qbt_fast.kernels import _traits
 from qbt_fast.model.melodies import Line
 from qbt_fast.model.parts import NO_CHANNEL, Piece
 
-#: What each trait adds to a line's log odds of being the tune. From `research/fitting/fit_melody.py`.
+#: What each trait adds to a line's log odds of being the tune.
+#: From `research/fitting/fit_melody.py`.
 WEIGHTS = {
     "single": 4.69,
     "on top": 3.60,

@@ -1,7 +1,8 @@
 """Our detector: rises in six bands above their noise, judged against the recording's own taps.
 
 One threshold cannot keep a soft tap and drop the rattle after a loud one. Every rise is therefore
-a candidate, and a logistic model weighs ten facts about it. `research/fitting/fit_onsets.py` fits it.
+a candidate, and a logistic model weighs ten facts about it.
+`research/fitting/fit_onsets.py` fits it.
 """
 
 from dataclasses import dataclass

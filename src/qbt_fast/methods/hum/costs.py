@@ -10,7 +10,8 @@ LONGEST_WRITTEN = 2.5
 class Costs:
     """Costs are in units of about one nat. Noises, drifts and doubts are variances.
 
-    `python -m research.fitting.fit_humming` fits the defaults; docs/methods/humming.md has the formulas.
+    `python -m research.fitting.fit_humming` fits the defaults;
+    docs/methods/humming.md has the formulas.
     """
 
     # Where the match lies.
