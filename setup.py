@@ -77,20 +77,24 @@ def extensions() -> list[Extension]:
     return found
 
 
-def mend(source: Path) -> None:
-    """Two changes to the C of a lane kernel that Cython has no words for."""
+def force_inlining(source: Path) -> None:
+    """Make a lane kernel's `inline` functions always inline, which Cython has no syntax for.
+
+    A recurrence is specialised by inlining it with constant switches. Cython's own helpers keep
+    `inline` as a hint, since some are recursive. The build fails if the edit finds nothing.
+    """
     text = source.read_text("utf-8")
-    if not re.search(r'#include "\w*lanes\.h"', text):
-        return
-    # A recurrence is specialised by inlining it with constant switches, so our `inline` must be an
-    # order. Cython's own helpers keep theirs as a hint, since some are recursive.
-    mended = re.sub(r"(?m)^static CYTHON_INLINE (?=[^(\n]*__pyx_f_)", "QBT_INLINE ", text)
+    edited = re.sub(r"(?m)^static CYTHON_INLINE (?=[^(\n]*__pyx_f_)", "QBT_INLINE ", text)
+    # Cython quotes the source in comments. An unchanged kernel's C was edited by an earlier build.
+    if "cdef inline" in text and not re.search(r"(?m)^QBT_INLINE ", edited):
+        raise SystemExit(f"{source}: found no function to inline; Cython's output has changed")
     if CHECKED:
-        # After a failed bounds check Cython returns 0, which C will not assign to a vector.
+        # After a failed bounds check Cython returns 0, which C will not assign to a vector. If
+        # this edit misses one, the compiler stops the build.
         failed = r"(__Pyx_WriteUnraisable\(.*\n\s*)__pyx_r = 0;"
-        mended = re.sub(failed, r"\1memset(&__pyx_r, 0, sizeof __pyx_r);", mended)
-    if mended != text:
-        source.write_text(mended, encoding="utf-8")
+        edited = re.sub(failed, r"\1memset(&__pyx_r, 0, sizeof __pyx_r);", edited)
+    if edited != text:
+        source.write_text(edited, encoding="utf-8")
 
 
 def main() -> None:
@@ -111,8 +115,9 @@ def main() -> None:
             "show_performance_hints": not CHECKED,
         },
     )
-    for module in modules:
-        mend(Path(module.sources[0]))
+    for source in (Path(module.sources[0]) for module in modules):
+        if re.search(r'#include "\w*lanes\.h"', source.read_text("utf-8")):
+            force_inlining(source)
     setup(ext_modules=modules, options={"build_ext": {"parallel": os.cpu_count()}})
 
 
