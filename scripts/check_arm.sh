@@ -33,7 +33,7 @@ if [ ! -e "$work/has-packages" ]; then
     "$python" -m pip install -q --target "$work/packages" --upgrade --only-binary :all: \
         --python-version "$version" --platform manylinux_2_28_aarch64 \
         --platform manylinux2014_aarch64 \
-        hypothesis mido numpy pytest scikit-learn scipy soundfile tinytag tqdm
+        hypothesis mido numpy pytest scikit-learn scipy soundfile soxr tinytag tqdm
     touch "$work/has-packages"
 fi
 

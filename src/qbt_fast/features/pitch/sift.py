@@ -4,7 +4,6 @@ import numpy as np
 
 from qbt_fast.arrays import Float32s, Float64s
 from qbt_fast.dsp.frames import RATE, frame_batches, running_median
-from qbt_fast.dsp.samples import resample
 from qbt_fast.features.pitch.track import PitchTrack, semitones
 
 _LOW_RATE = 2000
@@ -19,8 +18,12 @@ _QUIET = 1e-3
 
 
 def track(samples: Float32s) -> PitchTrack:
-    """Flatten each frame's spectrum below 1 kHz, and take the autocorrelation's highest peak."""
-    batches = frame_batches(resample(samples, RATE, _LOW_RATE), _FRAME, _HOP, _FRAME // 2)
+    """Pitch every 40 ms: the autocorrelation peak of the LPC residual of the band under 1 kHz."""
+    from scipy.signal import firwin, resample_poly
+
+    low_pass = firwin(207, 940, window=("kaiser", 7.0), fs=RATE)
+    decimated = resample_poly(samples, 1, _UPSAMPLING, window=low_pass, padtype="edge")
+    batches = frame_batches(decimated, _FRAME, _HOP, _FRAME // 2)
     lags, heights, powers = np.concatenate([_peaks(frames) for frames in batches], axis=1)
     voiced = (heights > _VOICED) & (powers > _QUIET * np.quantile(powers, 0.95))
     pitch = np.where(voiced, semitones(RATE / lags), 0)
