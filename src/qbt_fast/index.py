@@ -67,9 +67,9 @@ class Index:
             If a source does not exist, if every file was skipped, or if `path` holds something
             other than an index.
         """
-        from qbt_fast.ingest.request import Request
+        from qbt_fast.ingest.request import Addition
 
-        request = Request.checked(sources, executor, metadata, prune=prune, progress=progress)
+        request = Addition.checked(sources, executor, metadata, prune=prune, progress=progress)
         with nullcontext(Memory()) if path is None else Folder.creating(path) as storage:
             index, report = cls(storage), request.apply(storage)
             if report.skipped and not len(index):
@@ -151,10 +151,10 @@ class Index:
             If a source does not exist or the index cannot be written. It is then unchanged. A
             file that cannot be read is not an error: the report lists it.
         """
-        from qbt_fast.ingest.request import Request
+        from qbt_fast.ingest.request import Addition
 
         flags = {"prune": prune, "repair": repair, "progress": progress}
-        return Request.checked(sources, executor, metadata, **flags).apply(self._writable())
+        return Addition.checked(sources, executor, metadata, **flags).apply(self._writable())
 
     def remove(self, ids: str | Iterable[str], *, missing_ok: bool = False) -> int:
         """Remove songs by id, and return how many. The id of a tunebook stands for all its tunes.

@@ -10,7 +10,7 @@ import pytest
 
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.index import Index
-from qbt_fast.ingest import reading
+from qbt_fast.ingest import reading, versions
 from qbt_fast.model.melodies import Line, Tune
 from tests.store.tools import contents, folder_of, pitches, records, song, write_midi
 
@@ -110,7 +110,7 @@ def test_only_new_and_changed_files_are_read(tmp_path, index, parsed):
 
 def test_a_better_reader_reads_everything_again(tmp_path, index, monkeypatch):
     index.add(folder_of(tmp_path / "midi", 2))
-    monkeypatch.setattr(reading, "_MELODY_READER", "later")
+    monkeypatch.setitem(versions.READERS, ".mid", 99)
     assert index.add(tmp_path / "midi").added == len(index) == 2
 
 

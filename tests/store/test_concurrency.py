@@ -13,7 +13,7 @@ import pytest
 
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
-from qbt_fast.ingest import workers
+from qbt_fast.ingest import reading, workers
 from qbt_fast.store import folder
 from qbt_fast.store.faults import StaleSnapshot
 from tests.store.tools import contents, folder_of, pitches, song, songs
@@ -35,7 +35,7 @@ def children(monkeypatch):
     """Send every file after the first to child processes."""
     monkeypatch.setattr(workers, "_SECONDS_ALONE", 0)
     monkeypatch.setattr(workers, "_FILES_PER_TASK", 3)
-    monkeypatch.setattr(workers, "_usable_cores", lambda: 2)
+    monkeypatch.setattr(workers, "cores", lambda: 2)
 
 
 def test_readers_see_the_old_index_throughout_a_write(place):
@@ -148,8 +148,9 @@ def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
         "import sys\n"
-        "from qbt_fast.index import Index, workers\n"
-        "workers._SECONDS_ALONE, workers._usable_cores = 0, lambda: 2\n"
+        "from qbt_fast import Index\n"
+        "from qbt_fast.ingest import workers\n"
+        "workers._SECONDS_ALONE, workers.cores = 0, lambda: 2\n"
         "print(len(Index.build(sys.argv[1])))\n"
     )
     command = [sys.executable, script, folder_of(tmp_path / "midi", 100)]
@@ -159,11 +160,12 @@ def test_a_script_needs_no_main_guard(tmp_path):
 
 @pytest.mark.usefixtures("children")
 def test_a_file_that_crashes_its_reader_costs_only_itself(tmp_path, monkeypatch):
-    crash = (
-        "import os; from qbt_fast.index import reading as r; read = r._read;"
-        "r._read = lambda job: os._exit(1) if job.path.endswith('0004.mid') else read(job); serve()"
-    )
-    monkeypatch.setattr(workers, "_CHILD", workers._CHILD.replace("serve()", crash))
+    def crashing(jobs):
+        if any(job.path.endswith("0004.mid") for job in jobs):
+            os.abort()
+        return reading.read_files(jobs)
+
+    monkeypatch.setattr(workers, "read_files", crashing)
     report = Index.build([]).add(folder_of(tmp_path, 6))
     assert report.added == 5
     assert report.skipped == [
@@ -173,5 +175,5 @@ def test_a_file_that_crashes_its_reader_costs_only_itself(tmp_path, monkeypatch)
 
 @pytest.mark.usefixtures("children")
 def test_files_are_read_here_if_no_child_starts(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
+    monkeypatch.setattr("loky.backend.spawn._python_exe", str(tmp_path / "no-python"))
     assert len(Index.build(folder_of(tmp_path, 9))) == 9

@@ -21,9 +21,10 @@ from pathlib import Path
 from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import complain
 from qbt_fast.errors import QbtError
-from qbt_fast.index import Index, Report
+from qbt_fast.index import Index
 from qbt_fast.ingest.inspection import count_gone
-from qbt_fast.ingest.request import Request
+from qbt_fast.ingest.report import Report
+from qbt_fast.ingest.request import Addition
 from qbt_fast.ingest.sources import OTHER_FILE, SongList
 from qbt_fast.model.results import printable
 from qbt_fast.store.storage import Folder
@@ -64,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     upkeep = {"prune": arguments.prune, "repair": arguments.repair}
     if not (sources or arguments.metadata or any(upkeep.values())):
         raise QbtError("nothing to index: give a folder, a file or --list")
-    request = Request.checked(sources, None, arguments.metadata, progress=True, **upkeep)
+    request = Addition.checked(sources, None, arguments.metadata, progress=True, **upkeep)
     path = arguments.output
     place = Folder.creating(path) if sources else nullcontext(Folder.open(path))
     with place as storage, Index(storage) as index:

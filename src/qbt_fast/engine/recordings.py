@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast.arrays import Float64s, Int64s, starts_of
+from qbt_fast.arrays import Arrays, Float64s, Int64s, starts_of
 from qbt_fast.engine import parallel
 from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.request import ClipRequest, IndexLike, Options, QueryLike, consistently
 from qbt_fast.errors import QbtError, QbtWarning
-from qbt_fast.features.audio.describe import WINDOW_ARRAYS, Arrays
+from qbt_fast.features.audio.describe import WINDOW_ARRAYS
 from qbt_fast.index import Index
 from qbt_fast.methods.audio.base import Collection
 from qbt_fast.model.match import Match

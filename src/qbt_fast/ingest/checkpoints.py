@@ -8,15 +8,14 @@ import hashlib
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
 from qbt_fast.errors import QbtError
-from qbt_fast.ingest.reading import Piece, Reading, reader_version
-from qbt_fast.ingest.sources import File
-from qbt_fast.store.arrayfile import ArrayFile, Arrays, write_arrays
-from qbt_fast.store.records import Details, to_blob
+from qbt_fast.ingest.reading import FileContents, FileJob
+from qbt_fast.ingest.versions import reader_version
+from qbt_fast.store.arrayfile import ArrayFile, write_arrays
+from qbt_fast.store.records import Details, Entry
 from qbt_fast.store.segment import RecordingSegment
 
 _FOLDER = "checkpoints"
@@ -31,32 +30,39 @@ class Checkpoints:
         self._resuming = bool(self._folder and self._folder.is_dir())
         self._used = False
 
-    def save(self, file: File, reading: Reading) -> None:
-        """Keep a recording's features. Melodies are quicker to read again."""
-        if not self._folder or reading.kind != _KIND or not reading.pieces:
+    def save(self, job: FileJob, contents: FileContents) -> None:
+        """Keep a recording's arrays. Melodies are quicker to read again."""
+        if not self._folder or contents.kind != _KIND or not contents.entries:
             return
-        ((_, details, windows),) = reading.pieces
-        about = json.dumps([reading.digest.hex(), details.title, details.metadata]).encode()
-        arrays = {**cast(Arrays, windows), "about": np.frombuffer(about, np.uint8)}
-        path, self._used = self._folder / _name(file), True
+        songs = [(label, vars(details), list(own)) for label, details, own in contents.entries]
+        about = json.dumps([contents.digest.hex(), songs, contents.warnings]).encode()
+        arrays = {
+            f"{number}:{name}": array
+            for number, entry in enumerate(contents.entries)
+            for name, array in entry.content.items()
+        }
+        path, self._used = self._folder / _name(job), True
         with suppress(OSError):
             self._folder.mkdir(exist_ok=True)
             path.unlink(missing_ok=True)
-            write_arrays(path, arrays)
+            write_arrays(path, {**arrays, "about": np.frombuffer(about, np.uint8)})
 
-    def load(self, file: File) -> Reading | None:
-        """What an earlier run made of this file as it is now."""
+    def load(self, job: FileJob) -> FileContents | None:
+        """What an earlier run made of the same job."""
         if not (self._folder and self._resuming):
             return None
         try:
-            stored = ArrayFile(self._folder / _name(file))
-            windows = {name: array.copy() for name, array in stored.items()}
+            stored = ArrayFile(self._folder / _name(job))
+            arrays = {name: array.copy() for name, array in stored.items()}
         except QbtError:
             return None
-        digest, title, metadata = json.loads(windows.pop("about").tobytes())
+        digest, songs, warnings = json.loads(arrays["about"].tobytes())
+        entries = [
+            Entry(label, Details(**details), {name: arrays[f"{number}:{name}"] for name in names})
+            for number, (label, details, names) in enumerate(songs)
+        ]
         self._used = True
-        piece = Piece("", Details(title, metadata, []), windows)
-        return Reading(bytes.fromhex(digest), _KIND, [piece])
+        return FileContents(bytes.fromhex(digest), _KIND, entries, warnings)
 
     def clear(self) -> None:
         """Delete them all, once a write that analysed recordings is committed."""
@@ -67,6 +73,6 @@ class Checkpoints:
                 self._folder.rmdir()
 
 
-def _name(file: File) -> str:
-    state = to_blob(f"{reader_version(_KIND)} {file.path}") + file.stamp
+def _name(job: FileJob) -> str:
+    state = ascii([reader_version(_KIND, job.path), *job]).encode()
     return f"{hashlib.sha256(state).hexdigest()[:32]}.part"

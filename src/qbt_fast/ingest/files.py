@@ -3,13 +3,16 @@
 import itertools
 import os
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from qbt_fast.ingest.reading import Piece, Reading, reader_version
+from qbt_fast.features import extractors
+from qbt_fast.ingest.reading import FileContents
 from qbt_fast.ingest.sources import File
-from qbt_fast.store.records import checked_path, checksum, from_blob, to_blob
+from qbt_fast.ingest.versions import reader_version
+from qbt_fast.store.records import Entry, checked_path, checksum, from_blob, to_blob
 from qbt_fast.store.writer import Writer
 
 
@@ -28,7 +31,7 @@ class Known(NamedTuple):
     @property
     def is_current(self) -> bool:
         """Whether all of its songs are in the index, as this release would read them."""
-        return self.reader == reader_version(self.kind)
+        return self.reader == reader_version(self.kind, self.path)
 
 
 class Files:
@@ -57,25 +60,39 @@ class Files:
     def keys(self, known: Known) -> list[int]:
         return self._writer.column("SELECT key FROM songs WHERE source = ?", known.number)
 
-    def store(self, file: File, reading: Reading, known: Known | None) -> int:
+    def store(self, file: File, contents: FileContents, known: Known | None) -> int:
         """Put a file's songs in place of those that it had; return how many of them are no more."""
         old = dict(map(self._writer.delete, self.keys(known))) if known else {}
         if known:
             self._execute("DELETE FROM sources WHERE number = ?", (known.number,))
             file = file._replace(name=known.name)
-        suffixes = _suffixes(reading.pieces)
+        suffixes = _suffixes(contents.entries)
         stems = itertools.chain([known.id] if known else [], _stems(file))
         stem = next(stem for stem in stems if self._is_free(stem, suffixes))
-        version = reader_version(reading.kind)
+        version = reader_version(contents.kind, file.path)
         source = self._put(
-            Known(0, file.path, file.name, stem, file.stamp, reading.digest, reading.kind, version)
+            Known(
+                0, file.path, file.name, stem, file.stamp, contents.digest, contents.kind, version
+            )
         )
-        for suffix, (_, details, content) in zip(suffixes, reading.pieces, strict=True):
+        for suffix, (_, details, content) in zip(suffixes, contents.entries, strict=True):
             details.metadata.setdefault("folder", file.folder)
             if before := old.pop(stem + suffix, None):
                 details.supplied = before.supplied
-            self._writer.insert(stem + suffix, details, reading.kind, content, source=source)
+            self._writer.insert(stem + suffix, details, contents.kind, content, source=source)
         return len(old)
+
+    def completed(self, contents: FileContents, known: Known, done: Iterable[str]) -> FileContents:
+        """A recording's new arrays, with those that the index holds from the extractors `done`."""
+        names = [name for each in done for name in extractors.named(each).stored_names]
+        entries = []
+        for suffix, entry in zip(_suffixes(contents.entries), contents.entries, strict=True):
+            # A part that is new to the index has nothing to add to.
+            for key in self.keys_named(known.id + suffix)[:1]:
+                stored = self._writer.recording(key)
+                kept = {name: stored[name] for name in sorted(names)}
+                entries.append(entry._replace(content=kept | entry.content))
+        return replace(contents, entries=entries)
 
     def restamp(self, known: Known, file: File) -> None:
         """Note that a file was touched but not changed."""
@@ -169,14 +186,14 @@ def _stems(file: File) -> Iterator[str]:
     yield from (f"{stem}~{number}" for number in itertools.count(2))
 
 
-def _suffixes(pieces: list[Piece]) -> list[str]:
+def _suffixes(entries: list[Entry]) -> list[str]:
     """What tells a file's tunes apart: their labels, numbered where those repeat."""
-    if len(pieces) == 1 and not pieces[0].label:
+    if len(entries) == 1 and not entries[0].label:
         return [""]
     suffixes: dict[str, None] = {}
     repeats: dict[str, int] = {}
-    for position, piece in enumerate(pieces, 1):
-        suffix = plain = f"#{piece.label or position}"
+    for position, entry in enumerate(entries, 1):
+        suffix = plain = f"#{entry.label or position}"
         while suffix in suffixes:
             repeats[plain] = repeats.get(plain, 1) + 1
             suffix = f"{plain}~{repeats[plain]}"

@@ -8,44 +8,37 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qbt_fast.errors import QbtError
+from qbt_fast.features import extractors
 from qbt_fast.ingest.tunes import is_song_file, read_tunes
 from qbt_fast.io.song_source import read_content
-from qbt_fast.store.records import Details
+from qbt_fast.store.records import Details, Entry
 from qbt_fast.store.segment import RecordingSegment, Segment
 
 DIGEST_BYTES = 16
 
-# Raise it when files would give other lines than before: indexes then read them again.
-_MELODY_READER = "1"
 
+class FileJob(NamedTuple):
+    """A file to read.
 
-class Job(NamedTuple):
-    """A file to read, unless it still has this digest.
-
-    The stamp keeps an executor that remembers results from giving one for an earlier state.
+    If it still has this `digest`, the index holds all that it gives or, for a recording, what the
+    extractors in `done` give. The stamp keeps an executor that remembers results from giving one
+    for an earlier state.
     """
 
     path: str
     size: int
     stamp: bytes
-    digest: bytes
-
-
-class Piece(NamedTuple):
-    """One song of a file. `content` is what a segment of its kind holds."""
-
-    label: str
-    details: Details
-    content: object
+    digest: bytes = b""
+    done: tuple[str, ...] = ()
 
 
 @dataclass
-class Reading:
-    """What a file holds: its `pieces`, none if it has not changed, or else the `failure`."""
+class FileContents:
+    """What a file holds: its `entries`, none if it has not changed, or else the `failure`."""
 
     digest: bytes = b""
     kind: str = ""
-    pieces: list[Piece] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failure: str | None = None
 
@@ -59,28 +52,19 @@ def kind_by_name(name: str) -> str | None:
     return RecordingSegment.kind if is_recording_file(name) else None
 
 
-def reader_version(kind: str) -> str:
-    """A file that was read under another version is read again."""
-    if kind == Segment.kind:
-        return _MELODY_READER
-    from qbt_fast.ingest.recordings import WINDOW_ARRAYS
-
-    return " ".join(sorted(WINDOW_ARRAYS))
-
-
-def read_files(jobs: Sequence[Job]) -> list[Reading]:
+def read_files(jobs: Sequence[FileJob]) -> list[FileContents]:
     """Read some files. No file stops the others."""
-    readings = []
+    results = []
     for job in jobs:
         try:
-            readings.append(_read(job))
+            results.append(_read(job))
         except QbtError as error:
-            readings.append(Reading(failure=str(error).removeprefix(f"{job.path}: ")))
+            results.append(FileContents(failure=str(error).removeprefix(f"{job.path}: ")))
         except OSError as error:
-            readings.append(Reading(failure=(error.strerror or str(error)).lower()))
+            results.append(FileContents(failure=(error.strerror or str(error)).lower()))
         except Exception as error:  # Parsers of others' making raise what they like.
-            readings.append(Reading(failure=f"cannot be read: {error!r}"))
-    return readings
+            results.append(FileContents(failure=f"cannot be read: {error!r}"))
+    return results
 
 
 def digest_of(path: str) -> bytes:
@@ -88,7 +72,7 @@ def digest_of(path: str) -> bytes:
         return hashlib.file_digest(file, "sha256").digest()[:DIGEST_BYTES]
 
 
-def _read(job: Job) -> Reading:
+def _read(job: FileJob) -> FileContents:
     """Try the kind that the file's name suggests; without one, go by its content."""
     kind = kind_by_name(job.path)
     if kind == RecordingSegment.kind:
@@ -102,22 +86,21 @@ def _read(job: Job) -> Reading:
         raise
 
 
-def _read_melodies(job: Job) -> Reading:
+def _read_melodies(job: FileJob) -> FileContents:
     content = read_content(job.path)
-    reading = Reading(hashlib.sha256(content).digest()[:DIGEST_BYTES], Segment.kind)
-    if reading.digest != job.digest:
-        tunes = read_tunes(job.path, content=content, warn=reading.warnings.append)
-        reading.pieces = [Piece(tune.label, Details.of(tune), tune.lines) for tune in tunes]
-    return reading
+    contents = FileContents(hashlib.sha256(content).digest()[:DIGEST_BYTES], Segment.kind)
+    if contents.digest != job.digest:
+        tunes = read_tunes(job.path, content=content, warn=contents.warnings.append)
+        contents.entries = [Entry(tune.label, Details.of(tune), tune.lines) for tune in tunes]
+    return contents
 
 
-def _read_recording(job: Job) -> Reading:
+def _read_recording(job: FileJob) -> FileContents:
     from qbt_fast.ingest.recordings import read_recording
 
     # The digest is taken first: if the file changes meanwhile, the next run reads it again.
-    reading = Reading(digest_of(job.path), RecordingSegment.kind)
-    if reading.digest != job.digest:
-        recording = read_recording(Path(job.path))
-        details = Details(recording.title, recording.metadata, [])
-        reading.pieces = [Piece("", details, recording.windows)]
-    return reading
+    contents = FileContents(digest_of(job.path), RecordingSegment.kind)
+    done = job.done if contents.digest == job.digest else ()
+    if missing := [name for name in extractors.TABLE if name not in done]:
+        contents.entries = read_recording(Path(job.path), missing)
+    return contents

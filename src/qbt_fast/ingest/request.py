@@ -17,7 +17,7 @@ from qbt_fast.store.writer import writing
 
 
 @dataclass(frozen=True)
-class Request:
+class Addition:
     """What to add. It is checked before anything is created or locked."""
 
     sources: Iterable[Source]

@@ -11,17 +11,18 @@ from typing import TypeAlias
 from qbt_fast.ingest.checkpoints import Checkpoints
 from qbt_fast.ingest.files import Files, Known
 from qbt_fast.ingest.moves import Moves
-from qbt_fast.ingest.reading import DIGEST_BYTES, Job, Reading
+from qbt_fast.ingest.reading import DIGEST_BYTES, FileContents, FileJob
 from qbt_fast.ingest.repair import Repairs
 from qbt_fast.ingest.report import Remark, Report
 from qbt_fast.ingest.sources import File, Found, Given, Source, expand, is_gone, once_each
+from qbt_fast.ingest.versions import current_extractors
 from qbt_fast.ingest.workers import read_all
 from qbt_fast.model.melodies import Tune
 from qbt_fast.store.records import Details, to_blob
 from qbt_fast.store.segment import Segment
 from qbt_fast.store.writer import Writer
 
-_Task: TypeAlias = tuple[tuple[File, Known | None], Job]
+_Task: TypeAlias = tuple[tuple[File, Known | None, FileJob], FileJob]
 
 
 class Update:
@@ -50,10 +51,10 @@ class Update:
         with _progress_bar(sources, progress) as self._advance:
             found = chain(expand(sources), repairs.files() if repairs else ())
             tasks = self._tasks(once_each(found))
-            with closing(read_all(tasks, executor)) as readings:
-                for (file, known), reading in readings:
-                    self._checkpoints.save(file, reading)
-                    self._store(file, known, reading)
+            with closing(read_all(tasks, executor)) as results:
+                for (file, known, job), contents in results:
+                    self._checkpoints.save(job, contents)
+                    self._store(file, known, job, contents)
         if repairs:
             repairs.drop_the_rest()
         self.report.removed += self._moves.drop_old_names()
@@ -82,26 +83,30 @@ class Update:
             yield from self._task(file, self._moves.earlier_form(file, lost))
 
     def _task(self, file: File, known: Known | None) -> Iterator[_Task]:
-        current = known if known and known.is_current else None
-        if current and current.stamp == file.stamp:
-            self.report.unchanged += len(self._files.keys(current))
+        job = FileJob(file.path, file.size, file.stamp)
+        if known and known.is_current and known.stamp == file.stamp:
+            self.report.unchanged += len(self._files.keys(known))
             self._advance()
-        elif reading := self._checkpoints.load(file):
-            self._store(file, known, reading)
+            return
+        if known and ((done := current_extractors(known.reader, file.path)) or known.is_current):
+            job = job._replace(digest=known.digest, done=done)
+        if contents := self._checkpoints.load(job):
+            self._store(file, known, job, contents)
         else:
-            digest = current.digest if current else b""
-            yield (file, known), Job(file.path, file.size, file.stamp, digest)
+            yield (file, known, job), job
 
-    def _store(self, file: File, known: Known | None, reading: Reading) -> None:
+    def _store(self, file: File, known: Known | None, job: FileJob, contents: FileContents) -> None:
         self._advance()
         known = known and self._files.at(file.path)  # A `Song` may have replaced it meanwhile.
-        if reading.failure is not None:
+        if contents.failure is not None:
             kept = "; the index keeps what it held before" if known else ""
-            self.report.skipped.append(Remark(file.path, " ".join(reading.failure.split()) + kept))
-        elif reading.pieces:
-            self.report.removed += self._files.store(file, reading, known)
-            self.report.added += len(reading.pieces)
-            self.report.warnings += [Remark(file.path, warning) for warning in reading.warnings]
+            self.report.skipped.append(Remark(file.path, " ".join(contents.failure.split()) + kept))
+        elif contents.entries and (known or contents.digest != job.digest):
+            if known and contents.digest == job.digest:
+                contents = self._files.completed(contents, known, job.done)
+            self.report.removed += self._files.store(file, contents, known)
+            self.report.added += len(contents.entries)
+            self.report.warnings += [Remark(file.path, warning) for warning in contents.warnings]
         elif known:
             self._files.restamp(known, file)
             self.report.unchanged += len(self._files.keys(known))

@@ -1,86 +1,66 @@
 """Read files on all cores, or on a caller's executor, and get the results back in order.
 
-The default workers are plain child interpreters. Unlike those of `multiprocessing` they neither
-fork nor import the caller's main module, so a script needs no ``__main__`` guard; they end when
-their parent does; and a file that crashes a decoder costs only that file.
+The default workers are loky's. They neither fork nor import the caller's main module, so a script
+needs no ``__main__`` guard, and a file that crashes a decoder costs only that file.
 """
 
 import os
-import pickle
-import queue
-import subprocess
+import signal
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
-from typing import TypeVar
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import closing, suppress
+from itertools import chain, islice
+from typing import Any, TypeAlias, TypeVar
 
-from qbt_fast.ingest.reading import Job, Reading, read_files
+from qbt_fast.ingest.reading import FileContents, FileJob, kind_by_name, read_files
 from qbt_fast.limits import cores
+from qbt_fast.store.segment import Segment
 
 Tag = TypeVar("Tag")
+_Outcome: TypeAlias = Future[list[FileContents]]
 
-# Children take a moment to start, so a small collection is read without them.
+# Workers take a moment to start, so a small collection of scores is read without them.
 _SECONDS_ALONE = 0.5
 _FILES_PER_TASK = 32
 _BYTES_PER_TASK = 2**18
 _TASKS_AHEAD_PER_CORE = 4
 _TASKS_AHEAD_ON_EXECUTOR = 512
-_CHILD = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer);"
-    "from qbt_fast.ingest.workers import serve; serve()"
-)
+_MOST_WORKERS_ON_WINDOWS = 60
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def read_all(
-    jobs: Iterable[tuple[Tag, Job]], executor: Executor | None
-) -> Generator[tuple[Tag, Reading], None, None]:
-    """Each tag with the reading of its job. Only a bounded number of jobs is under way."""
+    jobs: Iterable[tuple[Tag, FileJob]], executor: Executor | None
+) -> Generator[tuple[Tag, FileContents], None, None]:
+    """Each tag with what its job's file holds. Only a bounded number of jobs is under way."""
     tasks = _tasks(jobs)
     if executor is not None:
         yield from _in_order(
             tasks, lambda some: executor.submit(read_files, some), _TASKS_AHEAD_ON_EXECUTOR
         )
         return
-    count, spent = _usable_cores(), 0.0
+    count = min(cores(), _MOST_WORKERS_ON_WINDOWS) if os.name == "nt" else cores()
+    spent = 0.0
     for tags, some in tasks:
+        may_crash = any(kind_by_name(job.path) != Segment.kind for job in some)
+        if may_crash or (spent > _SECONDS_ALONE and count > 1):
+            first = [(tags, some), *islice(tasks, count - 1)]
+            with closing(_Workers(len(first))) as workers:
+                ahead = _TASKS_AHEAD_PER_CORE * count
+                yield from _in_order(chain(first, tasks), workers.submit, ahead, workers.result)
+            return
         start = time.perf_counter()
-        readings = read_files(some)
+        contents = read_files(some)
         spent += time.perf_counter() - start
-        yield from zip(tags, readings, strict=True)
-        if spent > _SECONDS_ALONE and count > 1:
-            children = _Children(count)
-            try:
-                yield from _in_order(tasks, children.submit, _TASKS_AHEAD_PER_CORE * count)
-            finally:
-                children.close()
+        yield from zip(tags, contents, strict=True)
 
 
-def serve() -> None:
-    """A child's life: answer tasks on standard input until it closes."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Whatever a library prints must stay out of the answers.
-    try:
-        answer: object = "ready"
-        while True:
-            pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
-            answers.flush()
-            answer = read_files(pickle.load(sys.stdin.buffer))
-    except (EOFError, OSError, pickle.UnpicklingError):
-        os._exit(0)
-
-
-def _usable_cores() -> int:
-    if getattr(sys, "frozen", False) or not sys.executable:
-        return 1
-    return cores()
-
-
-def _tasks(jobs: Iterable[tuple[Tag, Job]]) -> Iterator[tuple[list[Tag], list[Job]]]:
-    tags, some, size = list[Tag](), list[Job](), 0
+def _tasks(jobs: Iterable[tuple[Tag, FileJob]]) -> Iterator[tuple[list[Tag], list[FileJob]]]:
+    tags, some, size = list[Tag](), list[FileJob](), 0
     for tag, job in jobs:
         tags.append(tag)
         some.append(job)
@@ -93,90 +73,92 @@ def _tasks(jobs: Iterable[tuple[Tag, Job]]) -> Iterator[tuple[list[Tag], list[Jo
 
 
 def _in_order(
-    tasks: Iterator[tuple[list[Tag], list[Job]]],
-    submit: Callable[[list[Job]], Future[list[Reading]]],
+    tasks: Iterator[tuple[list[Tag], list[FileJob]]],
+    submit: Callable[[list[FileJob]], _Outcome],
     ahead: int,
-) -> Generator[tuple[Tag, Reading], None, None]:
-    pending = deque[tuple[list[Tag], Future[list[Reading]]]]()
+    result: Callable[[_Outcome, list[FileJob]], list[FileContents]] = lambda done, _: done.result(),
+) -> Generator[tuple[Tag, FileContents], None, None]:
+    pending = deque[tuple[list[Tag], list[FileJob], _Outcome]]()
+
+    def oldest() -> Iterator[tuple[Tag, FileContents]]:
+        tags, some, future = pending.popleft()
+        return zip(tags, result(future, some), strict=True)
+
     try:
         for tags, some in tasks:
-            pending.append((tags, submit(some)))
-            while pending and (len(pending) >= ahead or pending[0][1].done()):
-                tags, future = pending.popleft()
-                yield from zip(tags, future.result(), strict=True)
+            pending.append((tags, some, submit(some)))
+            while pending and (len(pending) >= ahead or pending[0][2].done()):
+                yield from oldest()
         while pending:
-            tags, future = pending.popleft()
-            yield from zip(tags, future.result(), strict=True)
+            yield from oldest()
     finally:
-        for _, future in pending:
+        for _, _, future in pending:
             future.cancel()
 
 
-class _Children:
-    """Child interpreters, started as they are needed, each attended by a thread."""
+class _Workers:
+    """A pool of processes that is replaced when one of them crashes."""
 
     def __init__(self, count: int) -> None:
-        self._threads = ThreadPoolExecutor(count)
-        self._idle = queue.SimpleQueue[subprocess.Popen[bytes]]()
-        self._all: list[subprocess.Popen[bytes]] = []
-        self._closed = False
-        self._can_start = True
+        self._count = count
+        self._pool: Any = None
+        self._usable = bool(sys.executable) and not getattr(sys, "frozen", False)
 
-    def submit(self, jobs: list[Job]) -> Future[list[Reading]]:
-        return self._threads.submit(self._read, jobs)
+    def submit(self, jobs: list[FileJob]) -> _Outcome:
+        while pool := self._started():
+            try:
+                return pool.submit(read_files, jobs)
+            except BrokenExecutor:
+                self.close()
+        here = _Outcome()
+        here.set_result(read_files(jobs))
+        return here
+
+    def result(self, future: _Outcome, jobs: list[FileJob]) -> list[FileContents]:
+        """A crash fails every task under way, so their files are then read one at a time."""
+        with suppress(BrokenExecutor):
+            return future.result()
+        with closing(_Workers(1)) as alone:
+            return [alone._read(job) for job in jobs]
 
     def close(self) -> None:
-        self._closed = True
-        for child in self._all:
-            child.kill()
-        self._threads.shutdown(cancel_futures=True)
-        for child in self._all:
-            child.kill()
-            with suppress(OSError), child:
-                pass
+        pool, self._pool = self._pool, None
+        if pool:
+            pool.shutdown(kill_workers=True)
 
-    def _read(self, jobs: list[Job]) -> list[Reading]:
-        child = None if self._closed else self._take()
-        if self._closed:
-            return []
-        if child is None:
-            return read_files(jobs)
-        readings = _ask(child, jobs)
-        if isinstance(readings, list):
-            self._idle.put(child)
-            return readings
-        if len(jobs) == 1:
-            return [Reading(failure="the process that was reading it crashed")]
-        return [reading for job in jobs for reading in self._read([job])]
+    def _read(self, job: FileJob) -> FileContents:
+        try:
+            return self.submit([job]).result()[0]
+        except BrokenExecutor:
+            return FileContents(failure="the process that was reading it crashed")
 
-    def _take(self) -> "subprocess.Popen[bytes] | None":
-        with suppress(queue.Empty):
-            return self._idle.get_nowait()
-        if self._can_start:
-            with suppress(OSError):
-                child = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _CHILD],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env=os.environ | _ONE_THREAD,
-                    # Ctrl-C is for the parent: on POSIX, and then on Windows.
-                    start_new_session=True,
-                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    def _started(self) -> Executor | None:
+        if self._usable and not self._pool:
+            from loky import ProcessPoolExecutor
+
+            try:
+                self._pool = ProcessPoolExecutor(
+                    self._count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
                 )
-                self._all.append(child)
-                if _ask(child, sys.path) == "ready":
-                    return child
-        self._can_start = False
-        return None
+                self._pool.submit(int).result()
+            except (AssertionError, OSError, RuntimeError):  # Not every process may have children.
+                self.close()
+                self._usable = False
+        return self._pool or None
 
 
-def _ask(child: "subprocess.Popen[bytes]", question: object) -> object:
-    """The child's answer, or None if it has died."""
-    assert child.stdin
-    assert child.stdout
-    try:
-        pickle.dump(question, child.stdin)
-        child.stdin.flush()
-        return pickle.load(child.stdout)
-    except (OSError, EOFError, pickle.UnpicklingError):
-        return None
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does."""
+    import faulthandler
+    from multiprocessing import parent_process
+
+    def follow() -> None:
+        if os.name == "nt" and (process := parent_process()):
+            process.join()
+        while os.name != "nt" and os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    faulthandler.disable()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()

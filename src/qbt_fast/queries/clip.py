@@ -10,7 +10,7 @@ from qbt_fast.limits import MAX_QUERY_SECONDS
 
 # The analysis is imported where it is used, so that other searches start sooner.
 if TYPE_CHECKING:
-    from qbt_fast.features.audio.describe import Arrays
+    from qbt_fast.arrays import Arrays
 
 
 class Clip:

@@ -9,23 +9,22 @@ import sys
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast.arrays import Bytes, Int64s
+from qbt_fast.arrays import Arrays, Bytes, Int64s
 from qbt_fast.errors import QbtError
 from qbt_fast.kernels import _pages
 from qbt_fast.store.faults import FORMAT, DamagedSegment, StaleSnapshot, newer_format
 
-Arrays: TypeAlias = Mapping[str, NDArray[Any]]
-
 _MAGIC = b"QBTSEG\r\n"
 # Magic, format, the header's length, the header's CRC-32.
 _PREFIX = struct.Struct("<8sIII")
+# Only the arrays differ between formats 1 and 2, not this container.
+_CONTAINER = 1
 _ALIGNMENT = 64
-_SMALL_PAGE = 512
 _LARGE_PAGE = 2**20
 # Where Python allows it, a map does without a file descriptor of its own.
 _UNTRACKED: dict[str, Any] = (
@@ -34,14 +33,14 @@ _UNTRACKED: dict[str, Any] = (
 
 
 def write_arrays(
-    path: Path, arrays: Arrays, scattered: tuple[str, ...] = (), name: str | None = None
+    path: Path, arrays: Arrays, pages: Mapping[str, int] | None = None, name: str | None = None
 ) -> None:
-    """Create the file and sync it. Arrays whose names end as in `scattered` get small pages."""
+    """Create the file and sync it. `pages` has the page size of arrays that are read in part."""
     entries, pieces, offset = {}, [], 0
     for label, array in arrays.items():
         array = np.asarray(array, array.dtype.newbyteorder("<"), order="C")
         data = array.reshape(-1).view(np.uint8).data
-        page = _SMALL_PAGE if label.endswith(scattered) else _LARGE_PAGE
+        page = (pages or {}).get(label, _LARGE_PAGE)
         sums = np.array([zlib.crc32(data[k : k + page]) for k in range(0, len(data), page)], "<u4")
         entries[label] = {
             "dtype": array.dtype.str,
@@ -53,7 +52,7 @@ def write_arrays(
         offset += _aligned(len(data)) + _aligned(sums.nbytes)
         pieces += [data, sums.data]
     header = json.dumps({"name": name or path.stem, "size": offset, "arrays": entries}).encode()
-    prefix = _PREFIX.pack(_MAGIC, FORMAT, len(header), zlib.crc32(header))
+    prefix = _PREFIX.pack(_MAGIC, _CONTAINER, len(header), zlib.crc32(header))
     with path.open("xb") as file:
         for piece in (memoryview(prefix + header), *pieces):
             file.write(piece)
@@ -89,7 +88,7 @@ class ArrayFile(Mapping[str, NDArray[Any]]):
     def __getitem__(self, name: str) -> NDArray[Any]:
         if name not in self._whole:
             paged = self._paged[name]
-            if not paged.all_sound():
+            if not paged.is_valid():
                 raise DamagedSegment.at(self.path, f"{name} fails its checksum")
             self._whole[name] = paged.array
         return self._whole[name]
@@ -97,7 +96,7 @@ class ArrayFile(Mapping[str, NDArray[Any]]):
     def partly(self, name: str, firsts: Int64s, stops: Int64s) -> NDArray[Any]:
         """The array, of which only these ranges of rows may be read."""
         paged = self._paged[name]
-        if not paged.rows_sound(firsts, stops):
+        if not paged.rows_are_valid(firsts, stops):
             raise DamagedSegment.at(self.path, f"{name} fails its checksum")
         return paged.array
 
@@ -155,13 +154,13 @@ class _Paged:
         self._checked = np.zeros(len(self._sums), np.uint8)
         self.array: NDArray[Any] = self._data.view(dtype).reshape(shape)
 
-    def rows_sound(self, firsts: Int64s, stops: Int64s) -> bool:
-        return self._sound(firsts * self._row_size, stops * self._row_size)
+    def rows_are_valid(self, firsts: Int64s, stops: Int64s) -> bool:
+        return self._valid(firsts * self._row_size, stops * self._row_size)
 
-    def all_sound(self) -> bool:
-        return self._sound(np.zeros(1, np.int64), np.array([len(self._data)], np.int64))
+    def is_valid(self) -> bool:
+        return self._valid(np.zeros(1, np.int64), np.array([len(self._data)], np.int64))
 
-    def _sound(self, firsts: Int64s, stops: Int64s) -> bool:
+    def _valid(self, firsts: Int64s, stops: Int64s) -> bool:
         return _pages.check(self._data, self._page, self._sums, self._checked, firsts, stops)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qbt_fast.errors import QbtError
 from qbt_fast.io.files import user_path
-from qbt_fast.store.catalogue import CATALOGUE, connect, connect_memory, explained
+from qbt_fast.store.catalogue import CATALOGUE, connect, explained
 from qbt_fast.store.schema import Manifest, create_tables
 
 WRITER_WAIT_SECONDS = 30
@@ -80,7 +80,7 @@ def _create_beside(path: Path) -> None:
         _write_catalogue(scratch)
         scratch.rename(path)
         sync_folder(path.parent)
-    except OSError:
+    except (OSError, sqlite3.Error):
         for file in scratch.glob("*"):
             file.unlink()
         with suppress(FileNotFoundError):
@@ -90,13 +90,15 @@ def _create_beside(path: Path) -> None:
 
 
 def _write_catalogue(folder: Path) -> None:
-    with closing(connect_memory()) as connection:
+    (folder / _NEW_CATALOGUE).unlink(missing_ok=True)
+    with closing(sqlite3.connect(folder / _NEW_CATALOGUE, isolation_level=None)) as connection:
+        connection.execute("PRAGMA journal_mode = OFF")
         create_tables(connection)
-        image = bytearray(connection.serialize())
-    # These two bytes of SQLite's header choose its write-ahead log, which memory cannot have.
-    image[18:20] = 2, 2
-    with (folder / _NEW_CATALOGUE).open("wb") as file:
-        file.write(image)
+    with (folder / _NEW_CATALOGUE).open("r+b") as file:
+        # These two bytes of SQLite's header choose its write-ahead log. Its own way to set them
+        # makes more files, which a kill would leave behind.
+        file.seek(18)
+        file.write(bytes([2, 2]))
         file.flush()
         os.fsync(file.fileno())
     (folder / _NEW_CATALOGUE).replace(folder / CATALOGUE)

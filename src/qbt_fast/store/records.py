@@ -71,6 +71,14 @@ class Details:
         return from_blob(id), cls(*_from_json(from_blob(details))[0])
 
 
+class Entry(NamedTuple):
+    """One song of a file. `label` tells it from the others; `content` is what a segment holds."""
+
+    label: str
+    details: Details
+    content: Any
+
+
 def read_records(connection: sqlite3.Connection, keys: list[int]) -> Iterator[tuple[int, Record]]:
     """Those of these songs that exist, in any order."""
     for first in range(0, len(keys), _KEYS_PER_STATEMENT):

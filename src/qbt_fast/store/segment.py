@@ -7,6 +7,7 @@ rows are adjacent, and songs are in order of id.
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
@@ -14,37 +15,37 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast.arrays import Bytes, Int64s, spread, starts_of
+from qbt_fast.arrays import Arrays, Bytes, Int64s, spread, starts_of
 from qbt_fast.kernels import _pages
 from qbt_fast.methods import stored_encodings
 from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
 from qbt_fast.model.melodies import Line, Melodies
-from qbt_fast.store.arrayfile import ArrayFile, Arrays
+from qbt_fast.store.arrayfile import ArrayFile
 from qbt_fast.store.faults import DamagedSegment
 from qbt_fast.store.locks import ProcessLock
 
 #: What a segment holds of one song.
 Content = TypeVar("Content")
 #: Segments, each with some of its rows or, for None, all.
-Picks: TypeAlias = Sequence[tuple["Segment", Int64s | None]]
+Picks: TypeAlias = Sequence[tuple["BaseSegment[Any]", Int64s | None]]
 _Ranges: TypeAlias = tuple[NDArray[Any], Int64s, Int64s]
 
 _BLOCK_FIELDS = ("values", "starts", "lengths", "owners", "offsets")
 _NO_PITCH = 255
+_LINE_PAGE, _RECORDING_PAGE = 512, 16384
 
 
 class BaseSegment(ABC, Generic[Content]):
     """What segments of every kind share. One on disk is pickled as its path."""
 
     kind: ClassVar[str]
-    #: How the names end of arrays that are read a few rows at a time.
-    scattered: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, arrays: Arrays, rows: int | None = None, notes: int | None = None) -> None:
         """The counts, where they are known, save opening the file to learn them."""
         self.arrays = arrays
         self.path = arrays.path if isinstance(arrays, ArrayFile) else None
         self._rows, self._notes = rows, notes
+        self._firsts: Int64s | None = None
         self._by_key: tuple[Int64s, Int64s] | None = None
 
     @classmethod
@@ -53,6 +54,8 @@ class BaseSegment(ABC, Generic[Content]):
         return cls(ArrayFile(Path(path)))
 
     def __reduce__(self) -> tuple[object, ...]:
+        if self.path:
+            return _reopened, (self.kind, self.path, self._rows, self._notes)
         return type(self), (self.arrays, self._rows, self._notes)
 
     def __len__(self) -> int:
@@ -62,6 +65,13 @@ class BaseSegment(ABC, Generic[Content]):
     def keys(self) -> Int64s:
         """For each row, the catalogue key of its song."""
         return self.arrays["keys"]
+
+    @property
+    def firsts(self) -> Int64s:
+        """The first row of each song."""
+        if self._firsts is None:
+            self._firsts = np.flatnonzero(np.diff(self.keys, prepend=-1))
+        return self._firsts
 
     @property
     def notes(self) -> int:
@@ -78,9 +88,24 @@ class BaseSegment(ABC, Generic[Content]):
 
     def songs(self) -> Iterator[tuple[int, Content]]:
         """The key and content of every song, removed or not."""
-        firsts = np.flatnonzero(np.diff(self.keys, prepend=-1))
-        bounds = [*firsts.tolist(), len(self)]
-        return zip(self.keys[firsts].tolist(), self._contents(bounds), strict=True)
+        return zip(self.keys[self.firsts].tolist(), self._contents(), strict=True)
+
+    def ranges(self, name: str, starts: str, items: Int64s | None) -> _Ranges:
+        """A ragged array, and the range of it that each of these items takes, now checked."""
+        bounds = self.arrays[starts]
+        firsts, stops = bounds[:-1], bounds[1:]
+        if items is not None:
+            firsts, stops = firsts[items], stops[items]
+        return self._checked(name, firsts, stops), firsts, stops
+
+    def _checked(self, name: str, firsts: Int64s, stops: Int64s) -> NDArray[Any]:
+        if isinstance(self.arrays, ArrayFile):
+            return self.arrays.partly(name, firsts, stops)
+        return self.arrays[name]
+
+    @abstractmethod
+    def pages(self) -> dict[str, int]:
+        """The bytes under each checksum, for the arrays that are read a few songs at a time."""
 
     @staticmethod
     @abstractmethod
@@ -103,14 +128,13 @@ class BaseSegment(ABC, Generic[Content]):
         """The arrays for these songs, without the keys."""
 
     @abstractmethod
-    def _contents(self, bounds: list[int]) -> Iterator[Content]: ...
+    def _contents(self) -> Iterator[Content]: ...
 
 
 class Segment(BaseSegment[Sequence[Line]]):
     """Melodies: their notes, and the encodings that the methods scan."""
 
     kind = "melody"
-    scattered = ("notes", "/sequences")
 
     def __init__(self, arrays: Arrays, rows: int | None = None, notes: int | None = None) -> None:
         super().__init__(arrays, rows, notes)
@@ -126,15 +150,8 @@ class Segment(BaseSegment[Sequence[Line]]):
         """A copy of these lines, in this order, or of all."""
         return melodies_of([(self, rows)])
 
-    def ranges(self, name: str, starts: str, rows: Int64s | None) -> _Ranges:
-        """A scattered array, and the range of it that each of these lines takes."""
-        bounds = self.arrays[starts]
-        firsts, stops = bounds[:-1], bounds[1:]
-        if rows is not None:
-            firsts, stops = firsts[rows], stops[rows]
-        if isinstance(self.arrays, ArrayFile):
-            return self.arrays.partly(name, firsts, stops), firsts, stops
-        return self.arrays[name], firsts, stops
+    def pages(self) -> dict[str, int]:
+        return {name: _LINE_PAGE for name in self.arrays if name.endswith(("notes", "/sequences"))}
 
     def blocks(self, encoding: Encoding) -> Blocks:
         """All lines laid out for scanning: mapped if stored, else derived once and kept."""
@@ -178,20 +195,24 @@ class Segment(BaseSegment[Sequence[Line]]):
             arrays |= {f"{encoding.name}/{name}": array for name, array in stored.items()}
         return arrays
 
-    def _contents(self, bounds: list[int]) -> Iterator[Sequence[Line]]:
+    def _contents(self) -> Iterator[Sequence[Line]]:
         melodies = self.melodies()
-        for first, stop in pairwise(bounds):
+        for first, stop in pairwise([*self.firsts.tolist(), len(self)]):
             yield [melodies[row] for row in range(first, stop)]
 
 
 class RecordingSegment(BaseSegment[Arrays]):
-    """Recordings: `arrays` of features, each with one row per window."""
+    """Recordings. An array has a row per window or, if its name has a ``/``, is ragged.
+
+    A ragged array holds the songs end to end, and ``<name>/starts`` tells where each begins.
+    """
 
     kind = "recording"
 
     @staticmethod
     def measure(content: Arrays) -> tuple[int, int]:
-        return len(next(iter(content.values()))), sum(array.nbytes for array in content.values())
+        rows = next(len(array) for name, array in content.items() if "/" not in name)
+        return rows, sum(array.nbytes for array in content.values())
 
     @staticmethod
     def layout_of(content: Arrays) -> str:
@@ -199,18 +220,41 @@ class RecordingSegment(BaseSegment[Arrays]):
 
     @staticmethod
     def pack(contents: Sequence[Arrays], encodings: list[Encoding]) -> dict[str, NDArray[Any]]:
-        return {name: np.concatenate([each[name] for each in contents]) for name in contents[0]}
+        arrays = {name: np.concatenate([each[name] for each in contents]) for name in contents[0]}
+        for name in filter(lambda name: "/" in name, contents[0]):
+            arrays[f"{name}/starts"] = starts_of(np.array([len(each[name]) for each in contents]))
+        return arrays
 
-    def _contents(self, bounds: list[int]) -> Iterator[Arrays]:
-        features = {name: self.arrays[name] for name in self.arrays if name != "keys"}
-        for first, stop in pairwise(bounds):
-            yield {name: array[first:stop] for name, array in features.items()}
+    def pages(self) -> dict[str, int]:
+        return {name: _RECORDING_PAGE for name in self.arrays if "/" in name}
+
+    def recording(self, key: int) -> Arrays:
+        """The arrays of the recording with this key, which must be here."""
+        return self._song(int(self.firsts.searchsorted(self.rows_of(np.array([key]))[0])))
+
+    def _contents(self) -> Iterator[Arrays]:
+        return map(self._song, range(len(self.firsts)))
+
+    def _song(self, number: int) -> Arrays:
+        windows, content = np.append(self.firsts, len(self)), {}
+        for name in self.arrays:
+            if name != "keys" and not name.endswith("/starts"):
+                bounds = self.arrays[f"{name}/starts"] if "/" in name else windows
+                first, stop = bounds[number : number + 2, None]
+                content[name] = self._checked(name, first, stop)[first[0] : stop[0]]
+        return content
 
 
 KINDS: dict[str, type[BaseSegment[Any]]] = {
     Segment.kind: Segment,
     RecordingSegment.kind: RecordingSegment,
 }
+
+
+@lru_cache(maxsize=256)
+def _reopened(kind: str, path: Path, rows: int | None, notes: int | None) -> BaseSegment[Any]:
+    """Segments never change, so a worker keeps what it has checked and derived of them."""
+    return KINDS[kind](ArrayFile(path), rows, notes)
 
 
 def melodies_of(picks: Picks) -> Melodies:
@@ -228,8 +272,15 @@ def sequences_of(picks: Picks, encoding: Encoding) -> Sequences:
     name = f"{encoding.name}/sequences"
     if not all(name in segment.arrays for segment, _ in picks):
         return encoding.encode(melodies_of(picks))
-    starts, pieces = _end_to_end(picks, name, f"{encoding.name}/starts")
-    (sample, _, _), _ = pieces[0]
+    return ragged_of(picks, name, f"{encoding.name}/starts")
+
+
+def ragged_of(picks: Picks, name: str, bounds: str) -> Sequences:
+    """Some items of a ragged array, end to end: mapped if they lie so already, else copied."""
+    starts, pieces = _end_to_end(picks, name, bounds)
+    (sample, firsts, stops), _ = pieces[0]
+    if len(pieces) == 1 and len(firsts) and (firsts[1:] == stops[:-1]).all():
+        return Sequences(starts, sample[firsts[0] : stops[-1]])
     values = np.empty((starts[-1], sample.shape[1]), sample.dtype)
     for (source, firsts, stops), rest in pieces:
         _pages.copy_rows(source.view(np.uint8), firsts, stops, values[rest].view(np.uint8))

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from qbt_fast.arrays import Int64s
+from qbt_fast.arrays import Arrays, Int64s
 from qbt_fast.errors import QbtError
 from qbt_fast.model.melodies import Line
-from qbt_fast.store.arrayfile import Arrays
 from qbt_fast.store.faults import StaleSnapshot
 from qbt_fast.store.filters import Where, is_filter, match_expression
 from qbt_fast.store.locks import ProcessLock

@@ -4,14 +4,15 @@ import os
 import re
 import sqlite3
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
+from qbt_fast.arrays import Arrays
 from qbt_fast.errors import QbtError
 from qbt_fast.store import catalogue
-from qbt_fast.store.arrayfile import ArrayFile, Arrays, write_arrays
+from qbt_fast.store.arrayfile import ArrayFile, write_arrays
 from qbt_fast.store.catalogue import CATALOGUE, Catalogue, connect, connect_memory
 from qbt_fast.store.faults import DamagedSegment, StaleSnapshot, damaged_catalogue
 from qbt_fast.store.folder import (
@@ -42,7 +43,7 @@ class Storage(ABC):
         """The one writer's transaction. Readers see none of it until the block has ended well."""
 
     @abstractmethod
-    def put(self, name: str, arrays: Arrays, scattered: tuple[str, ...]) -> None:
+    def put(self, name: str, arrays: Arrays, pages: Mapping[str, int]) -> None:
         """Keep a new segment, during a write."""
 
     @abstractmethod
@@ -66,8 +67,7 @@ class Memory(Storage):
         if image is None:
             create_tables(connection)
         else:
-            with closing(connect_memory()) as loaded:
-                loaded.deserialize(image)
+            with _scratch_database(image) as (loaded, _):
                 loaded.backup(connection)
         self.path = None
         self.catalogue = Catalogue(None, connection)
@@ -76,8 +76,9 @@ class Memory(Storage):
         self._writing_process: int | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
-        with self.catalogue.reading() as connection:
-            return Memory, (connection.serialize(), dict(self._segments))
+        with self.catalogue.reading() as connection, _scratch_database(b"") as (copy, path):
+            connection.backup(copy)
+            return Memory, (path.read_bytes(), dict(self._segments))
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
@@ -103,7 +104,7 @@ class Memory(Storage):
                     names = [listing.name for listing in Manifest.read(connection).listings]
                     self._segments = {name: self._segments[name] for name in names}
 
-    def put(self, name: str, arrays: Arrays, scattered: tuple[str, ...]) -> None:
+    def put(self, name: str, arrays: Arrays, pages: Mapping[str, int]) -> None:
         for array in arrays.values():
             array.flags.writeable = False
         self._segments[name] = arrays
@@ -180,9 +181,9 @@ class Folder(Storage):
                     self._sweep(connection)
                 catalogue.writing.pop(connection, None)
 
-    def put(self, name: str, arrays: Arrays, scattered: tuple[str, ...]) -> None:
+    def put(self, name: str, arrays: Arrays, pages: Mapping[str, int]) -> None:
         with explaining(self.path, OSError):
-            write_arrays(self.path / f"{name}.seg", arrays, scattered)
+            write_arrays(self.path / f"{name}.seg", arrays, pages)
 
     def get(self, name: str) -> Arrays:
         return ArrayFile(self.path / f"{name}.seg")
@@ -219,6 +220,19 @@ class Folder(Storage):
             ):
                 with suppress(OSError):  # Windows keeps a mapped file; a later writer gets it.
                     path.unlink()
+
+
+@contextmanager
+def _scratch_database(image: bytes) -> Iterator[tuple[sqlite3.Connection, Path]]:
+    """A database in a temporary file, since not every SQLite has `serialize`."""
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory() as folder:
+        path = Path(folder, CATALOGUE)
+        path.write_bytes(image)
+        with closing(sqlite3.connect(path)) as connection:
+            connection.execute("PRAGMA synchronous = OFF")
+            yield connection, path
 
 
 def check_headers(storage: Storage, manifest: Manifest) -> None:

@@ -5,16 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from qbt_fast.arrays import Arrays
 from qbt_fast.store import words
+from qbt_fast.store.faults import FORMAT
 from qbt_fast.store.folder import new_name
 from qbt_fast.store.merging import SEGMENT_WEIGHT, due_for_merging
 from qbt_fast.store.records import SONG_COLUMNS, Details, checksum, read_records, to_blob
 from qbt_fast.store.schema import Listing, Manifest
-from qbt_fast.store.segment import KINDS, BaseSegment, names_of
+from qbt_fast.store.segment import KINDS, BaseSegment, RecordingSegment, names_of
 from qbt_fast.store.storage import Storage, check_headers
 
 # Counted for every song, so that a batch of very short ones is bounded too.
@@ -53,6 +55,7 @@ class Writer:
         self._last_number = max(self.listings, default=0)
         self._batches: dict[tuple[str, str], _Batch] = {}
         self._removed: defaultdict[int, list[int]] = defaultdict(list)
+        self._opened: dict[int, RecordingSegment] = {}
         self._fields: dict[str, int] = {}
         if self._manifest.words_version != words.VERSION:
             self.index_words_again()
@@ -116,6 +119,16 @@ class Writer:
     def segment(self, listing: Listing) -> BaseSegment[Any]:
         return KINDS[listing.kind](self._storage.get(listing.name))
 
+    def recording(self, key: int) -> Arrays:
+        """The arrays that are stored for a recording."""
+        (number,) = self.first("SELECT segment FROM songs WHERE key = ?", key)
+        for batch in self._batches.values():
+            if batch.number == number:
+                return next(cast(Arrays, song[2]) for song in batch.songs if song[1] == key)
+        if number not in self._opened:
+            self._opened[number] = RecordingSegment(self._storage.get(self.listings[number].name))
+        return self._opened[number].recording(key)
+
     def check_headers(self) -> None:
         check_headers(self._storage, self._manifest)
 
@@ -157,6 +170,7 @@ class Writer:
             self._manifest.generation = new_name()
             self._manifest.listings = [*self.listings.values()]
             self._manifest.write(self.connection)
+            self.connection.execute(f"PRAGMA user_version = {FORMAT}")
 
     def _queue(self, id: str, key: int, kind: str, content: object) -> int:
         """Put a song in the batch that it fits, and return the number of that segment."""
@@ -184,7 +198,7 @@ class Writer:
         arrays = {"keys": np.repeat(np.array(keys, np.int64), rows)}
         arrays |= segment_type.pack(contents, encodings)
         name, segment = new_name(), segment_type(arrays)
-        self._storage.put(name, arrays, segment_type.scattered)
+        self._storage.put(name, arrays, segment.pages())
         self.listings[batch.number] = Listing(
             number=batch.number,
             name=name,

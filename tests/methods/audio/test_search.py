@@ -1,5 +1,6 @@
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -209,15 +210,15 @@ def test_the_shortlist_keeps_the_source(index, monkeypatch):
 def test_features_of_another_release_are_left_out_until_read_again(music, monkeypatch):
     read = recordings.read_recording
 
-    def read_as_before(path):
-        recording = read(path)
-        recording.windows["beat-0"] = recording.windows.pop(BEAT)
-        return recording
+    def read_as_before(*arguments):
+        (entry,) = read(*arguments)
+        entry.content["beat-0"] = entry.content.pop(BEAT)
+        return [entry]
 
-    with monkeypatch.context() as patch:
+    with monkeypatch.context() as patch, ThreadPoolExecutor(1) as here:
         patch.setattr(recordings, "read_recording", read_as_before)
-        patch.setattr(recordings, "WINDOW_ARRAYS", ("beat-0",))
-        index = Index.build(music / "2.flac")
+        patch.setattr("qbt_fast.ingest.files.reader_version", lambda *_: "beat-0")
+        index = Index.build(music / "2.flac", executor=here)
     query = clip(piece(2))
     with pytest.raises(QbtError, match="add the files to the index again"):
         search(query, index)

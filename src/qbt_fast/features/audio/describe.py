@@ -1,12 +1,12 @@
 """Everything that is kept of a recording: named arrays with one row per window."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast.arrays import Float32s
+from qbt_fast.arrays import Arrays, Float32s
 from qbt_fast.dsp.spectra import RATE
 from qbt_fast.errors import QbtError
 from qbt_fast.features.audio.frames import Frames
@@ -15,9 +15,8 @@ from qbt_fast.features.audio.passage import passage_and_signature
 from qbt_fast.features.audio.quebex import quebex_features
 from qbt_fast.features.audio.rhythm import beat, rhythm
 from qbt_fast.features.audio.timbre import timbre
-from qbt_fast.features.audio.windows import SILENCE, windows
-
-Arrays: TypeAlias = Mapping[str, NDArray[Any]]
+from qbt_fast.features.audio.windows import SILENCE, Windower
+from qbt_fast.features.extractors import Extractor
 
 # These cannot be derived again without the audio. Whoever changes what one holds must raise the
 # number in its name: an index then knows which of its recordings to read again.
@@ -36,23 +35,47 @@ NEEDED = "3 s of music are needed"
 _CONTRASTS = np.array([[1, 0, -1], [1, -2, 1]]) / np.sqrt([[2 * 1.5], [6 * 1.5]])
 
 
+class Describer:
+    """Gathers the `WINDOW_ARRAYS` of a stream of samples."""
+
+    def __init__(self) -> None:
+        self._windower = Windower()
+        # Rows are gathered as bytes, so that a long recording costs only what is kept of it.
+        self._gathered = {name: bytearray() for name in WINDOW_ARRAYS}
+        self._levels: list[np.float32] = []
+        self._row: Arrays = {}
+
+    def feed(self, block: Float32s) -> None:
+        self._gather(self._windower.feed(block))
+
+    def finish(self) -> dict[str, NDArray[Any]]:
+        """The arrays, or a `QbtError` if the sound was silent or too short."""
+        self._gather(self._windower.finish())
+        if not self._levels:
+            raise QbtError(f"heard only silence or a short sound; {NEEDED}")
+        heard = np.array(self._levels) >= SILENCE * np.max(self._levels)
+        return {
+            name: np.frombuffer(self._gathered.pop(name), row.dtype).reshape(-1, *row.shape)[heard]
+            for name, row in self._row.items()
+        }
+
+    def _gather(self, windows: Iterable[tuple[int, Float32s]]) -> None:
+        for start, samples in windows:
+            self._row = _describe_window(start, samples)
+            self._levels.append(np.ptp(samples))
+            for name, values in self._row.items():
+                self._gathered[name] += values.tobytes()
+
+
+EXTRACTOR = Extractor("audio", None, WINDOW_ARRAYS, Describer)
+
+
 def describe(blocks: Iterable[Float32s]) -> dict[str, NDArray[Any]]:
-    """The `WINDOW_ARRAYS` of a stream of samples, or a `QbtError` if it is silent or too short."""
-    # Rows are gathered as bytes, so that a long recording costs only what is kept of it.
-    gathered = {name: bytearray() for name in WINDOW_ARRAYS}
-    levels = []
-    for start, samples in windows(blocks):
-        row = _describe_window(start, samples)
-        levels.append(np.ptp(samples))
-        for name, values in row.items():
-            gathered[name] += values.tobytes()
-    if not levels:
-        raise QbtError(f"heard only silence or a short sound; {NEEDED}")
-    heard = np.array(levels) >= SILENCE * max(levels)
-    return {
-        name: np.frombuffer(gathered.pop(name), values.dtype).reshape(-1, *values.shape)[heard]
-        for name, values in row.items()
-    }
+    """The `WINDOW_ARRAYS` of a whole stream of samples."""
+    describer = Describer()
+    for block in blocks:
+        describer.feed(block)
+    return describer.finish()
 
 
 def feature_groups(frames: Frames) -> dict[str, Float32s]:

@@ -18,25 +18,52 @@ _BLOCK = RATE // 50
 _LEAST_NEW = RATE
 
 
-def windows(blocks: Iterable[Float32s]) -> Iterator[tuple[int, Float32s]]:
-    """Each window's first sample and its samples, holding only a few windows in memory.
+class Windower:
+    """Gives each window's first sample and its samples, holding only a few windows in memory.
 
     Windows start and end on sound. One that would stop short, at the end or before a silence,
     reaches back instead, so that only a short piece gives a short window.
     """
-    tape = _Tape(iter(blocks))
-    position = last_start = last_end = 0
-    while len(ahead := tape.read(position, position + WINDOW)) >= _BLOCK:
-        first, stop = _sounding(ahead)
-        if first:
-            position += first
-            continue
-        end = position + stop
-        start = max(last_start, end - WINDOW) if position < last_end else position
-        if end - start >= SHORTEST and end - last_end >= _LEAST_NEW:
-            yield start, tape.read(start, end)
-            last_start, last_end = start, end
-        position += HOP
+
+    def __init__(self) -> None:
+        self._held = np.empty(0, np.float32)
+        self._first = self._position = self._last_start = self._last_end = 0
+
+    def feed(self, block: Float32s) -> Iterator[tuple[int, Float32s]]:
+        """The windows that these samples complete."""
+        spent = min(max(self._position - WINDOW - self._first, 0), len(self._held))
+        self._held = np.concatenate([self._held[spent:], block])
+        self._first += spent
+        return self._windows(WINDOW)
+
+    def finish(self) -> Iterator[tuple[int, Float32s]]:
+        """The windows at the end."""
+        return self._windows(_BLOCK)
+
+    def _windows(self, needed: int) -> Iterator[tuple[int, Float32s]]:
+        while len(ahead := self._read(self._position, self._position + WINDOW)) >= needed:
+            first, stop = _sounding(ahead)
+            if first:
+                self._position += first
+                continue
+            start, end = self._position, self._position + stop
+            if start < self._last_end:
+                start = max(self._last_start, end - WINDOW)
+            if end - start >= SHORTEST and end - self._last_end >= _LEAST_NEW:
+                yield start, self._read(start, end)
+                self._last_start, self._last_end = start, end
+            self._position += HOP
+
+    def _read(self, start: int, stop: int) -> Float32s:
+        return self._held[start - self._first : stop - self._first]
+
+
+def windows(blocks: Iterable[Float32s]) -> Iterator[tuple[int, Float32s]]:
+    """The windows of a whole stream."""
+    windower = Windower()
+    for block in blocks:
+        yield from windower.feed(block)
+    yield from windower.finish()
 
 
 def _sounding(samples: Float32s) -> tuple[int, int]:
@@ -49,22 +76,3 @@ def _sounding(samples: Float32s) -> tuple[int, int]:
     if not len(loud):
         return len(samples), len(samples)
     return int(loud[0]) * _BLOCK, (int(loud[-1]) + 1) * _BLOCK
-
-
-class _Tape:
-    """Reads a stream by position, forgetting what lies over a window behind."""
-
-    def __init__(self, blocks: Iterator[Float32s]) -> None:
-        self._blocks = blocks
-        self._held = np.empty(0, np.float32)
-        self._first = 0
-
-    def read(self, start: int, stop: int) -> Float32s:
-        while self._first + len(self._held) < stop:
-            block = next(self._blocks, None)
-            if block is None:
-                break
-            spent = min(max(start - WINDOW - self._first, 0), len(self._held))
-            self._held = np.concatenate([self._held[spent:], block])
-            self._first += spent
-        return self._held[start - self._first : stop - self._first]

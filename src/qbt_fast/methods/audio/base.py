@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast.arrays import Bools, Float64s, Int64s
-from qbt_fast.features.audio.describe import SPAN, Arrays
+from qbt_fast.arrays import Arrays, Bools, Float64s, Int64s
+from qbt_fast.features.audio.describe import SPAN
 from qbt_fast.methods.base import Method
 from qbt_fast.model.match import Placement
 from qbt_fast.queries.clip import Clip

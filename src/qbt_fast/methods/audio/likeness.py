@@ -6,9 +6,9 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from qbt_fast.arrays import Float64s, Int64s
+from qbt_fast.arrays import Arrays, Float64s, Int64s
 from qbt_fast.errors import QbtError
-from qbt_fast.features.audio.describe import BEAT, PASSAGE, PROFILE, Arrays
+from qbt_fast.features.audio.describe import BEAT, PASSAGE, PROFILE
 from qbt_fast.features.constants import require_choice
 from qbt_fast.methods.audio.base import Collection, RecordingMethod
 from qbt_fast.methods.audio.passages import Passage

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qbt_fast import backends
-from qbt_fast.arrays import Float64s, Int32s
-from qbt_fast.features.audio.describe import PASSAGE, SIGNATURE, SPAN, Arrays
+from qbt_fast.arrays import Arrays, Float64s, Int32s
+from qbt_fast.features.audio.describe import PASSAGE, SIGNATURE, SPAN
 from qbt_fast.features.audio.passage import STEP_SECONDS, Words
 from qbt_fast.kernels import _passage
 from qbt_fast.methods.audio.base import Collection

@@ -7,10 +7,10 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qbt_fast.arrays import Float32s, Float64s, Int64s
+from qbt_fast.arrays import Arrays, Float32s, Float64s, Int64s
 from qbt_fast.errors import QbtError
 from qbt_fast.features.audio import quebex as columns
-from qbt_fast.features.audio.describe import SUMMARY, TRAJECTORY, Arrays
+from qbt_fast.features.audio.describe import SUMMARY, TRAJECTORY
 from qbt_fast.kernels import _trajectory
 from qbt_fast.methods.audio.base import Collection, RecordingMethod
 

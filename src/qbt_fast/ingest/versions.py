@@ -1,0 +1,35 @@
+"""Which of an indexed file's contents this release would read otherwise."""
+
+import os
+
+from qbt_fast.features import extractors
+from qbt_fast.store.segment import Segment
+
+#: The version of the reader of each suffix, where it is past 1. Raise one when such files would
+#: give other notes or samples than before: the next ``index`` run then reads them again.
+READERS: dict[str, int] = {}
+
+
+def reader_version(kind: str, path: str) -> str:
+    """What the catalogue notes beside a file: its reader's version, and a recording's arrays."""
+    if kind == Segment.kind:
+        return str(_version(path))
+    arrays = [name for extractor in extractors.every() for name in extractor.stored_names]
+    return " ".join([*_decoder(path), *sorted(arrays)])
+
+
+def current_extractors(noted: str, path: str) -> tuple[str, ...]:
+    """The extractors whose arrays still hold, for a recording with this `reader_version`."""
+    words = noted.split()
+    if [word for word in words if word.startswith("decoder-")] != _decoder(path):
+        return ()
+    return tuple(extractor.name for extractor in extractors.every() if extractor.is_in(words))
+
+
+def _decoder(path: str) -> list[str]:
+    version = _version(path)
+    return [f"decoder-{version}"] if version > 1 else []
+
+
+def _version(path: str) -> int:
+    return READERS.get(os.path.splitext(path)[1].lower(), 1)  # noqa: PTH122 (quicker, for each file)
