@@ -16,6 +16,7 @@ HEADERS = [path.as_posix() for path in SOURCES.glob("*.h")]
 # Cython's memoryview support, compiled once instead of into every extension.
 SHARED_UTILITY = "qbt_fast.kernels._cyutility"
 
+WORKERS = min(os.cpu_count() or 1, 61)  # The most that a process pool takes on Windows.
 MSVC = sysconfig.get_platform().startswith("win")
 CHECKED = os.environ.get("QBT_FAST_BOUNDS_CHECKS") == "1"
 OPTIMISE = ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
@@ -102,7 +103,7 @@ def main() -> None:
     modules = cythonize(
         extensions(),
         build_dir="build/checked" if CHECKED else "build/release",
-        nthreads=os.cpu_count(),
+        nthreads=WORKERS,
         include_path=["src", PACKAGE.as_posix(), SOURCES.as_posix()],
         shared_utility_qualified_name=SHARED_UTILITY,
         compiler_directives={
@@ -118,7 +119,7 @@ def main() -> None:
     for source in (Path(module.sources[0]) for module in modules):
         if re.search(r'#include "\w*lanes\.h"', source.read_text("utf-8")):
             force_inlining(source)
-    setup(ext_modules=modules, options={"build_ext": {"parallel": os.cpu_count()}})
+    setup(ext_modules=modules, options={"build_ext": {"parallel": WORKERS}})
 
 
 if __name__ == "__main__":  # Cython's worker processes may import this file.

@@ -23,7 +23,7 @@ from research.datasets import DATA
 from research.midi_files import END, event, melody, meta, played, smf, tempo, track
 
 ROOT = Path(__file__).resolve().parents[1]
-KERNELS = ("_midi", "_voices", "_traits")
+KERNELS = ("_midi", "_voices", "_line_features")
 FLAGS = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 DIRECTIVES = "boundscheck=False,cdivision=True,wraparound=False"  # As in a release build.
 FAILURE = Path("fuzz-failure.mid")

@@ -5,7 +5,11 @@ from typing import TYPE_CHECKING
 from qbt_fast import methods
 from qbt_fast.engine import search, search_many
 from qbt_fast.errors import QbtError, QbtWarning
-from qbt_fast.features.onsets.kurtosis import sliding_kurtosis
+from qbt_fast.features.onsets.kurtosis import (
+    half_wave_derivative,
+    sliding_kurtosis,
+    suppress_non_maxima,
+)
 from qbt_fast.index import Index
 from qbt_fast.model.match import Match
 from qbt_fast.model.results import Matches
@@ -59,6 +63,7 @@ __all__ = [
     "TempoFollowing",
     "contour",
     "dtw",
+    "half_wave_derivative",
     "indexed_clip",
     "jang_dtw",
     "ladtw",
@@ -72,6 +77,7 @@ __all__ = [
     "search_many",
     "sliding_kurtosis",
     "smith_waterman",
+    "suppress_non_maxima",
 ]
 
 if not TYPE_CHECKING:

@@ -1,4 +1,6 @@
-"""Kurtosis in a sliding window."""
+"""Hanna and Robine's onset detector: sliding kurtosis, half-wave derivative, peak suppression."""
+
+from libc.stdint cimport int64_t
 
 
 def sliding_kurtosis(
@@ -37,3 +39,31 @@ def sliding_kurtosis(
             second = tails[start - block * size, 0] + head_second
             fourth = tails[start - block * size, 1] + head_fourth
             kurtosis[frame] = size * fourth / (second * second) if fourth > 0 else 0
+
+
+def half_wave_derivative(const double[::1] values, double[::1] rises):
+    """``rises[k] = max(0, values[k] - values[k - 1])``, and 0 for the first."""
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(values.shape[0]):
+            rises[k] = max(values[k] - values[k - 1], 0) if k else 0
+
+
+def suppress_non_maxima(const double[::1] curve, Py_ssize_t reach, int64_t[::1] peaks):
+    """Write to `peaks` the frames that are highest within `reach` frames, and return their count.
+
+    Of equal values the first wins. `peaks` must be as long as `curve`. Looking outward from each
+    frame, and stopping at the first higher one, takes O(log `reach`) steps a frame on average.
+    """
+    cdef Py_ssize_t size = curve.shape[0], count = 0, frame, away
+    with nogil:
+        for frame in range(size):
+            for away in range(1, min(reach, size) + 1):
+                if away <= frame and curve[frame - away] >= curve[frame]:
+                    break
+                if frame + away < size and curve[frame + away] > curve[frame]:
+                    break
+            else:
+                peaks[count] = frame
+                count += 1
+    return count

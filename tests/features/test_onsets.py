@@ -8,8 +8,11 @@ from hypothesis import strategies as st
 from qbt_fast import QbtError, Taps, search
 from qbt_fast.dsp.frames import running_max
 from qbt_fast.features.onsets import DETECTORS, detect_onsets
-from qbt_fast.features.onsets.kurtosis import sliding_kurtosis
-from qbt_fast.features.onsets.peaks import local_maxima
+from qbt_fast.features.onsets.kurtosis import (
+    half_wave_derivative,
+    sliding_kurtosis,
+    suppress_non_maxima,
+)
 from qbt_fast.queries.load import load_query
 from research import synthesis
 from scripts import make_example
@@ -44,13 +47,35 @@ def test_sliding_maxima(values, before, after):
     places = range(len(values))
     expected = [max(values[max(k - before, 0) : k + after + 1]) for k in places]
     assert running_max(np.array(values), before, after).tolist() == expected
-    peaks = [
+
+
+def naive_suppression(values, reach):
+    return [
         k
-        for k in places
-        if all(v < values[k] for v in values[max(k - before, 0) : k])
-        and values[k] == max(values[k : k + before + 1])
+        for k, value in enumerate(values)
+        if all(earlier < value for earlier in values[max(k - reach, 0) : k])
+        and value == max(values[k : k + reach + 1])
     ]
-    assert local_maxima(np.array(values, float), before).tolist() == peaks
+
+
+@given(st.lists(st.integers(0, 5), max_size=40), st.integers(1, 700), st.sampled_from([1, 64, 99]))
+def test_suppression_agrees_with_its_definition(values, size, hop):
+    assert suppress_non_maxima(values, size, hop).tolist() == naive_suppression(values, size // hop)
+
+
+def test_a_peak_suppresses_lower_ones_within_512_samples():
+    curve = np.zeros(30)
+    curve[[0, 8, 17, 26]] = 2, 1, 1, 3
+    assert suppress_non_maxima(curve).tolist() == [0, 17, 26]
+    assert suppress_non_maxima(curve, 10**30).tolist() == [26]
+    with pytest.raises(QbtError, match="size"):
+        suppress_non_maxima(curve, 0)
+
+
+@given(st.lists(st.floats(-1e6, 1e6), max_size=40))
+def test_the_half_wave_derivative_agrees_with_its_definition(values):
+    expected = [max(value - values[max(k - 1, 0)], 0) for k, value in enumerate(values)]
+    assert half_wave_derivative(values).tolist() == expected
 
 
 # Kurtosis needs one whole window before it can jump.

@@ -19,8 +19,8 @@ def naive_candidates(row, grid, lowest, margin, cost):
             shift = -parabola[1] / (2 * parabola[0])
             height = min(np.polyval(parabola, shift), 1)
             lead = height - max((earlier for _, earlier, _ in found), default=-np.inf)
-            merit = height - cost * np.clip(1 - lead / margin, 0, 1)
-            found.append((np.interp(lag + shift, range(len(grid)), grid), height, merit))
+            strength = height - cost * np.clip(1 - lead / margin, 0, 1)
+            found.append((np.interp(lag + shift, range(len(grid)), grid), height, strength))
     return sorted(found, key=lambda candidate: -candidate[2])
 
 
@@ -39,11 +39,11 @@ def test_candidates_agree_with_a_naive_search(seed, lags, slots):
 def test_the_path_is_the_best_of_all(seed, frames, slots):
     random = np.random.default_rng(seed)
     pitches = random.uniform(50, 62, (frames, slots)).astype(np.float32)
-    merits = np.where(random.random(pitches.shape) < 0.2, -np.inf, random.random(pitches.shape))
-    rests = random.random(frames).astype(np.float32)
+    strengths = np.where(random.random(pitches.shape) < 0.2, -np.inf, random.random(pitches.shape))
+    unvoiced = random.random(frames).astype(np.float32)
 
     def total(states):
-        gain = sum(rests[k] if s == slots else merits[k, s] for k, s in enumerate(states))
+        gain = sum(unvoiced[k] if s == slots else strengths[k, s] for k, s in enumerate(states))
         for k in range(1, frames):
             if slots not in states[k - 1 : k + 1]:
                 gain -= 0.05 * abs(pitches[k, states[k]] - pitches[k - 1, states[k - 1]])
@@ -52,7 +52,7 @@ def test_the_path_is_the_best_of_all(seed, frames, slots):
         return gain
 
     path, origins = np.empty(frames, np.uint8), np.empty((frames, slots + 1), np.uint8)
-    _pitch.best_path(pitches, merits.astype(np.float32), rests, 0.05, 0.2, origins, path)
+    _pitch.best_path(pitches, strengths.astype(np.float32), unvoiced, 0.05, 0.2, origins, path)
     best = max(map(total, product(range(slots + 1), repeat=frames)))
     assert total(path.tolist()) == pytest.approx(best, abs=1e-5)
 
@@ -98,11 +98,11 @@ def test_a_brief_octave_jump_is_bridged():
 def test_confidence_and_loudness_follow_the_sound():
     clean, noisy = (Hum.from_audio(singing(8000, legato=0.6, noise=n), 8000) for n in (1e-3, 0.15))
     middles = np.rint((np.arange(len(PITCHES)) + 0.3) * NOTE_SECONDS / clean.hop).astype(int)
-    rests = middles + round(0.5 * NOTE_SECONDS / clean.hop)
+    unvoiced = middles + round(0.5 * NOTE_SECONDS / clean.hop)
     assert clean.confidence[middles].min() > 0.9 > noisy.confidence[middles].mean() > 0.4
-    assert not clean.pitch[rests].any()
-    assert not clean.confidence[rests].any()
-    assert clean.loudness[middles].min() > clean.loudness[rests].max() + 30
+    assert not clean.pitch[unvoiced].any()
+    assert not clean.confidence[unvoiced].any()
+    assert clean.loudness[middles].min() > clean.loudness[unvoiced].max() + 30
 
 
 @pytest.mark.parametrize("shift", [-12, 0, 8])

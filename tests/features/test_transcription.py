@@ -20,16 +20,16 @@ def beat_of(intervals, **constants):
 
 
 @given(seed=seeds, frames=st.integers(1, 12))
-def test_stretches_cost_no_more_than_any_other_cut(seed, frames):
+def test_segments_cost_no_more_than_any_other_cut(seed, frames):
     random = np.random.default_rng(seed)
-    pitch, weights, prices = quarters(random, (3, frames)).astype(float)
+    pitch, weights, penalties = quarters(random, (3, frames)).astype(float)
     levels, firsts = np.arange(0, 3.25, 0.25), np.empty(frames, np.int64)
     scratch = np.empty(13), np.empty(13, np.int64)
-    _notes.steady_stretches(pitch, weights, prices, levels, 2, *scratch, firsts)
+    _notes.segment_pitch(pitch, weights, penalties, levels, 2, *scratch, firsts)
 
     def cost(first, stop):
         misfits = np.minimum(np.abs(pitch[first:stop] - levels[:, None]), 2)
-        return prices[first] + (misfits @ weights[first:stop]).min()
+        return penalties[first] + (misfits @ weights[first:stop]).min()
 
     least = [0]
     for stop in range(1, frames + 1):

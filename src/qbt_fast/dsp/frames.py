@@ -1,4 +1,4 @@
-"""What the analyses of a recorded query share: one rate, and sliding windows."""
+"""Framing, and running statistics over frames."""
 
 from collections.abc import Iterator
 from typing import Any, Literal
@@ -9,18 +9,21 @@ from numpy.typing import NDArray
 
 from qbt_fast.arrays import Float32s
 
-#: Every query is analysed at this rate, so the rate of its file cannot change the answer.
+#: Taps and hums are analysed at this rate, in Hz, so the rate of a file cannot change the answer.
 RATE = 8000
-_BATCH = 256
+_BATCH_SAMPLES = 2**16  # A batch stays in the cache.
 
 
-def frame_batches(samples: Float32s, size: int, hop: int, lead: int) -> Iterator[Float32s]:
-    """Views of (frames, size), a few at a time. Frame `k` starts at sample ``k * hop - lead``."""
-    frames = sliding_window_view(np.pad(samples, (lead, size - lead - 1), "reflect"), size)[::hop]
-    for first in range(0, len(frames), _BATCH):
-        yield frames[first : first + _BATCH]
+def frame_batches(
+    samples: Float32s, size: int, hop: int, center: bool = True
+) -> Iterator[Float32s]:
+    """Views of (frames, size). Frame `k` is centred on sample ``k * hop``, or else starts there."""
+    padded = np.pad(samples, (size // 2, (size - 1) // 2), "reflect") if center else samples
+    frames, batch = sliding_window_view(padded, size)[::hop], _BATCH_SAMPLES // size + 1
+    return (frames[first : first + batch] for first in range(0, len(frames), batch))
 
 
+# Default searches use the next two, and importing scipy.ndimage takes 0.4 s of their 0.5 s.
 def running_max(values: NDArray[Any], before: int, after: int) -> NDArray[Any]:
     """The maximum from `before` places earlier to `after` places later, along the first axis."""
     widths = [(before, after)] + [(0, 0)] * (values.ndim - 1)
@@ -31,38 +34,29 @@ def running_max(values: NDArray[Any], before: int, after: int) -> NDArray[Any]:
     return maxima
 
 
+def running_mean(values: Float32s, width: int) -> Float32s:
+    """The mean of an odd `width` of neighbours along the last axis, mirrored at the ends."""
+    margins = [(0, 0)] * (values.ndim - 1) + [(width // 2 + 1, width // 2)]
+    sums = np.cumsum(np.pad(values, margins, "symmetric"), axis=-1, dtype=np.float64)
+    return np.asarray((sums[..., width:] - sums[..., :-width]) / width, np.float32)
+
+
 def running_median(
-    values: NDArray[Any], before: int, after: int, ends: Literal["edge", "reflect"] = "edge"
+    values: NDArray[Any], width: int, ends: Literal["nearest", "mirror"] = "mirror"
 ) -> NDArray[Any]:
-    """The median from `before` places earlier to `after` places later."""
-    windows = sliding_window_view(np.pad(values, (before, after), ends), before + after + 1)
-    middle = (before + after) // 2
-    medians: NDArray[Any] = np.partition(windows, middle, axis=1)[:, middle].copy()
-    return medians
+    """The median of an odd `width` of neighbours in a vector."""
+    from scipy.ndimage import median_filter
 
-
-def hann(size: int) -> Float32s:
-    """A Hann window without zeros at its ends."""
-    return np.hanning(size + 2)[1:-1].astype(np.float32)
-
-
-def power_spectra(samples: Float32s, size: int, hop: int, padded: int | None = None) -> Float32s:
-    """Shape (frames, bins), for Hann windows centred on every `hop`-th sample."""
-    window, done = hann(size), 0
-    power = np.empty((-(-len(samples) // hop), (padded or size) // 2 + 1), np.float32)
-    for view in frame_batches(samples, size, hop, size // 2):
-        frames = view.copy()  # BLAS cannot read overlapping rows.
-        frames -= (frames @ (window / window.sum()))[:, None]
-        frames *= window
-        # With its default norm, NumPy takes a path that is several times slower for float32.
-        spectra = np.fft.rfft(frames, padded, norm="ortho")
-        np.abs(spectra, out=power[done : done + len(frames)])
-        done += len(frames)
-    power *= power
-    return power
+    return np.asarray(median_filter(values[None], (1, width), mode=ends)[0])
 
 
 def quantile(values: NDArray[Any], share: float) -> Any:
-    """The value that `share` of the others lie below, along the first axis."""
-    rank = round(share * (len(values) - 1))
-    return np.sort(values, axis=0)[rank]
+    """The nearest-rank quantile along the first axis. `np.quantile` adds 0.15 ms to each call."""
+    return np.sort(values, axis=0)[round(share * (len(values) - 1))]
+
+
+def weighted_median(values: NDArray[Any], weights: NDArray[Any]) -> float:
+    """The lowest of `values` that has half of the total weight at or below it."""
+    order = np.argsort(values)
+    totals = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(totals, totals[-1] / 2)]])

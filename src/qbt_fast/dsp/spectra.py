@@ -1,94 +1,76 @@
-"""Short-time spectra, and the small operations that several descriptions share."""
+"""The short-time Fourier transform, windows and filter banks."""
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from qbt_fast.arrays import Float32s, Float64s
+from qbt_fast.dsp.frames import frame_batches
 
+#: Recordings are analysed at this rate, in Hz.
 RATE = 16_000
-_FRAMES_AT_ONCE = 64
+
+
+def stft(
+    samples: Float32s,
+    window: Float32s,
+    hop: int,
+    size: int | None = None,
+    *,
+    center: bool = True,
+    detrend: bool = False,
+) -> Iterator[NDArray[np.complex64]]:
+    """Unscaled spectra in batches of (frames, ``size // 2 + 1``). `detrend` removes frame means.
+
+    This is NumPy's FFT: scipy.fft is no faster and takes 0.4 s to import, and `ShortTimeFFT` is
+    80 times slower.
+    """
+    size = size or len(window)
+    for frames in frame_batches(samples, len(window), hop, center):
+        if detrend:
+            frames = frames.copy()  # BLAS cannot read overlapping rows.
+            frames -= (frames @ (window / window.sum()))[:, None]
+        # With its default norm, NumPy takes a path that is several times slower for float32.
+        spectra = np.fft.rfft(frames * (window * size), size, norm="forward")
+        yield np.asarray(spectra, np.complex64)
 
 
 def magnitudes(samples: Float32s, size: int, hop: int) -> Float32s:
-    """The (frames, bins) magnitude spectra of whole frames under a Hann window."""
-    frames = sliding_window_view(samples, size)[::hop]
-    spectra = np.empty((len(frames), size // 2 + 1), np.float32)
-    for first in range(0, len(frames), _FRAMES_AT_ONCE):  # A few at a time stay in the cache.
-        part = slice(first, first + _FRAMES_AT_ONCE)
-        np.abs(transform(frames[part] * _hann(size)), out=spectra[part])
-    spectra *= size
-    return spectra
+    """The (frames, bins) magnitude spectrogram of whole frames under a periodic Hann window."""
+    batches = stft(samples, hann(size, periodic=True), hop, center=False)
+    return np.concatenate([np.abs(spectra) for spectra in batches])
 
 
-def transform(values: Float32s, size: int | None = None) -> NDArray[np.complex64]:
-    """The real FFT along the last axis, over its size: unscaled, NumPy's is far slower."""
-    return np.asarray(np.fft.rfft(values, size, norm="forward"), np.complex64)
+def power_spectra(samples: Float32s, size: int, hop: int, padded: int | None = None) -> Float32s:
+    """The (frames, bins) power spectrogram of centred, detrended frames, over the FFT's size."""
+    batches = stft(samples, hann(size) / (padded or size) ** 0.5, hop, padded, detrend=True)
+    return np.concatenate([np.square(np.abs(spectra)) for spectra in batches])
 
 
-def white_power(size: int) -> float:
-    """The power in each bin of `magnitudes` for white noise of unit variance."""
-    return 3 * size / 8
+@cache
+def hann(size: int, periodic: bool = False) -> Float32s:
+    """A Hann window: periodic, or else symmetric and without zeros at its ends."""
+    window = np.hanning(size + 1)[:-1] if periodic else np.hanning(size + 2)[1:-1]
+    return window.astype(np.float32)
 
 
 def frequencies(size: int) -> Float64s:
-    """The frequency of each bin, in Hz."""
+    """The frequency of each bin of an FFT of `size` samples at `RATE`, in Hz."""
     return np.linspace(0, RATE / 2, size // 2 + 1)
 
 
-def triangles(points: Float64s, corners: Float64s) -> Float32s:
-    """(points, filters) weights of triangles that peak at 1 on each inner corner."""
+def triangular_filters(points: Float64s, corners: Float64s) -> Float32s:
+    """A (points, ``len(corners) - 2``) filter bank of triangles that peak at 1 on inner corners."""
     rising = (points[:, None] - corners[:-2]) / (corners[1:-1] - corners[:-2])
     falling = (corners[2:] - points[:, None]) / (corners[2:] - corners[1:-1])
     return np.asarray(np.maximum(np.minimum(rising, falling), 0), np.float32)
 
 
 @cache
-def cosines(bands: int, coefficients: int) -> Float32s:
-    """The first columns of the orthonormal DCT-II, which turns log bands into a cepstrum."""
+def dct_matrix(bands: int, coefficients: int) -> Float32s:
+    """The orthonormal DCT-II as a (bands, coefficients) matrix, which spares scipy.fft's import."""
     basis = np.cos(np.outer(np.arange(bands) + 0.5, np.arange(coefficients)) * np.pi / bands)
     basis[:, 0] /= np.sqrt(2)
     return np.asarray(basis * np.sqrt(2 / bands), np.float32)
-
-
-def pooled(values: Float32s, groups: int) -> Float32s:
-    """The means of equal groups of neighbours along the last axis."""
-    size = values.shape[-1] // groups
-    return np.asarray(values @ np.repeat(np.eye(groups, dtype=np.float32) / size, size, axis=0))
-
-
-def local_mean(values: Float32s, width: int) -> Float32s:
-    """The mean of an odd number of neighbours along the last axis, mirrored at the ends."""
-    margins = [(0, 0)] * (values.ndim - 1) + [(width // 2 + 1, width // 2)]
-    sums = np.cumsum(np.pad(values, margins, "symmetric"), axis=-1, dtype=np.float64)
-    return np.asarray((sums[..., width:] - sums[..., :-width]) / width, np.float32)
-
-
-def apart(frames: Float32s, lag: int) -> tuple[Float32s, Float32s]:
-    """Earlier and later frames, `lag` apart, or nearer if there are too few."""
-    lag = min(lag, len(frames) // 2)
-    return frames[:-lag], frames[lag:]
-
-
-def change(frames: Float32s, lag: int) -> Float32s:
-    """The difference between frames that are `lag` apart."""
-    earlier, later = apart(frames, lag)
-    return later - earlier
-
-
-def soft_log(values: Float32s) -> Float32s:
-    """A logarithm for spreads and strengths, which may be zero."""
-    return np.asarray(np.log(values + 0.01))
-
-
-def skew(frames: Float32s) -> Float32s:
-    """The skewness of each column, with its long tails drawn in."""
-    scores = (frames - frames.mean(axis=0)) / (frames.std(axis=0) + 0.01)
-    return np.asarray(np.arcsinh((scores * scores * scores).mean(axis=0)))
-
-
-@cache
-def _hann(size: int) -> Float32s:
-    return np.hanning(size + 1)[:-1].astype(np.float32)

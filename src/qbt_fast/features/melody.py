@@ -8,11 +8,11 @@ import numpy as np
 
 from qbt_fast.arrays import Float64s
 from qbt_fast.features.voices import Voices, drum_lines, part_table, top_lines
-from qbt_fast.kernels import _traits
+from qbt_fast.kernels import _line_features
 from qbt_fast.model.melodies import Line
 from qbt_fast.model.parts import NO_CHANNEL, Piece
 
-#: What each trait adds to a line's log odds of being the tune.
+#: What each feature adds to a line's log odds of being the tune.
 #: From `research/fitting/fit_melody.py`.
 WEIGHTS = {
     "single": 4.69,
@@ -59,31 +59,33 @@ def melody_lines(piece: Piece) -> list[Line]:
     lines = []
     for _, group in groupby(range(len(rows)), lambda k: rows[k][0]):
         together = list(group)
-        rivals = [k for k in together if not rows[k][1]]
-        if not rivals:
+        candidates = [k for k in together if not rows[k][1]]
+        if not candidates:
             lines += drum_lines(piece, together)
             continue
-        tracks = piece.parts["track"][rivals].tolist()
-        odds = traits_of(piece, voices, rivals) @ _WEIGHTS
+        tracks = piece.parts["track"][candidates].tolist()
+        odds = traits_of(piece, voices, candidates) @ _WEIGHTS
         odds += [_name_odds(piece.names.get(track, "")) for track in tracks]
-        lines += [voices.line(k, _line_name(piece, k)) for k in choose(voices, rivals, odds)]
+        lines += [voices.line(k, _line_name(piece, k)) for k in choose(voices, candidates, odds)]
     return lines
 
 
-def traits_of(piece: Piece, voices: Voices, rivals: list[int]) -> Float64s:
-    """For each of the parts that play together, a row of the traits that `WEIGHTS` names."""
-    lines, chosen = voices.lines, np.array(rivals, np.int64)
+def traits_of(piece: Piece, voices: Voices, candidates: list[int]) -> Float64s:
+    """For each of the parts that play together, a row of the features that `WEIGHTS` names."""
+    lines, chosen = voices.lines, np.array(candidates, np.int64)
     last = lines.onsets[lines.starts[chosen + 1] - 1].max()
-    skyline = np.zeros(int(last * _traits.CELLS_PER_SECOND) + 1 + _traits.MAX_CELLS, np.float32)
-    traits = np.empty((len(rivals), len(WEIGHTS)))
+    skyline = np.zeros(
+        int(last * _line_features.CELLS_PER_SECOND) + 1 + _line_features.MAX_CELLS, np.float32
+    )
+    features = np.empty((len(candidates), len(WEIGHTS)))
     notes = lines.starts, lines.onsets, lines.pitches, lines.durations, voices.velocities
-    _traits.measure(*notes, part_table(piece), chosen, piece.syllables, skyline, traits)
-    return traits
+    _line_features.measure(*notes, part_table(piece), chosen, piece.syllables, skyline, features)
+    return features
 
 
-def choose(voices: Voices, rivals: list[int], odds: Float64s) -> list[int]:
+def choose(voices: Voices, candidates: list[int], odds: Float64s) -> list[int]:
     """The parts worth indexing, likeliest first, without scraps and doublings."""
-    (best, first), *others = sorted(zip((-odds).tolist(), rivals, strict=True))
+    (best, first), *others = sorted(zip((-odds).tolist(), candidates, strict=True))
     chosen, lines = [first], [voices.line(first)]
     for cost, k in others:
         if len(chosen) == _MAX_LINES or (len(chosen) >= _MIN_LINES and cost - best > _MARGIN):

@@ -1,11 +1,12 @@
-"""Notice a recording in which nothing happens."""
+"""Detect a stationary sound, which cannot be a query."""
 
 from typing import Literal
 
 import numpy as np
 
 from qbt_fast.arrays import Float32s
-from qbt_fast.dsp.frames import power_spectra, quantile, running_median
+from qbt_fast.dsp.frames import quantile, running_median
+from qbt_fast.dsp.spectra import power_spectra
 
 _SIZE = 512
 _BINS = slice(3, 232)
@@ -18,7 +19,7 @@ _TONE = 8
 
 
 def steady_sound(samples: Float32s) -> Literal["noise", "tone"] | None:
-    """What the sound is if it never changes, but for clicks where it starts and stops."""
+    """Noise or tone, if samples at 8 kHz are stationary, end clicks aside; else None."""
     power = power_spectra(samples, _SIZE, _SIZE // 2)[:, _BINS]
     totals = power.sum(axis=1)
     power = power[totals >= 1e-9 * totals.max()]
@@ -32,5 +33,5 @@ def steady_sound(samples: Float32s) -> Literal["noise", "tone"] | None:
     blocks = np.add.reduceat(ratios, np.arange(0, len(ratios), _BLOCK_FRAMES)) / _BLOCK_FRAMES
     if ratios.mean(axis=1).max() > _BURST or np.count_nonzero(blocks.max(axis=1) > _NOTE) > 2:
         return None
-    outline = running_median(usual, 6, 6, "reflect") + 1e-4 * usual.max()
-    return "tone" if (usual > _TONE * outline).any() else "noise"
+    envelope = running_median(usual, 13) + 1e-4 * usual.max()
+    return "tone" if (usual > _TONE * envelope).any() else "noise"

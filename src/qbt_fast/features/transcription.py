@@ -18,14 +18,14 @@ _SLOPE_SECONDS = 0.032
 
 @dataclass(frozen=True)
 class Transcriber:
-    """Fits steady stretches to the pitch, and takes those that last as notes.
+    """Fits constant-pitch segments to a pitch track, and takes those that last as notes.
 
     Attributes
     ----------
     change
-        The price of a new stretch, in semitones of misfit times seconds.
+        The penalty for a new segment, in semitones of misfit times seconds.
     shortest
-        Seconds under which a stretch is no note, but the glide into the next one.
+        Seconds under which a segment is no note, but the glide into the next one.
     dip
         Decibels by which the loudness must fall and recover to part two notes of one pitch.
     glide
@@ -43,7 +43,7 @@ class Transcriber:
         )
 
     def __call__(self, pitch: Float64s, hop: float, loudness: Float64s | None = None) -> Line:
-        """The notes of a track with at least one voiced frame. There may be none."""
+        """The notes, maybe none, of semitones (0: unvoiced, but not all) every `hop` seconds."""
         voiced = np.flatnonzero(pitch > 0)
         sung = pitch[voiced]
         breaks = np.diff(voiced, prepend=-2) > 1
@@ -51,7 +51,7 @@ class Transcriber:
             breaks |= _dips(loudness, hop, self.dip)[voiced]
         notes = []
         onset = 0
-        for first, stop in self._stretches(sung, breaks, hop):
+        for first, stop in self._segments(sung, breaks, hop):
             if breaks[first]:
                 onset = first
             if (stop - first) * hop >= self.shortest:
@@ -61,24 +61,24 @@ class Transcriber:
         durations = (ends - onsets) * hop
         return Line(onsets * hop, pitches.astype(np.float32), durations.astype(np.float32))
 
-    def _stretches(self, sung: Float64s, breaks: Bools, hop: float) -> list[tuple[int, int]]:
-        """The first and one past the last frame of each stretch. Every break starts one."""
+    def _segments(self, sung: Float64s, breaks: Bools, hop: float) -> list[tuple[int, int]]:
+        """The first and one past the last frame of each segment. Every break starts one."""
         levels = np.arange(sung.min(), sung.max() + _LEVEL_STEP, _LEVEL_STEP)
-        prices = np.where(breaks, 0, self.change / hop)
+        penalties = np.where(breaks, 0, self.change / hop)
         reach = max(round(_SLOPE_SECONDS / hop), 1)
         padded = np.pad(sung, reach, "edge")
         slopes = (padded[2 * reach :] - padded[: -2 * reach]) / (2 * reach * hop)
         weights = 1 / (1 + (slopes / self.glide) ** 2)
         scratch = np.empty(len(levels)), np.empty(len(levels), np.int64)
         firsts = np.empty(len(sung), np.int64)
-        _notes.steady_stretches(
-            sung, weights, prices, levels, _FARTHEST_SEMITONES, *scratch, firsts
+        _notes.segment_pitch(
+            sung, weights, penalties, levels, _FARTHEST_SEMITONES, *scratch, firsts
         )
-        stretches, stop = [], len(sung)
+        segments, stop = [], len(sung)
         while stop:
-            stretches.append((int(firsts[stop - 1]), stop))
-            stop = stretches[-1][0]
-        return stretches[::-1]
+            segments.append((int(firsts[stop - 1]), stop))
+            stop = segments[-1][0]
+        return segments[::-1]
 
 
 def _dips(values: Float64s, hop: float, depth: float) -> Bools:

@@ -1,4 +1,4 @@
-"""Cut a hum into a song's notes while following its key and tempo, one song per lane.
+"""Segment a hum into a song's notes while tracking its key and tempo, one song per lane.
 
 Cell (row, column) is the best path on which note `column` begins at boundary `row` of the hum.
 """
@@ -13,7 +13,7 @@ cdef enum:
     START, EXTRA_SOUND, MISSED_NOTE
 
 cdef enum:
-    PITCH, SECONDS, REST, OPENING
+    PITCH, SECONDS, REST, PHRASE_BOUNDARY
 
 cdef enum:
     SPAN_WORK = 8
@@ -88,14 +88,14 @@ cdef struct Note:
     floats tail_share
 
 
-# A path's cost and its beliefs, each with a variance. `tempo` is sung seconds per written second.
+# A path's cost and its Kalman state. `tempo` is sung seconds per written second.
 cdef struct Path:
     floats cost
     floats pitch
-    floats key_doubt
+    floats key_variance
     floats tempo
-    floats tempo_doubt
-    floats owed
+    floats tempo_variance
+    floats missed_seconds
     floats step
 
 
@@ -117,8 +117,8 @@ cdef inline Note read_note(
 ) noexcept nogil:
     cdef Note note
     cdef floats zero = splat(0), one = splat(1), seconds = load(planes + SECONDS * width)
-    cdef floats opening = load(planes + OPENING * width), size, excess
-    cdef mask first = less(opening, zero)
+    cdef floats phrase = load(planes + PHRASE_BOUNDARY * width), size, excess
+    cdef mask first = less(phrase, zero)
     note.pitch = load(planes + PITCH * width)
     excess = clip(seconds - costs.longest, 0, 2)
     note.seconds = minimum(seconds, splat(costs.longest)) + excess * costs.overlong
@@ -130,15 +130,17 @@ cdef inline Note read_note(
         load(planes + REST * width) * costs.rest_noise + excess * costs.excess_noise
         + costs.onset_noise
     )
-    note.key_drift = size * costs.leap_drift + absolute(opening) * costs.pause_drift + costs.key_drift
-    note.start = choose(first, zero, opening * costs.phrase_start + costs.start)
-    note.end = maximum(opening, zero) * costs.phrase_end
+    note.key_drift = (
+        size * costs.leap_drift + absolute(phrase) * costs.pause_drift + costs.key_drift
+    )
+    note.start = choose(first, zero, phrase * costs.phrase_start + costs.start)
+    note.end = maximum(phrase, zero) * costs.phrase_end
     note.lead_share = choose(first, splat(costs.overrun), one)
     note.tail_share = choose(less(zero, seconds), one, splat(costs.overrun))
     return note
 
 
-cdef inline Path sing(
+cdef inline Path best_span(
     const Lattice* lattice,
     Py_ssize_t row,
     const Cell* cells,
@@ -149,7 +151,7 @@ cdef inline Path sing(
 ) noexcept nogil:
     """The best span to end the note `sung` at `row`, with the key and tempo updated by it."""
     cdef floats zero = splat(0), one = splat(1), sharp = zero, late = zero, weight = zero
-    cdef floats pitch_error, timing_error, trial, noise, gain, expected, doubt
+    cdef floats pitch_error, timing_error, trial, noise, gain, expected, variance
     cdef Path path = Path(splat(1e9), zero, one, one, one, zero, zero)
     cdef const Span* span
     cdef const Cell* cell
@@ -169,29 +171,30 @@ cdef inline Path sing(
         better = less(trial, path.cost)
         path.cost = minimum(trial, path.cost)
         path.pitch = choose(better, cell.path.pitch, path.pitch)
-        path.key_doubt = choose(better, cell.path.key_doubt, path.key_doubt)
+        path.key_variance = choose(better, cell.path.key_variance, path.key_variance)
         path.tempo = choose(better, cell.path.tempo, path.tempo)
-        path.tempo_doubt = choose(better, cell.path.tempo_doubt, path.tempo_doubt)
+        path.tempo_variance = choose(better, cell.path.tempo_variance, path.tempo_variance)
         sharp = choose(better, pitch_error, sharp)
         late = choose(better, timing_error, late)
         weight = choose(better, splat(span.pitch_weight), weight)
         if tracing:
             path.step = choose(better, splat(MISSED_NOTE + row - lattice.sources[k]), path.step)
 
-    # Two Kalman updates, each trusting an observation less the more it surprises.
-    doubt = weight * splat(8388608) * path.key_doubt
-    noise = sharp * sharp * costs.key_caution / (path.key_doubt + costs.pitch_noise) + costs.key_noise
-    gain = one / (doubt + noise)
-    path.pitch = path.pitch + sharp * doubt * gain + following.leap
-    path.key_doubt = path.key_doubt * noise * gain + following.key_drift
+    # Two robust Kalman updates: the observation noise grows with the squared innovation.
+    variance = weight * splat(8388608) * path.key_variance
+    noise = sharp * sharp * costs.key_caution / (path.key_variance + costs.pitch_noise)
+    noise = noise + costs.key_noise
+    gain = one / (variance + noise)
+    path.pitch = path.pitch + sharp * variance * gain + following.leap
+    path.key_variance = path.key_variance * noise * gain + following.key_drift
 
     expected = path.tempo * sung.seconds
-    doubt = expected * expected * path.tempo_doubt
+    variance = expected * expected * path.tempo_variance
     noise = expected * expected * costs.length_noise + sung.timing_noise
-    noise = noise + noise * late * late * costs.tempo_caution / (doubt + noise)
-    gain = path.tempo_doubt / (doubt + noise)
+    noise = noise + noise * late * late * costs.tempo_caution / (variance + noise)
+    gain = path.tempo_variance / (variance + noise)
     path.tempo = clip(path.tempo + path.tempo * expected * late * gain, 0.3, 3.3)
-    path.tempo_doubt = noise * gain + costs.tempo_drift
+    path.tempo_variance = noise * gain + costs.tempo_drift
     return path
 
 
@@ -201,10 +204,10 @@ cdef inline Path cheaper(Path path, Path rival, floats cost, int step, bint trac
     return Path(
         minimum(cost, path.cost),
         choose(better, rival.pitch, path.pitch),
-        choose(better, rival.key_doubt, path.key_doubt),
+        choose(better, rival.key_variance, path.key_variance),
         choose(better, rival.tempo, path.tempo),
-        choose(better, rival.tempo_doubt, path.tempo_doubt),
-        choose(better, rival.owed, path.owed),
+        choose(better, rival.tempo_variance, path.tempo_variance),
+        choose(better, rival.missed_seconds, path.missed_seconds),
         choose(better, splat(step), path.step) if tracing else path.step,
     )
 
@@ -219,11 +222,11 @@ cdef inline void expect(
 ) noexcept nogil:
     cdef floats one = splat(1), seconds = path.tempo * note.seconds
     cdef floats timing = (
-        seconds * seconds * (path.tempo_doubt + costs.length_noise) + note.timing_noise
+        seconds * seconds * (path.tempo_variance + costs.length_noise) + note.timing_noise
     )
-    cdef floats pitch = path.key_doubt + note.pitch_noise
+    cdef floats pitch = path.key_variance + note.pitch_noise
     cell.path = path
-    cell.seconds = seconds + path.owed
+    cell.seconds = seconds + path.missed_seconds
     cell.timing_precision = one / timing
     cell.pitch_precision = one / pitch
     cell.entry = (
@@ -259,12 +262,12 @@ cdef inline int follow_group(
         for row in range(rows):
             boundary, path = &lattice.boundaries[row], fresh
             if column:
-                path = sing(&lattice, row, old, &before, &note, &costs, tracing)
+                path = best_span(&lattice, row, old, &before, &note, &costs, tracing)
                 rival = old[row].path
-                rival.pitch, rival.owed = rival.pitch + note.leap, old[row].seconds
+                rival.pitch, rival.missed_seconds = rival.pitch + note.leap, old[row].seconds
                 cost = (
                     rival.cost + costs.miss + note.repeated * costs.miss_repeat
-                    + minimum(rival.owed, splat(1)) * costs.miss_seconds
+                    + minimum(rival.missed_seconds, splat(1)) * costs.miss_seconds
                 )
                 path = cheaper(path, rival, cost, MISSED_NOTE, tracing)
             if row:

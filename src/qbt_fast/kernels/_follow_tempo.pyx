@@ -150,7 +150,7 @@ cdef inline void consider(
 cdef inline void advance(
     Cell* cell, const Choice* best, float seconds, const Costs* costs
 ) noexcept nogil:
-    """A Kalman update that distrusts outliers, and the tempo's prior priced afresh."""
+    """A robust Kalman update of the tempo, whose prior cost is then computed anew."""
     cdef floats variance = best.origin.variance, one = splat(1)
     cdef floats spread = (variance + best.noise) * costs.tail_freedom
     cdef floats gain = variance * spread / (

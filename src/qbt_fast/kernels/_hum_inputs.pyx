@@ -46,7 +46,7 @@ cdef inline float notes_per_second(
     return (last + 1 - first) / total
 
 
-cdef inline float opening_after(float seconds, float duration, float rate) noexcept nogil:
+cdef inline float phrase_after(float seconds, float duration, float rate) noexcept nogil:
     """0 after a note of up to the mean length, and 1 after four times that. Rests count double."""
     cdef float ratio = (seconds + clip(seconds - duration, 0, 1)) * rate
     return clip((ratio - 1) / (ratio + 2) * 2, 0, 1)
@@ -63,21 +63,21 @@ def describe_notes(
     """Write a row for each note and one that closes each line; none for drums.
 
     A row holds the pitch, the seconds to the next onset (0 when closing), the silent part of
-    those up to 1, and how likely a phrase is to open here, from 0 to 1 (-1 for the first note).
+    those up to 1, and the phrase-boundary strength, from 0 to 1 (-1 for the first note).
     """
     cdef Py_ssize_t line, note, first, last, row = 0
-    cdef float seconds, opening, rate
+    cdef float seconds, phrase, rate
     with nogil:
         for line in range(starts.shape[0] - 1):
             first, last, out_starts[line] = starts[line], starts[line + 1] - 1, row
             if last < first or isnan(pitches[first]):
                 continue
-            opening, rate = -1, notes_per_second(&onsets[0], &durations[0], first, last)
+            phrase, rate = -1, notes_per_second(&onsets[0], &durations[0], first, last)
             for note in range(first, last + 1):
                 seconds = length(&onsets[0], &durations[0], note, last)
                 out[row, 0], out[row, 1] = pitches[note], seconds
-                out[row, 2], out[row, 3] = clip(seconds - durations[note], 0, 1), opening
-                opening = opening_after(seconds, durations[note], rate)
+                out[row, 2], out[row, 3] = clip(seconds - durations[note], 0, 1), phrase
+                phrase = phrase_after(seconds, durations[note], rate)
                 row += 1
             out[row, 0], out[row, 1], out[row, 2], out[row, 3] = pitches[last], 0, 0, 1
             row += 1
@@ -96,29 +96,29 @@ def describe_runs(
 ):
     """Like `describe_notes`, in bytes, for each run of notes less than `same_pitch` apart.
 
-    A row holds the leap to the run modulo 256, the code of its length in ticks, and its opening
-    from 0 to 14 (15 for the first).
+    A row holds the leap to the run modulo 256, the code of its length in ticks, and its
+    phrase-boundary strength from 0 to 14 (15 for the first).
     """
     cdef Py_ssize_t line, note, first, last, row = 0
     cdef float seconds, total, leap, pitch, rate, most_ticks = length_codes.shape[0] - 1
-    cdef uint8_t opening
+    cdef uint8_t phrase
     with nogil:
         for line in range(starts.shape[0] - 1):
             first, last, out_starts[line] = starts[line], starts[line + 1] - 1, row
             if last < first or isnan(pitches[first]):
                 continue
-            opening, rate = 15, notes_per_second(&onsets[0], &durations[0], first, last)
+            phrase, rate = 15, notes_per_second(&onsets[0], &durations[0], first, last)
             pitch, total = pitches[first], 0
             for note in range(first, last + 1):
                 leap = clip(pitches[note] - pitch, -24, 24)
                 if note == first or abs(leap) >= scales.same_pitch:
                     out[row, 0] = <uint8_t><int>(leap * scales.steps_per_semitone + <float>256.5)
-                    out[row, 2], pitch, total = opening, pitches[note], 0
+                    out[row, 2], pitch, total = phrase, pitches[note], 0
                     row += 1
                 seconds = length(&onsets[0], &durations[0], note, last)
                 total += clip(seconds, 0, scales.longest_note) / scales.tick
                 out[row - 1, 1] = length_codes[<int>clip(total + <float>0.5, 0, most_ticks)]
-                opening = <uint8_t>(opening_after(seconds, durations[note], rate) * 14 + <float>0.5)
+                phrase = <uint8_t>(phrase_after(seconds, durations[note], rate) * 14 + <float>0.5)
             out[row, 0], out[row, 1], out[row, 2] = 0, 0, 14
             row += 1
         out_starts[starts.shape[0] - 1] = row

@@ -1,9 +1,9 @@
 from qbt_fast.arrays import Float64s, Int64s
 
-def steady_stretches(
+def segment_pitch(
     pitch: Float64s,
     weights: Float64s,
-    prices: Float64s,
+    penalties: Float64s,
     levels: Float64s,
     cap: float,
     costs: Float64s,

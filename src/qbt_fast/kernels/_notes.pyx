@@ -1,4 +1,4 @@
-"""Steady stretches of a pitch track, and the beat of a run of notes."""
+"""Piecewise-constant segmentation of a pitch track, and the beat of a run of notes."""
 
 from libc.math cimport INFINITY, ceil, fabs
 from libc.stdint cimport int64_t
@@ -10,20 +10,20 @@ cdef double SAME_COST = 1e-3
 cdef double RELAXATION = 0.05
 
 
-def steady_stretches(
+def segment_pitch(
     const double[::1] pitch,
     const double[::1] weights,
-    const double[::1] prices,
+    const double[::1] penalties,
     const double[::1] levels,
     double cap,
     double[::1] costs,
     int64_t[::1] began,
     int64_t[::1] firsts,
 ):
-    """Fit `pitch` with stretches at one of `levels` each, for the least total cost.
+    """Fit `pitch` with segments at one of `levels` each, for the least total cost.
 
-    A frame costs its weight times its distance from the level, up to `cap`, and starting a stretch
-    at it costs its price. ``firsts[k]`` becomes the first frame of the last stretch in the best
+    A frame costs its weight times its distance from the level, up to `cap`, and starting a segment
+    at it costs its penalty. ``firsts[k]`` becomes the first frame of the last segment in the best
     fit up to frame `k`. `costs` and `began` are scratch, as long as `levels`.
     """
     cdef Py_ssize_t frame, level, best
@@ -31,7 +31,7 @@ def steady_stretches(
     with nogil:
         costs[:] = INFINITY
         for frame in range(pitch.shape[0]):
-            fresh, best = least + prices[frame], 0
+            fresh, best = least + penalties[frame], 0
             for level in range(levels.shape[0]):
                 if fresh <= costs[level]:
                     costs[level], began[level] = fresh, frame

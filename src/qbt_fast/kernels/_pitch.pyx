@@ -8,25 +8,25 @@ def find_candidates(
     const float[:, ::1] correlations,
     const float[::1] grid,
     float lowest,
-    float echo_margin,
-    float echo_cost,
+    float octave_margin,
+    float octave_cost,
     float[:, ::1] pitches,
     float[:, ::1] heights,
-    float[:, ::1] merits,
+    float[:, ::1] strengths,
 ):
     """Fill each frame's row of the outputs with its best peaks, best first.
 
     `correlations` is (frames, lags) and `grid` the falling pitch of each lag. A period repeats at
-    its multiples, so a peak's merit is its height less `echo_cost` times the share of
-    `echo_margin` by which it fails to top the peaks at shorter lags. Unused slots get -inf merit.
+    its multiples, so a peak's strength is its height less `octave_cost` times the share of
+    `octave_margin` by which it fails to top the peaks at shorter lags. Unused slots get -inf.
     """
-    cdef Py_ssize_t slots = merits.shape[1], frame, lag, slot
-    cdef float before, peak, after, shift, height, merit, highest
+    cdef Py_ssize_t slots = strengths.shape[1], frame, lag, slot
+    cdef float before, peak, after, shift, height, strength, highest
     with nogil:
         for frame in range(correlations.shape[0]):
             for slot in range(slots):
                 pitches[frame, slot] = heights[frame, slot] = 0
-                merits[frame, slot] = -INFINITY
+                strengths[frame, slot] = -INFINITY
             highest = -INFINITY
             for lag in range(1, correlations.shape[1] - 1):
                 peak = correlations[frame, lag]
@@ -36,40 +36,41 @@ def find_candidates(
                     continue
                 shift = <float>0.5 * (after - before) / ((peak - before) + (peak - after))
                 height = min(peak + <float>0.25 * (after - before) * shift, <float>1)
-                merit = height - echo_cost * min(
-                    max(1 - (height - highest) / echo_margin, <float>0), <float>1
+                strength = height - octave_cost * min(
+                    max(1 - (height - highest) / octave_margin, <float>0), <float>1
                 )
                 highest = max(highest, height)
                 slot = slots - 1
-                if merit <= merits[frame, slot]:
+                if strength <= strengths[frame, slot]:
                     continue
-                while slot and merit > merits[frame, slot - 1]:
+                while slot and strength > strengths[frame, slot - 1]:
                     pitches[frame, slot] = pitches[frame, slot - 1]
                     heights[frame, slot] = heights[frame, slot - 1]
-                    merits[frame, slot] = merits[frame, slot - 1]
+                    strengths[frame, slot] = strengths[frame, slot - 1]
                     slot -= 1
                 pitches[frame, slot] = grid[lag] + <float>0.5 * shift * (
                     grid[lag + 1] - grid[lag - 1]
                 )
                 heights[frame, slot] = height
-                merits[frame, slot] = merit
+                strengths[frame, slot] = strength
 
 
 def best_path(
     const float[:, ::1] pitches,
-    const float[:, ::1] merits,
-    const float[::1] rests,
-    float leap_cost,
-    float switch_cost,
+    const float[:, ::1] strengths,
+    const float[::1] unvoiced,
+    float jump_cost,
+    float voicing_cost,
     uint8_t[:, ::1] origins,
     uint8_t[::1] path,
 ):
-    """Viterbi over each frame's candidates and one more state, the rest, whose merit is `rests`.
+    """Viterbi over each frame's candidates and an unvoiced state of strength `unvoiced`.
 
-    A step costs `leap_cost` a semitone, or `switch_cost` into or out of the rest. `origins` is
-    scratch of shape (frames, slots + 1). `path` receives each frame's state.
+    A step costs `jump_cost` a semitone, or `voicing_cost` into or out of that state. `origins`
+    is scratch of shape (frames, slots + 1). `path` receives each frame's state.
     """
-    cdef Py_ssize_t frames = merits.shape[0], rest = merits.shape[1], frame, state, source, origin
+    cdef Py_ssize_t frames = strengths.shape[0], rest = strengths.shape[1]
+    cdef Py_ssize_t frame, state, source, origin
     cdef double totals[2][256]
     cdef double* previous
     cdef double* current = totals[0]
@@ -80,23 +81,25 @@ def best_path(
         return
     with nogil:
         for state in range(rest):
-            current[state] = merits[0, state]
-        current[rest] = rests[0]
+            current[state] = strengths[0, state]
+        current[rest] = unvoiced[0]
         for frame in range(1, frames):
             previous, current = totals[(frame - 1) % 2], totals[frame % 2]
             for state in range(rest + 1):
                 origin = rest
-                best = previous[rest] - (0 if state == rest else switch_cost)
+                best = previous[rest] - (0 if state == rest else voicing_cost)
                 for source in range(rest):
                     total = previous[source] - (
-                        switch_cost
+                        voicing_cost
                         if state == rest
-                        else leap_cost * fabsf(pitches[frame, state] - pitches[frame - 1, source])
+                        else jump_cost * fabsf(pitches[frame, state] - pitches[frame - 1, source])
                     )
                     if total > best:
                         best, origin = total, source
                 origins[frame, state] = <uint8_t>origin
-                current[state] = best + (rests[frame] if state == rest else merits[frame, state])
+                current[state] = best + (
+                    unvoiced[frame] if state == rest else strengths[frame, state]
+                )
         state = rest
         for source in range(rest):
             if current[source] > current[state]:

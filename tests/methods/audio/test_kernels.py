@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qbt_fast import QbtError, backends, quebex_distance
-from qbt_fast.kernels import _passage, _trajectory
+from qbt_fast.kernels import _fingerprint, _trajectory
 from qbt_fast.methods.papers.quebex import ranks
 
 seeds = st.integers(0, 2**32 - 1)
@@ -58,7 +58,7 @@ def test_nearest_variants(backend, seed, size):
     random = np.random.default_rng(seed)
     variants, signatures = words(random, 4, size), words(random, 3, size)
     differences, chosen = np.empty((2, 3), np.int32)
-    backends.compiled(_passage.nearest_variants)(variants, signatures, differences, chosen)
+    backends.compiled(_fingerprint.nearest_variants)(variants, signatures, differences, chosen)
     counts = np.unpackbits((signatures[:, None] ^ variants).view(np.uint8), axis=2).sum(axis=2)
     assert differences.tolist() == counts.min(axis=1).tolist()
     assert chosen.tolist() == counts.argmin(axis=1).tolist()
@@ -70,7 +70,7 @@ def test_best_paths(backend, seed, steps, length):
     variants, passages = words(random, 2, steps), words(random, 2, length)
     paths = np.outer([1, 0.8, 1.25], np.arange(steps)).round().astype(np.int32)
     chosen, out = np.array([1, 0], np.int32), np.empty((2, 3), np.int32)
-    backends.compiled(_passage.best_paths)(variants, chosen, passages, paths, out)
+    backends.compiled(_fingerprint.best_paths)(variants, chosen, passages, paths, out)
     pairs = zip(variants[chosen].tolist(), passages.tolist(), strict=True)
     assert out.tolist() == [naive_path(*pair, paths.tolist()) for pair in pairs]
 

@@ -1,20 +1,20 @@
-"""Which notes of a window sound together and how long they last, apart from its key."""
+"""Harmony features of a window: chroma, intervals and sustain."""
 
 import numpy as np
 
 from qbt_fast.arrays import Float32s
-from qbt_fast.dsp.spectra import apart, change, pooled, soft_log
 from qbt_fast.features.audio.frames import Frames
+from qbt_fast.features.audio.statistics import delta, lagged, pooled, soft_log
 
 _OCTAVES = 5
 
 
 def harmony(frames: Frames) -> dict[str, Float32s]:
-    """Groups of statistics that transposition leaves alone, or nearly so."""
+    """Named groups of features that are invariant to transposition, or nearly so."""
     notes = frames.notes[:, : 12 * _OCTAVES]
     # Transposing turns the phases of the chroma's Fourier transform and keeps the magnitudes.
     intervals = np.fft.rfft(_chroma(frames))[:, 1:]
-    moves = [np.abs(change(intervals, lag)).mean(axis=0) for lag in (2, 8)]  # type: ignore[arg-type]
+    moves = [np.abs(delta(intervals, lag)).mean(axis=0) for lag in (2, 8)]  # type: ignore[arg-type]
     chords = _unit(notes)
     spacing = np.fft.irfft((np.abs(np.fft.rfft(chords, 128)) ** 2).mean(axis=0))
     return {
@@ -27,7 +27,7 @@ def harmony(frames: Frames) -> dict[str, Float32s]:
 
 
 def key(frames: Frames) -> dict[str, Float32s]:
-    """How much each pitch class sounds."""
+    """The mean chroma, centred: 12 values."""
     classes = _chroma(frames).mean(axis=0)
     return {"pitch classes": classes - classes.mean()}
 
@@ -42,6 +42,6 @@ def _unit(frames: Float32s) -> Float32s:
 
 def _sustain(chords: Float32s, lag: int) -> Float32s:
     """In three registers, how much of the sound is still there `lag` frames later."""
-    earlier, later = apart(chords, lag)
+    earlier, later = lagged(chords, lag)
     kept = pooled((earlier * later).mean(axis=0), 3)
     return kept / (pooled((chords * chords).mean(axis=0), 3) + 1e-6)

@@ -1,4 +1,4 @@
-"""The notes of a window as bits, by which the same passage is known again after alteration.
+"""Binary fingerprints of a window, which survive noise, transposition and a change of speed.
 
 A word has one bit per semitone, lowest first, so transposing is shifting.
 """
@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbt_fast.arrays import Float32s
-from qbt_fast.dsp.spectra import RATE, apart, local_mean
+from qbt_fast.dsp.frames import running_mean
+from qbt_fast.dsp.spectra import RATE
 from qbt_fast.features.audio.frames import NOTE_HOP, NOTES, Frames
+from qbt_fast.features.audio.statistics import lagged
 from qbt_fast.features.audio.windows import WINDOW
 
 Words = NDArray[np.uint64]
@@ -18,30 +20,30 @@ STEPS = WINDOW // (2 * NOTE_HOP)
 
 
 def passage_and_signature(frames: Frames) -> tuple[Words, Words]:
-    """The passage, and a signature of it that does not depend on where it starts or on its tempo.
+    """The fingerprint, (`STEPS`,), and a global one, (32,), that ignores timing and tempo.
 
-    The passage has a word for each step, zero past the end, that marks the semitones which are
-    stronger than in the second around. The signature's 32 words mark the semitones that are
-    strong, that vary, that sound with the note 1 to 14 semitones above, and that lead to the note
-    from 8 below to 7 above.
+    The first has a word every 125 ms, zero past the end, that marks the semitones which are
+    stronger than in the second around. The global words mark the semitones that are strong, that
+    vary, that sound with the note 1 to 14 semitones above, and that lead to the note from 8 below
+    to 7 above.
     """
-    relief = frames.relief[: len(frames.relief) // 2 * 2].reshape(-1, 2, NOTES).mean(axis=1)
-    events = relief - local_mean(relief.T, 9).T
-    passage = np.zeros(STEPS, np.uint64)
+    whitened = frames.whitened[: len(frames.whitened) // 2 * 2].reshape(-1, 2, NOTES).mean(axis=1)
+    events = whitened - running_mean(whitened.T, 9).T
+    fingerprint = np.zeros(STEPS, np.uint64)
     # A drum lifts many semitones at once, alike in every piece that has its tempo.
-    notes = events - local_mean(events, 9)
-    passage[: len(notes)] = _words(notes - np.median(notes, axis=1, keepdims=True))
+    notes = events - running_mean(events, 9)
+    fingerprint[: len(notes)] = _words(notes - np.median(notes, axis=1, keepdims=True))
 
-    levels = np.stack([relief.mean(axis=0), np.log(events.std(axis=0) + 0.02)])
+    levels = np.stack([whitened.mean(axis=0), np.log(events.std(axis=0) + 0.02)])
     events -= events.mean(axis=1, keepdims=True)
     events /= events.std(axis=0) + 0.02
     events /= np.linalg.norm(events, axis=1, keepdims=True) + 0.01
-    earlier, later = apart(events, 2)
+    earlier, later = lagged(events, 2)
     pairs = np.concatenate(
         [_diagonals(events.T @ events, range(1, 15)), _diagonals(earlier.T @ later, range(-8, 8))]
     )
-    peaks = np.concatenate([levels - local_mean(levels, 7), pairs - local_mean(pairs, 15)])
-    return passage, _words(peaks)
+    peaks = np.concatenate([levels - running_mean(levels, 7), pairs - running_mean(pairs, 15)])
+    return fingerprint, _words(peaks)
 
 
 def _diagonals(products: Float32s, intervals: range) -> Float32s:

@@ -8,7 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from qbt_fast.arrays import Float32s, Int64s
 from qbt_fast.dsp.frames import running_max
-from qbt_fast.dsp.spectra import RATE, transform
+from qbt_fast.dsp.spectra import RATE
+from qbt_fast.features.onsets.peaks import local_maxima
 
 ENVELOPE_RATE = 200
 
@@ -33,15 +34,14 @@ def percussion_hits(samples: Float32s) -> Int64s:
     intensity = np.maximum(_running_maximum(rise, 0, _NEAR), 0)
     loudness = ((intensity * components) ** _LOUDNESS_POWER).sum(axis=0)
     # Components within 50 ms are one sound, timed by their centre.
-    together = np.convolve(loudness, np.hanning(2 * _NEAR + 1), "same").astype(np.float32)
-    loudest = together > _running_maximum(np.insert(together[:-1], 0, 0), _NEAR - 1, 0)
-    loudest &= together == _running_maximum(together, 0, _NEAR)
-    return np.flatnonzero(loudest & (together >= _LEAST_SHARE * together.max()))
+    together = np.convolve(loudness, np.hanning(2 * _NEAR + 1), "same")
+    peaks = local_maxima(together, _NEAR)
+    return peaks.compress(together[peaks] > _LEAST_SHARE * together.max())
 
 
 def _envelopes(samples: Float32s) -> Float32s:
     """Each band's amplitude. Its slice of the spectrum, transformed back, is already decimated."""
-    spectrum = transform(samples - samples.mean(), _SIZE)
+    spectrum = np.fft.rfft(samples - samples.mean(), _SIZE, norm="forward")
     envelopes = np.empty((len(_bands()), _STEPS), np.float32)
     for envelope, (first, response) in zip(envelopes, _bands(), strict=True):
         excess = -(-len(response) // _STEPS)

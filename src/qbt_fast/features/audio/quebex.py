@@ -64,7 +64,7 @@ def quebex_features(samples: Float32s) -> tuple[Float32s, Float32s]:
 def mfcc(spectrum: Float32s) -> Float32s:
     """The (frames, `COEFFICIENTS`) cepstrum, in decibels, of the frames' magnitude spectra."""
     power = np.maximum((spectrum * spectrum) @ _mel_filters(), 1e-10)
-    return np.asarray(10 * np.log10(power) @ spectra.cosines(MEL_BANDS, COEFFICIENTS))
+    return np.asarray(10 * np.log10(power) @ spectra.dct_matrix(MEL_BANDS, COEFFICIENTS))
 
 
 def _template(hits: Int64s, energy: Float64s) -> Float32s:
@@ -73,8 +73,8 @@ def _template(hits: Int64s, energy: Float64s) -> Float32s:
     track[hits] = energy[hits]
     track = np.convolve(track, np.hanning(7), "same")
     lags = TEMPLATE_POINTS * _LAGS_PER_POINT
-    echo = np.correlate(np.pad(track, (0, lags - 1)), track)
-    points = echo.reshape(TEMPLATE_POINTS, -1).mean(axis=1)
+    autocorrelation = np.correlate(np.pad(track, (0, lags - 1)), track)
+    points = autocorrelation.reshape(TEMPLATE_POINTS, -1).mean(axis=1)
     return np.asarray(points / points[0] if points[0] else points, np.float32)
 
 
@@ -89,4 +89,4 @@ def _mel_filters() -> Float32s:
     mels = np.linspace(0, 15 + np.log(RATE / 2 / 1000) / step, MEL_BANDS + 2)
     corners = np.where(mels < 15, mels * 1000 / 15, 1000 * np.exp((mels - 15) * step))
     areas = ((corners[2:] - corners[:-2]) / 2).astype(np.float32)
-    return np.asarray(spectra.triangles(spectra.frequencies(FRAME), corners) / areas)
+    return np.asarray(spectra.triangular_filters(spectra.frequencies(FRAME), corners) / areas)

@@ -12,8 +12,8 @@ _REACH = 14
 
 
 def detect(samples: Float32s, threshold: float = 0.6) -> Detection:
-    """`threshold` is the share of the way, in decibels, from the background to a strong tap."""
-    batches = frame_batches(samples, _SIZE, _HOP, _SIZE // 2)
+    """Onsets above `threshold`: a share of the decibels from the background to a strong tap."""
+    batches = frame_batches(samples, _SIZE, _HOP)
     energy = np.concatenate([frames.var(axis=1) for frames in batches], dtype=np.float64)
     silence = 1e-6 * energy.max() + 1e-30
     decibels = 10 * np.log10(energy + silence)

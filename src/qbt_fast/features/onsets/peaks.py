@@ -1,24 +1,16 @@
-"""What a detector returns, and how onsets are picked from its curve."""
+"""The result of an onset detector, and peak picking."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from qbt_fast import _kurtosis
 from qbt_fast.arrays import Float64s, Int64s
-from qbt_fast.dsp.frames import running_max
 
 
 @dataclass(frozen=True, eq=False)
 class Detection:
-    """Onsets, and the evidence for them.
-
-    Attributes
-    ----------
-    times
-        Ascending seconds.
-    curve, threshold
-        The detection function and what its peaks had to exceed, at each of `frame_times`.
-    """
+    """Onset `times` in seconds; the detection function and its threshold at `frame_times`."""
 
     times: Float64s
     frame_times: Float64s
@@ -28,8 +20,8 @@ class Detection:
 
 def local_maxima(curve: Float64s, reach: int) -> Int64s:
     """The frames that are highest within `reach` frames on both sides; of equals, the first."""
-    earlier = np.append(-np.inf, running_max(curve, reach - 1, 0)[:-1])
-    return np.flatnonzero((curve > earlier) & (curve >= running_max(curve, 0, reach)))
+    peaks = np.empty(len(curve), np.int64)
+    return peaks[: _kurtosis.suppress_non_maxima(curve, reach, peaks)]
 
 
 def pick(curve: Float64s, threshold: Float64s | float, reach: int, hop: float) -> Detection:
@@ -41,6 +33,6 @@ def pick(curve: Float64s, threshold: Float64s | float, reach: int, hop: float) -
 
 
 def strong_peak(curve: Float64s, reach: int, count: int = 10) -> float:
-    """The median height of the highest few peaks: a scale that one stray bang does not set."""
+    """The median of the `count` highest peaks: a scale that one outlier does not set."""
     heights = np.sort(curve[local_maxima(curve, reach)])[-count:]
     return float(heights[len(heights) // 2])

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qbt_fast.arrays import Float32s, Float64s, Int64s
-from qbt_fast.dsp.frames import RATE, power_spectra, quantile, running_max
+from qbt_fast.dsp.frames import RATE, quantile, running_max
+from qbt_fast.dsp.spectra import power_spectra
 from qbt_fast.features.onsets.peaks import Detection, local_maxima
 
 HOP = 32

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbt_fast.arrays import Float32s
-from qbt_fast.dsp.frames import RATE, frame_batches, hann, running_median
+from qbt_fast.dsp.frames import RATE, running_median
+from qbt_fast.dsp.spectra import hann, stft
 from qbt_fast.features.onsets.peaks import Detection, pick, strong_peak
 
 Spectra: TypeAlias = NDArray[Any]
@@ -15,7 +16,7 @@ Spectra: TypeAlias = NDArray[Any]
 _SIZE = 256
 _HOP = 64
 _REACH = 8
-_MEDIAN_FRAMES = 12
+_MEDIAN_FRAMES = 25
 _MKL_FLOOR = 0.1
 
 
@@ -25,13 +26,13 @@ def hfc(samples: Float32s, threshold: float = 0.2) -> Detection:
 
 
 def complex_domain(samples: Float32s, threshold: float = 0.2) -> Detection:
-    """The distance from a spectrum that kept its magnitudes and its rates of phase."""
+    """Complex domain: the distance from a prediction of steady magnitude and phase advance."""
 
-    def surprise(x: Spectra) -> Spectra:
-        turn = x / (np.abs(x) + 1e-20)
-        return np.asarray(np.abs(x[2:] - x[1:-1] * turn[1:-1] * turn[:-2].conj()))
+    def deviation(x: Spectra) -> Spectra:
+        phase = x / (np.abs(x) + 1e-20)
+        return np.asarray(np.abs(x[2:] - x[1:-1] * phase[1:-1] * phase[:-2].conj()))
 
-    return _detect(samples, threshold, surprise)
+    return _detect(samples, threshold, deviation)
 
 
 def specdiff(samples: Float32s, threshold: float = 0.2) -> Detection:
@@ -51,11 +52,10 @@ def _detect(samples: Float32s, share: float, per_bin: Callable[[Spectra], Spectr
 
     `per_bin` is given (frames, bins), and answers for all but the first two frames.
     """
-    window, parts = hann(_SIZE) * _SIZE, []
-    spectra = np.zeros((2, _SIZE // 2 + 1), np.complex64)
-    for frames in frame_batches(samples, _SIZE, _HOP, _SIZE // 2):
-        spectra = np.vstack([spectra[-2:], np.fft.rfft(frames * window, norm="forward")])
+    spectra, parts = np.zeros((2, _SIZE // 2 + 1), np.complex64), []
+    for batch in stft(samples, hann(_SIZE), _HOP):
+        spectra = np.vstack([spectra[-2:], batch])
         parts.append(per_bin(spectra).sum(axis=1))
     curve = np.concatenate(parts, dtype=np.float64)
-    median = running_median(curve, _MEDIAN_FRAMES, _MEDIAN_FRAMES, "reflect")
+    median = running_median(curve, _MEDIAN_FRAMES)
     return pick(curve, median + share * strong_peak(curve - median, _REACH), _REACH, _HOP / RATE)

@@ -23,11 +23,11 @@ def track(samples: Float32s) -> PitchTrack:
 
     low_pass = firwin(207, 940, window=("kaiser", 7.0), fs=RATE)
     decimated = resample_poly(samples, 1, _UPSAMPLING, window=low_pass, padtype="edge")
-    batches = frame_batches(decimated, _FRAME, _HOP, _FRAME // 2)
+    batches = frame_batches(decimated, _FRAME, _HOP)
     lags, heights, powers = np.concatenate([_peaks(frames) for frames in batches], axis=1)
     voiced = (heights > _VOICED) & (powers > _QUIET * np.quantile(powers, 0.95))
     pitch = np.where(voiced, semitones(RATE / lags), 0)
-    return PitchTrack(running_median(pitch, 2, 2), _HOP / _LOW_RATE)
+    return PitchTrack(running_median(pitch, 5, "nearest"), _HOP / _LOW_RATE)
 
 
 def _peaks(frames: Float32s) -> Float64s:

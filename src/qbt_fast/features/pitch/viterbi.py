@@ -1,4 +1,4 @@
-"""Our tracker: the best path through the autocorrelation peaks of a cleaned spectrum."""
+"""The default pitch tracker: Viterbi over the autocorrelation peaks of a denoised spectrum."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from qbt_fast.arrays import Float32s
-from qbt_fast.dsp.frames import RATE, hann, power_spectra, quantile, running_max
+from qbt_fast.dsp.frames import RATE, quantile, running_max, weighted_median
+from qbt_fast.dsp.spectra import hann, power_spectra
 from qbt_fast.features.pitch.track import PitchTrack, semitones
 from qbt_fast.kernels import _pitch
 
@@ -30,30 +31,30 @@ class Tracker:
     corner_hz
         Frequencies above it are played down, since vibrato smears the high harmonics.
     noise_weight
-        The share of the background noise that counts against a frame's merits.
-    echo_margin, echo_cost
-        A peak loses up to `echo_cost` unless it tops those at shorter lags by `echo_margin`.
-    rest
-        The merit of calling a frame unvoiced.
+        The share of the background noise that counts against a frame's strengths.
+    octave_margin, octave_cost
+        A peak loses up to `octave_cost` unless it tops those at shorter lags by `octave_margin`.
+    unvoiced_strength
+        The strength of the unvoiced state.
     quiet_db, quiet_cost
-        That merit grows by `quiet_cost` a decibel in frames `quiet_db` below their neighbours.
-    leap_cost, switch_cost
+        It grows by `quiet_cost` a decibel in frames `quiet_db` below their neighbours.
+    jump_cost, voicing_cost
         Of a semitone between frames, and of starting or stopping the voice.
     stray_semitones, stray_cost
-        A candidate further than this from the singer's middle pitch loses so much a semitone.
+        A candidate further than this from the singer's median pitch loses so much a semitone.
     rumble_cost
         Likewise below `_RUMBLE_SEMITONE`, where breath on the microphone can look periodic.
     """
 
     corner_hz: float = 1000.0
     noise_weight: float = 0.15
-    echo_margin: float = 0.1
-    echo_cost: float = 0.15
-    rest: float = 0.35
+    octave_margin: float = 0.1
+    octave_cost: float = 0.15
+    unvoiced_strength: float = 0.35
     quiet_db: float = 20.0
     quiet_cost: float = 0.03
-    leap_cost: float = 0.056
-    switch_cost: float = 0.25
+    jump_cost: float = 0.056
+    voicing_cost: float = 0.25
     stray_semitones: float = 6.3
     stray_cost: float = 0.039
     rumble_cost: float = 0.02
@@ -62,7 +63,7 @@ class Tracker:
         return self.follow(spectra_of(samples))
 
     def follow(self, spectra: Float32s) -> PitchTrack:
-        """The track through power spectra."""
+        """The pitch track of a (frames, 257) power spectrogram from `spectra_of`."""
         grid, weights, basis = _basis(self.corner_hz)
         power = spectra @ weights
         noise = _background(spectra, power, weights)
@@ -72,25 +73,25 @@ class Tracker:
         correlations = clean @ basis
         correlations /= signal
 
-        pitches, heights, merits = np.empty((3, len(spectra), _SLOTS), np.float32)
+        pitches, heights, strengths = np.empty((3, len(spectra), _SLOTS), np.float32)
         _pitch.find_candidates(
-            correlations, grid, _LOWEST_PEAK, self.echo_margin, self.echo_cost,
-            pitches, heights, merits,
+            correlations, grid, _LOWEST_PEAK, self.octave_margin, self.octave_cost,
+            pitches, heights, strengths,
         )  # fmt: skip
         heights *= signal / (signal + noise @ weights)
-        merits *= signal / (signal + self.noise_weight * (noise @ weights))
-        merits -= self.rumble_cost * np.maximum(_RUMBLE_SEMITONE - pitches, 0)
+        strengths *= signal / (signal + self.noise_weight * (noise @ weights))
+        strengths -= self.rumble_cost * np.maximum(_RUMBLE_SEMITONE - pitches, 0)
         below = running_max(loudness, _NEARBY_FRAMES, _NEARBY_FRAMES) - loudness
-        rests = self.rest + self.quiet_cost * np.maximum(below - self.quiet_db, 0)
+        unvoiced = self.unvoiced_strength + self.quiet_cost * np.maximum(below - self.quiet_db, 0)
 
-        pitch, confidence = self._decode(pitches, heights, merits, rests)
+        pitch, confidence = self._decode(pitches, heights, strengths, unvoiced)
         if pitch.any():
-            middle = _middle_pitch(pitch, confidence * 10 ** (loudness / 40))
+            middle = weighted_median(pitch, confidence * 10 ** (loudness / 40))
             strays = np.clip(np.abs(pitches - middle) - self.stray_semitones, 0, 12)
             # A clear high note is spared, or it would lose to its own octave below.
             strays *= np.where(pitches > middle, np.minimum(4 * (1 - heights), 1), 1)
-            merits -= self.stray_cost * strays
-            pitch, confidence = self._decode(pitches, heights, merits, rests)
+            strengths -= self.stray_cost * strays
+            pitch, confidence = self._decode(pitches, heights, strengths, unvoiced)
         return PitchTrack(
             pitch.astype(np.float64),
             _HOP / RATE,
@@ -99,28 +100,24 @@ class Tracker:
         )
 
     def _decode(
-        self, pitches: Float32s, heights: Float32s, merits: Float32s, rests: Float32s
+        self, pitches: Float32s, heights: Float32s, strengths: Float32s, unvoiced: Float32s
     ) -> tuple[Float32s, Float32s]:
-        path = np.empty(len(rests), np.uint8)
-        origins = np.empty((len(rests), _SLOTS + 1), np.uint8)
-        _pitch.best_path(pitches, merits, rests, self.leap_cost, self.switch_cost, origins, path)
+        path = np.empty(len(unvoiced), np.uint8)
+        origins = np.empty((len(unvoiced), _SLOTS + 1), np.uint8)
+        _pitch.best_path(
+            pitches, strengths, unvoiced, self.jump_cost, self.voicing_cost, origins, path
+        )
         chosen, voiced = (np.arange(len(path)), path % _SLOTS), path < _SLOTS
         return pitches[chosen] * voiced, heights[chosen] * voiced
 
 
 def spectra_of(samples: Float32s) -> Float32s:
-    """The power spectra that the tracker follows."""
+    """The (frames, 257) power spectrogram of samples at 8 kHz: 48 ms every 16 ms."""
     return power_spectra(samples, _WINDOW, _HOP, _PADDED)
 
 
-def _middle_pitch(pitch: Float32s, weights: Float32s) -> float:
-    order = np.argsort(pitch)
-    mass = np.cumsum(weights[order])
-    return float(pitch[order[np.searchsorted(mass, mass[-1] / 2)]])
-
-
 def _background(spectra: Float32s, power: Float32s, weights: Float32s) -> Float32s:
-    """The spectrum of what is always there: hiss, rumble and mains hum."""
+    """An estimate of the noise spectrum: hiss, rumble and mains hum."""
     sounding = np.flatnonzero(power >= 1e-7 * power.max())
     by_power = sounding[np.argsort(power[sounding])]
     quietest = spectra[by_power[: len(by_power) // 10 + 1]].mean(axis=0)

@@ -8,7 +8,7 @@ from qbt_fast import backends
 from qbt_fast.arrays import Arrays, Float64s, Int32s
 from qbt_fast.features.audio.describe import PASSAGE, SIGNATURE, SPAN
 from qbt_fast.features.audio.passage import STEP_SECONDS, Words
-from qbt_fast.kernels import _passage
+from qbt_fast.kernels import _fingerprint
 from qbt_fast.methods.audio.base import Collection
 from qbt_fast.model.match import Placement
 
@@ -44,7 +44,7 @@ class Passage:
     def compare_signatures(self, collection: Collection) -> tuple[Float64s, Int32s]:
         """Each window's agreement, from 0 by chance to 1, and the transposition that gives it."""
         differences, chosen = np.empty((2, len(collection)), np.int32)
-        compare = backends.compiled(_passage.nearest_variants)
+        compare = backends.compiled(_fingerprint.nearest_variants)
         for rows, signatures in collection.chunks(SIGNATURE):
             compare(self.signatures, signatures, differences[rows], chosen[rows])
         return 1 - differences / (32.0 * self.signatures.shape[1]), chosen
@@ -56,7 +56,7 @@ class Passage:
     def place(self, window: Arrays) -> Placement | None:
         """Where the passage lies in a window, if it does."""
         differences, chosen = np.empty((2, 1), np.int32)
-        _passage.nearest_variants(self.signatures, window[SIGNATURE][None], differences, chosen)
+        _fingerprint.nearest_variants(self.signatures, window[SIGNATURE][None], differences, chosen)
         total, path, offset = self._paths(window[PASSAGE][None], chosen)[0]
         agreement = total / (_FULL_AGREEMENT * self.steps.shape[1])
         if self._beyond_chance(total) < CONVINCING or agreement < LEAST_AGREEMENT:
@@ -78,7 +78,7 @@ class Passage:
 
     def _paths(self, passages: Words, chosen: Int32s) -> Int32s:
         best = np.empty((len(passages), 3), np.int32)
-        backends.compiled(_passage.best_paths)(self.steps, chosen, passages, self.paths, best)
+        backends.compiled(_fingerprint.best_paths)(self.steps, chosen, passages, self.paths, best)
         return best
 
     def _beyond_chance(self, totals: Int32s) -> Float64s:

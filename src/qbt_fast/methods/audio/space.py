@@ -23,8 +23,8 @@ FACETS: dict[str, dict[str, tuple[int, float]]] = {
         "cepstrum correlation": (28, 0.24),
         "band skew": (8, 0.48),
         "band correlation": (28, 0.17),
-        "peakiness mean": (7, 0.29),
-        "peakiness spread": (7, 0.31),
+        "contrast mean": (7, 0.29),
+        "contrast spread": (7, 0.31),
     },
     "rhythm": {
         "onset modulation": (40, 0.43),

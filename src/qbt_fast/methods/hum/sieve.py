@@ -3,7 +3,7 @@
 import numpy as np
 
 from qbt_fast.arrays import Bytes, Float64s
-from qbt_fast.kernels import _hum_inputs, _hum_sieve
+from qbt_fast.kernels import _hum_inputs, _hum_prefilter
 from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.hum.costs import Costs
 from qbt_fast.methods.hum.lattice import sign_costs
@@ -94,7 +94,7 @@ def sieve(spans: Spans, costs: SieveCosts, full: Costs) -> Scanner:
     edges[:, 3] = costs.repeat_any + costs.repeat_share * sign_costs(spans, full, "repeat")
     boundaries = np.hstack([_in_bytes(edges), codes[np.append(0, first)]])
     arguments = codes, _in_bytes(prices), sources, spans.firsts, boundaries, _tables(costs)
-    return Scanner(_hum_sieve.follow_roughly, arguments)
+    return Scanner(_hum_prefilter.prefilter, arguments)
 
 
 def _tables(costs: SieveCosts) -> Bytes:

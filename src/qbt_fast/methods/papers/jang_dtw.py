@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qbt_fast import _dtw
 from qbt_fast.arrays import Float32s, Numbers, spread, starts_of
 from qbt_fast.errors import QbtError
-from qbt_fast.kernels import _dtw_intervals
 from qbt_fast.limits import MAX_TAPS
 from qbt_fast.methods.alignment import Aligner, place
 from qbt_fast.methods.base import MelodyMethod, Pass
@@ -19,7 +19,7 @@ from qbt_fast.queries.taps import Taps
 _TOTAL = 1000
 _LENGTH_SLACK = 2
 _LONGEST_OPENING = MAX_TAPS + _LENGTH_SLACK
-_MOVES = np.array(_dtw_intervals.MOVES, np.int32)
+_MOVES = np.array(_dtw.INTERVAL_MOVES, np.int32)
 
 
 def _openings(melodies: Melodies, longest: int = _LONGEST_OPENING) -> Sequences:
@@ -72,9 +72,7 @@ class JangDtw(MelodyMethod[Taps]):
         scaled = np.rint(intervals * np.float32(_TOTAL) / intervals.cumsum()[-1])
         costs = {**vars(self), "total": _TOTAL, "length_slack": _LENGTH_SLACK}
         rows = len(scaled)
-        return Aligner(
-            _dtw_intervals.warp_intervals, (scaled, costs), rows, rows + _LENGTH_SLACK, _MOVES
-        )
+        return Aligner(_dtw.warp_intervals, (scaled, costs), rows, rows + _LENGTH_SLACK, _MOVES)
 
 
 def jang_dtw(query: Numbers, song: Numbers, **constants: float) -> float:

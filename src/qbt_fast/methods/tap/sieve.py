@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbt_fast.arrays import Bytes, Float64s
-from qbt_fast.kernels import _tap_sieve
+from qbt_fast.kernels import _tap_prefilter
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.intervals import intervals_of
@@ -82,6 +82,6 @@ def sieve_arguments(
 
 
 def sieve_pass(model: TapModel, times: Float64s) -> Pass:
-    scan = deferred(lambda: Scanner(_tap_sieve.sieve, sieve_arguments(model, times)))
+    scan = deferred(lambda: Scanner(_tap_prefilter.prefilter, sieve_arguments(model, times)))
     rows = min(len(times), _MOST_TAPS) - 1
     return Pass(LEVELS, scan, 0.07 * rows, 2 * rows, shortlist, "estimate")

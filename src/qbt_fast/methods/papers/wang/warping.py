@@ -19,7 +19,7 @@ from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
-_MOVES = np.array(_dtw.MOVES, np.int32)
+_MOVES = np.array(_dtw.PITCH_MOVES, np.int32)
 _PASSAGE_FRAMES = 100
 # A longer query is traced on coarser frames, since the table grows with its square.
 _MOST_TRACED_FRAMES = 1500

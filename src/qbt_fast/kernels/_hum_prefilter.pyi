@@ -1,9 +1,9 @@
 from qbt_fast.arrays import Bytes, Int32s
 from qbt_fast.kernels._job import Job
 
-def follow_roughly(
+def prefilter(
     spans: Bytes,
-    prices: Bytes,
+    span_costs: Bytes,
     sources: Int32s,
     firsts: Int32s,
     boundaries: Bytes,

@@ -1,7 +1,7 @@
 from qbt_fast.arrays import Bytes
 from qbt_fast.kernels._job import Job
 
-def sieve(
+def prefilter(
     levels: Bytes,
     error_costs: Bytes,
     tempo_costs: Bytes,

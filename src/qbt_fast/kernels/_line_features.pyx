@@ -1,4 +1,4 @@
-"""Measure how each line of a piece behaves. `analysis.melody.WEIGHTS` names the columns."""
+"""Features of each line of a piece. `features.melody.WEIGHTS` names the columns."""
 
 from libc.math cimport fabs, log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
@@ -33,28 +33,28 @@ def measure(
     const float[::1] durations,
     const uint8_t[::1] velocities,
     const int32_t[:, ::1] parts,
-    const int64_t[::1] rivals,
+    const int64_t[::1] candidates,
     const double[::1] syllables,
     float[::1] skyline,
-    double[:, ::1] traits,
+    double[:, ::1] features,
 ):
-    """Fill a row of `traits` for each of the lines `rivals`, which play together.
+    """Fill a row of `features` for each of the lines `candidates`, which play together.
 
     `skyline` is zeros: `CELLS_PER_SECOND` up to the last onset, and `MAX_CELLS` more.
     """
     cdef Py_ssize_t r, k, n, cells = 0
-    cdef double first = onsets[starts[rivals[0]]], last = first, velocity
+    cdef double first = onsets[starts[candidates[0]]], last = first, velocity
     cdef double* row
     cdef Line line
     with nogil:
-        for r in range(rivals.shape[0]):
-            k = rivals[r]
+        for r in range(candidates.shape[0]):
+            k = candidates[r]
             n = starts[k]
             line = Line(&onsets[n], &pitches[n], &durations[n], starts[k + 1] - n)
             first, last = min(first, line.onsets[0]), max(last, line.onsets[line.count - 1])
             cells += raise_skyline(&line, &skyline[0])
-        for r in range(rivals.shape[0]):
-            k, row = rivals[r], &traits[r, 0]
+        for r in range(candidates.shape[0]):
+            k, row = candidates[r], &features[r, 0]
             n = starts[k]
             line = Line(&onsets[n], &pitches[n], &durations[n], starts[k + 1] - n)
             measure_pitch(&line, row)

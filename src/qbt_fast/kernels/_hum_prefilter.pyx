@@ -1,4 +1,4 @@
-"""A rough key-following recurrence, one song per byte lane.
+"""The prefilter of `key-following`: a simpler recurrence in 8 bits, one song per byte lane.
 
 Cell (row, column) is the best path on which note `column` begins at boundary `row` of the hum.
 """
@@ -9,9 +9,9 @@ from qbt_fast.kernels._byte_lanes cimport *
 from qbt_fast.kernels._job cimport Group, Job
 
 cdef enum:
-    LEAP, LENGTH, OPENING
+    LEAP, LENGTH, PHRASE
 
-# Rows of `tables`, looked up by a note's opening, opening, length and leap.
+# Rows of `tables`, indexed by a note's phrase-boundary strength (twice), length and leap.
 cdef enum:
     START, END, MISS, REWARD
 
@@ -46,7 +46,7 @@ cdef struct Cell:
 
 cdef struct Lattice:
     const Span* spans
-    const uint8_t* prices
+    const uint8_t* span_costs
     const int32_t* sources
     const int32_t* firsts
     const Boundary* boundaries
@@ -62,7 +62,7 @@ cdef inline Cell cell_of(octets cost, octets pitch, octets length) noexcept nogi
     return cell
 
 
-cdef inline octets price(const uint8_t* table, octets index) noexcept nogil:
+cdef inline octets cost_of(const uint8_t* table, octets index) noexcept nogil:
     return look_up(load_table(table), least(index, repeat(15)))
 
 
@@ -73,7 +73,7 @@ cdef inline Cell cheaper(Cell path, octets cost, octets pitch, octets length) no
     )
 
 
-cdef inline Cell sing(
+cdef inline Cell best_span(
     const Lattice* lattice, Py_ssize_t row, const Cell* cells, octets rounding
 ) noexcept nogil:
     """The best span to end at `row`. The key moves half way to it, and the tempo a quarter."""
@@ -86,8 +86,8 @@ cdef inline Cell sing(
     for k in range(lattice.firsts[row], lattice.firsts[row + 1]):
         span, cell = &lattice.spans[k], &cells[lattice.sources[k]]
         cost = plus_capped(cell.cost, plus_capped(
-            price(&lattice.prices[32 * k], magnitude(minus(span.pitch, cell.pitch))),
-            price(&lattice.prices[32 * k + 16], magnitude(minus(span.length, cell.length))),
+            cost_of(&lattice.span_costs[32 * k], magnitude(minus(span.pitch, cell.pitch))),
+            cost_of(&lattice.span_costs[32 * k + 16], magnitude(minus(span.length, cell.length))),
         ))
         better = at_most(cost, path.cost)
         path = cheaper(path, cost, cell.pitch, cell.length)
@@ -107,22 +107,22 @@ cdef inline octets follow_group(
     cdef const uint8_t* values = group.codes
     cdef Cell* new = old + rows
     cdef octets never = repeat(255), best = never, origin = repeat(LENGTH_ORIGIN)
-    cdef octets leap, length, last_length, opening, start, miss, reward, stretch, rounding, lowest
+    cdef octets leap, length, last_length, phrase, start, miss, reward, stretch, rounding, lowest
     cdef octets repeated
     cdef const Boundary* boundary
     cdef Cell path, above
 
     for row in range(rows):
         old[row] = cell_of(never, never, never)
-    length, opening = load_octets(values + LENGTH * width), load_octets(values + OPENING * width)
+    length, phrase = load_octets(values + LENGTH * width), load_octets(values + PHRASE * width)
     for column in range(1, group.longest):
         values += group.stride
-        last_length, start = length, price(tables + 16 * START, opening)
-        miss = price(tables + 16 * MISS, last_length)
+        last_length, start = length, cost_of(tables + 16 * START, phrase)
+        miss = cost_of(tables + 16 * MISS, last_length)
         leap = load_octets(values + LEAP * width)
         length = load_octets(values + LENGTH * width)
-        opening = load_octets(values + OPENING * width)
-        reward = price(tables + 16 * REWARD, magnitude(leap))
+        phrase = load_octets(values + PHRASE * width)
+        reward = cost_of(tables + 16 * REWARD, magnitude(leap))
         repeated = pick(at_most(leap, repeat(0)), never, repeat(0))
         stretch, last_length = minus(length, last_length), plus(last_length, origin)
         # `midpoint` rounds up, which would add up to a drift; every other column rounds down.
@@ -131,7 +131,7 @@ cdef inline octets follow_group(
         new[0] = above
         for row in range(1, rows):
             boundary = &lattice.boundaries[row]
-            path = sing(&lattice, row, old, rounding)
+            path = best_span(&lattice, row, old, rounding)
             path = cheaper(path, plus_capped(old[row].cost, miss), old[row].pitch, old[row].length)
             if row <= lattice.last_start:
                 path = cheaper(
@@ -148,7 +148,7 @@ cdef inline octets follow_group(
                 plus(above.pitch, leap),
                 plus(above.length, stretch),
             )
-        lowest = plus_capped(lowest, price(tables + 16 * END, opening))
+        lowest = plus_capped(lowest, cost_of(tables + 16 * END, phrase))
         if column >= group.shortest:
             lowest = greatest(lowest, past_end(group.lengths, column))
         best = least(best, lowest)
@@ -156,9 +156,9 @@ cdef inline octets follow_group(
     return best
 
 
-def follow_roughly(
+def prefilter(
     const uint8_t[:, ::1] spans,
-    const uint8_t[:, :, ::1] prices,
+    const uint8_t[:, :, ::1] span_costs,
     const int32_t[::1] sources,
     const int32_t[::1] firsts,
     const uint8_t[:, ::1] boundaries,
@@ -167,14 +167,16 @@ def follow_roughly(
 ):
     """Score each lane by minus its least cost.
 
-    A span is a pitch and a length; its `prices` are the costs of missing each by 0 to 15 or more.
+    `spans` is (spans, 2): pitch and length codes. `span_costs` is (spans, 2, 16): the cost of
+    missing each by 0 to 15 or more.
     """
     cdef Py_ssize_t rows = boundaries.shape[0], count = spans.shape[0], k, number
     cdef Span* wide_spans = <Span*>job.scratch(count * sizeof(Span))
     cdef Boundary* wide_boundaries = <Boundary*>job.scratch(rows * sizeof(Boundary))
     cdef Cell* cells = <Cell*>job.scratch(2 * rows * sizeof(Cell))
     cdef Lattice lattice
-    lattice.spans, lattice.prices, lattice.sources = wide_spans, &prices[0, 0, 0], &sources[0]
+    lattice.spans, lattice.span_costs = wide_spans, &span_costs[0, 0, 0]
+    lattice.sources = &sources[0]
     lattice.firsts, lattice.boundaries, lattice.rows = &firsts[0], wide_boundaries, rows
     lattice.last_start, lattice.first_end = 0, rows
     cdef Group group

@@ -5,14 +5,14 @@ from qbt_fast.arrays import Int32s
 
 def nearest_variants(
     variants: NDArray[np.uint64],
-    signatures: NDArray[np.uint64],
+    global_prints: NDArray[np.uint64],
     differences: Int32s,
     chosen: Int32s,
 ) -> None: ...
 def best_paths(
     variants: NDArray[np.uint64],
     chosen: Int32s,
-    passages: NDArray[np.uint64],
+    fingerprints: NDArray[np.uint64],
     paths: Int32s,
     out: Int32s,
 ) -> None: ...

@@ -1,4 +1,4 @@
-"""A byte-sized sketch of `_follow_tempo.pyx`, to shortlist songs. One song per byte lane.
+"""The prefilter of `tempo-following`: a simpler recurrence in 8 bits, one song per byte lane.
 
 Row `i` and column `j` are intervals, as levels on a logarithmic scale. A cell holds its best
 path's cost, and its tempo as the difference in level plus `SAME_TEMPO`.
@@ -49,7 +49,7 @@ cdef inline Cell cell_of(octets cost, octets tempo) noexcept nogil:
     return cell
 
 
-cdef inline octets priced(octet_table costs, octets observed, octets expected) noexcept nogil:
+cdef inline octets cost_of(octet_table costs, octets observed, octets expected) noexcept nogil:
     return look_up(costs, least(magnitude(minus(observed, expected)), repeat(15)))
 
 
@@ -66,7 +66,7 @@ cdef inline Cell best_step(
     """The cell after the best of three steps. The origins point two rows above it."""
     cdef Cell plain = one_back[1], missed = two_back[1], extra = one_back[0]
     cdef octets observed = minus(row.one_interval, column.one_interval)
-    plain.cost = plus_capped(plain.cost, priced(row.error_costs, observed, plain.tempo))
+    plain.cost = plus_capped(plain.cost, cost_of(row.error_costs, observed, plain.tempo))
     # The tempo moves half way to what was seen, and later a quarter. `midpoint` rounds up.
     observed = midpoint(plain.tempo, observed)
     plain.tempo = midpoint(plain.tempo, minus(observed, repeat(1))) if settled else observed
@@ -85,17 +85,15 @@ cdef inline Cell best_step(
 cdef inline octets best_ending(
     const Cell* cells, Py_ssize_t first, Py_ssize_t rows, octet_table tempo_costs, uint8_t per_tap
 ) noexcept nogil:
-    cdef octets best = repeat(255)
+    cdef octets best = repeat(255), prior
     cdef Py_ssize_t row
     for row in range(first, rows):
-        best = least(
-            plus_capped(best, repeat(per_tap)),
-            plus_capped(cells[row].cost, priced(tempo_costs, cells[row].tempo, repeat(SAME_TEMPO))),
-        )
+        prior = cost_of(tempo_costs, cells[row].tempo, repeat(SAME_TEMPO))
+        best = least(plus_capped(best, repeat(per_tap)), plus_capped(cells[row].cost, prior))
     return best
 
 
-cdef inline octets sieve_group(
+cdef inline octets prefilter_group(
     const Row* query,
     Py_ssize_t rows,
     octet_table tempo_costs,
@@ -146,7 +144,7 @@ cdef inline octets sieve_group(
     return best
 
 
-def sieve(
+def prefilter(
     const uint8_t[:, ::1] levels,
     const uint8_t[:, ::1] error_costs,
     const uint8_t[::1] tempo_costs,
@@ -157,7 +155,7 @@ def sieve(
     """Score minus the cost of the best path, which stops growing at 255.
 
     A query's row and a song's column each hold the level of one interval, and of that together
-    with the one before. `entry_costs` prices a start after a song's first note, by its length.
+    with the one before. `entry_costs[n]` is the cost of a late start in a song of length `n`.
     """
     cdef Py_ssize_t rows = levels.shape[0], row, number, lane
     cdef uint8_t lanes[64]
@@ -173,6 +171,6 @@ def sieve(
             group = job.group(number, BYTE_LANES)
             for lane in range(BYTE_LANES):
                 lanes[lane] = entry_costs[min(group.lengths[lane], entry_costs.shape[0] - 1)]
-            store_negated(group.scores, sieve_group(
+            store_negated(group.scores, prefilter_group(
                 query, rows, load_table(&tempo_costs[0]), costs, group, load_octets(lanes), table
             ))

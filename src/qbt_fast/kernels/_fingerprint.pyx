@@ -1,4 +1,4 @@
-"""Compare words of 64 bits: whole signatures, and passages along straight paths."""
+"""Match binary fingerprints: global ones by Hamming distance, sequences along straight paths."""
 
 from libc.stdint cimport int16_t, int32_t, uint64_t
 from libc.string cimport memset
@@ -11,7 +11,7 @@ cdef enum:
     MOST_OFFSETS = 4 * MOST_STEPS
 
 
-cdef inline int ones(uint64_t word) noexcept nogil:
+cdef inline int popcount(uint64_t word) noexcept nogil:
     # Compilers know this sequence, and use the processor's instruction where there is one.
     word -= (word >> 1) & 0x5555555555555555ULL
     word = (word & 0x3333333333333333ULL) + ((word >> 2) & 0x3333333333333333ULL)
@@ -21,22 +21,22 @@ cdef inline int ones(uint64_t word) noexcept nogil:
 
 def nearest_variants(
     const uint64_t[:, ::1] variants,
-    const uint64_t[:, ::1] signatures,
+    const uint64_t[:, ::1] global_prints,
     int32_t[::1] differences,
     int32_t[::1] chosen,
 ):
-    """For each signature, the fewest bits in which a variant differs, and the first that does."""
+    """For each global fingerprint, the least Hamming distance to a variant, and which that is."""
     cdef Py_ssize_t words = variants.shape[1], row, variant, k
     cdef int count, fewest
-    if signatures.shape[1] != words:
-        raise ValueError("the signatures differ in length")
+    if global_prints.shape[1] != words:
+        raise ValueError("the fingerprints differ in length")
     with nogil:
-        for row in range(signatures.shape[0]):
+        for row in range(global_prints.shape[0]):
             fewest = 64 * words + 1
             for variant in range(variants.shape[0]):
                 count = 0
                 for k in range(words):
-                    count += ones(variants[variant, k] ^ signatures[row, k])
+                    count += popcount(variants[variant, k] ^ global_prints[row, k])
                 if count < fewest:
                     fewest = count
                     chosen[row] = variant
@@ -46,17 +46,17 @@ def nearest_variants(
 def best_paths(
     const uint64_t[:, ::1] variants,
     const int32_t[::1] chosen,
-    const uint64_t[:, ::1] passages,
+    const uint64_t[:, ::1] fingerprints,
     const int32_t[:, ::1] paths,
     int32_t[:, ::1] out,
 ):
-    """Lay each passage's chosen variant of the query along it, by every path at every offset.
+    """Slide the query's chosen transposition along each fingerprint, at every tempo and offset.
 
-    Step `i` of the query meets step ``offset + paths[path, i]`` of the passage, and earns four
-    times the bits that they share beyond chance. Paths rise from 0. A row of `out` gets the best
-    total, its path and its offset: the first, among equals.
+    Step `i` of the query meets step ``offset + paths[path, i]`` of the fingerprint, and earns
+    four times the bits that they share beyond chance. Paths rise from 0. A row of `out` gets the
+    best total, its path and its offset: the first, among equals.
     """
-    cdef Py_ssize_t steps = variants.shape[1], length = passages.shape[1]
+    cdef Py_ssize_t steps = variants.shape[1], length = fingerprints.shape[1]
     cdef Py_ssize_t row, path, i, j, reach
     cdef int16_t table[MOST_STEPS][MOST_STEPS]
     cdef int16_t totals[MOST_OFFSETS]
@@ -65,19 +65,19 @@ def best_paths(
     cdef int16_t best, count
     cdef uint64_t word
     if not 0 < steps == paths.shape[1] or max(steps, length) > MOST_STEPS:
-        raise ValueError("the passages are too long, or the paths do not fit them")
+        raise ValueError("the fingerprints are too long, or the paths do not fit them")
     for path in range(paths.shape[0]):
         if paths[path, steps - 1] + length > MOST_OFFSETS:
             raise ValueError("a path is too steep")
     with nogil:
-        for row in range(passages.shape[0]):
+        for row in range(fingerprints.shape[0]):
             for j in range(length):
-                counts[j] = ones(passages[row, j])
+                counts[j] = popcount(fingerprints[row, j])
             for i in range(steps):
                 word = variants[chosen[row], i]
-                count = ones(word)
+                count = popcount(word)
                 for j in range(length):
-                    table[i][j] = 4 * ones(word & passages[row, j])
+                    table[i][j] = 4 * popcount(word & fingerprints[row, j])
                 for j in range(length):
                     table[i][j] -= <int16_t>(count * counts[j]) >> 4
             for path in range(paths.shape[0]):

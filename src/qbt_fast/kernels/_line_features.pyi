@@ -10,8 +10,8 @@ def measure(
     durations: Float32s,
     velocities: Bytes,
     parts: Int32s,
-    rivals: Int64s,
+    candidates: Int64s,
     syllables: Float64s,
     skyline: Float32s,
-    traits: Float64s,
+    features: Float64s,
 ) -> None: ...
