@@ -17,7 +17,8 @@ def test_an_unknown_name_is_an_attribute_error():
 
 @pytest.mark.parametrize("name", methods.TABLE)
 def test_the_table_agrees_with_each_method(name):
-    method, kind = methods.named(name), methods.TABLE[name][0]
+    method, (kind, representation, _, _) = methods.named(name), methods.TABLE[name]
+    assert method.representation == representation
     assert (method.name, method.accepts[0].__name__.lower()) == (name, kind)
     assert getattr(qbt_fast, type(method).__name__, type(method))() == method
     assert set(getattr(method, "stored", ())) <= set(methods.stored_encodings())

@@ -9,7 +9,7 @@ from benchmarks.speed.queries import hums, thirty_taps
 from qbt_fast import Hum, Index, Notes, Taps, methods, search
 from research.tables import DOCS
 
-MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum")]
+MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum", of="notes")]
 BRIEF = Notes.from_text("C4 E4 D4 G4 F4 A4", tempo=600)
 #: These take many minutes at full size, even with half a query, which is what they get.
 FRAME_METHODS = ("ls", "lals", "dtw", "ladtw")

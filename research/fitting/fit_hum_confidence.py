@@ -25,7 +25,7 @@ def trial(query: Hum | Notes, song: str, index: Index, group: int) -> Trial:
     ids = [match.id for match in matches]
     scores = np.array([match.score for match in matches])
     right = ids.index(song) if song in ids else None
-    return Trial(scores, right, KeyFollowing().studied(query).length, len(index), group)
+    return Trial(scores, right, KeyFollowing().prepare(query).length, len(index), group)
 
 
 def sung(hums: Iterable[Example], index: Index) -> list[Trial]:

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 from qbt_fast import Likeness, Quebex
-from qbt_fast.engine.recordings import collection_of
+from qbt_fast.engine.corpus import corpus_of
 from qbt_fast.engine.request import MethodLike
 from qbt_fast.evaluation import evaluate
 from qbt_fast.features.audio.describe import BEAT, PASSAGE, PROFILE
@@ -38,7 +38,7 @@ def print_spreads() -> None:
 
 def print_chance_levels() -> None:
     """How far unrelated clips agree, which sets the weights and thresholds of kinship."""
-    collection = collection_of(index_of("homburg").snapshot())
+    collection = corpus_of(index_of("homburg").snapshot(), "audio").collection()
     every = np.arange(len(collection))
     beats, steps = (collection.take(name, every) for name in (BEAT, PASSAGE))
     found = []

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from qbt_fast import methods
 from qbt_fast.engine import search, search_many
+from qbt_fast.engine.recordings import indexed_clip
 from qbt_fast.errors import QbtError, QbtWarning
 from qbt_fast.features.onsets.kurtosis import (
     half_wave_derivative,
@@ -20,7 +21,6 @@ from qbt_fast.queries.notes import Notes
 from qbt_fast.queries.taps import Taps
 
 if TYPE_CHECKING:
-    from qbt_fast.engine.recordings import indexed_clip
     from qbt_fast.methods.audio.likeness import Likeness
     from qbt_fast.methods.hum import KeyFollowing
     from qbt_fast.methods.papers.jang_dtw import JangDtw, jang_dtw
@@ -84,10 +84,6 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Import a method's public names when they are first asked for."""
-        if name == "indexed_clip":
-            from qbt_fast.engine.recordings import indexed_clip
-
-            return indexed_clip
         for module in methods.modules() if name in __all__ else ():
             if hasattr(module, name):
                 return getattr(module, name)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from qbt_fast.engine import rankings
 from qbt_fast.engine.arguments import open_index
-from qbt_fast.engine.request import IndexLike, MethodLike, Options, QueryLike
+from qbt_fast.engine.request import Among, By, IndexLike, MethodLike, Options, QueryLike
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index import Index
 from qbt_fast.io.lists import read_truth
@@ -89,6 +89,8 @@ def evaluate(
     tracker: str | None = None,
     threads: int | None = None,
     exhaustive: bool = False,
+    among: Among | None = None,
+    by: By | None = None,
 ) -> Evaluation:
     """Search for every query of a truth list, and see where its song comes.
 
@@ -105,7 +107,7 @@ def evaluate(
     with naming(name):
         pairs = read_truth(truth) if isinstance(truth, str | os.PathLike) else _pairs(truth)
     queries, answers = [query for query, _ in pairs], [tuple(sorted(ids)) for _, ids in pairs]
-    options = Options(10, method, kind, None, exhaustive, detector, tracker, DEPTH)
+    options = Options(10, method, kind, None, exhaustive, detector, tracker, DEPTH, among, by)
     opened = open_index(index)
     with naming(name):
         absent = _absent(answers, opened)

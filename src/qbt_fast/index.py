@@ -190,12 +190,12 @@ class Index:
     def song(self, id: str, line: str | None = None) -> Song:
         """The notes that are indexed for a song: those of `line` (see `Match`), or its first.
 
-        Drums come back with the pitch 0.
+        Drums come back with the pitch 0. A recording's notes are those of its extracted melody.
 
         Raises
         ------
         QbtError
-            If there is no such song or line, or if it is a recording.
+            If there is no such song or line, or if it is a recording without a melody.
         """
         record, notes = until_fresh(lambda: self.snapshot().line(id, line))
         pitches = np.where(np.isnan(notes.pitches), 0, notes.pitches)

@@ -186,7 +186,7 @@ def test_patterns_are_expanded_where_the_shell_does_not(run, desk, monkeypatch):
     assert "*.wav: " in err
 
 
-@pytest.mark.parametrize("method", methods.names("taps"))
+@pytest.mark.parametrize("method", methods.names("taps", of="notes"))
 def test_a_method_is_offered_and_chosen_by_name(run, capsys, bridge, tmp_path, monkeypatch, method):
     (match,) = json.loads(run("search", bridge, "--method", method, "--top=1", "--json")[1])[
         "matches"

@@ -14,15 +14,13 @@ import numpy as np
 import pytest
 
 from qbt_fast import Index, Notes, Taps, interrupts, methods, search, search_many
-from qbt_fast.engine import parallel, pool
+from qbt_fast.engine import parallel
 from qbt_fast.engine.scan import scan
 from qbt_fast.limits import cores
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.papers.smith_waterman import RATIOS
 from qbt_fast.model.melodies import Line, Melodies
 from tests.rhythms import random_songs
-
-LARGE_POOL = pool.Pool(7)
 
 
 @pytest.fixture(scope="module")
@@ -91,12 +89,6 @@ def test_workers_take_filters_and_an_index_in_memory(songs, queries):
         assert found == search_many(queries, index, where=where)
 
 
-@pytest.fixture
-def many_cores(monkeypatch):
-    monkeypatch.setattr(pool, "shared", lambda: LARGE_POOL)
-
-
-@pytest.mark.usefixtures("many_cores")
 def test_nested_runs_keep_to_the_threads_asked_for():
     places = threading.Semaphore(3)
 
@@ -110,22 +102,13 @@ def test_nested_runs_keep_to_the_threads_asked_for():
     assert found == [list(range(count)) for count in (8, 5, 9, 2)]
 
 
-@pytest.mark.parametrize("caller_has_it", [True, False])
-@pytest.mark.usefixtures("many_cores")
-def test_every_thread_joins_the_last_task_of_a_batch(caller_has_it):
-    meeting, caller = threading.Barrier(2), threading.current_thread()
-
-    def outer(_):
-        meeting.wait(60)
-        if (threading.current_thread() is caller) == caller_has_it:
-            return sorted(parallel.run(lambda _: meeting.wait(60), range(2), 2))
-        return []
-
-    assert sorted(parallel.run(outer, range(2), 2)) == [[], [0, 1]]
+def test_few_tasks_share_out_the_threads():
+    meeting = threading.Barrier(4)
+    found = parallel.run(lambda _: parallel.run(meeting.wait, [60, 60], 4), range(2), 4)
+    assert sorted(found[0] + found[1]) == [0, 1, 2, 3]
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.usefixtures("many_cores")
 def test_a_failure_at_any_depth_is_the_one_raised_and_no_task_outlives_it(seed):
     bad, running = tuple(np.random.default_rng(seed).integers(0, 3, 1 + seed % 3)), set()
 
@@ -144,16 +127,12 @@ def test_a_failure_at_any_depth_is_the_one_raised_and_no_task_outlives_it(seed):
     assert not running
 
 
-def test_a_thread_that_could_not_start_is_tried_again(monkeypatch):
+def test_the_caller_does_the_work_of_threads_that_cannot_start(monkeypatch):
     def refuse(_):
         raise RuntimeError("can't start new thread")
 
-    helpers, served = pool.Pool(1), threading.Event()
-    with monkeypatch.context() as patch:
-        patch.setattr(threading.Thread, "start", refuse)
-        helpers.offer(served.set)
-    helpers.offer(lambda: None)
-    assert served.wait(30)
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert parallel.run(abs, [-1, -2, -3], 3) == [1, 2, 3]
 
 
 def test_a_failing_task_stops_the_rest():
@@ -190,7 +169,8 @@ def test_an_interrupt_stops_the_scans_of_other_threads():
     assert len(steps) <= 1
 
 
-@pytest.mark.usefixtures("many_cores")
+# Python drops an interrupt that lands in its own weak reference to a finished thread.
+@pytest.mark.filterwarnings("ignore:(?s).*WeakSet:pytest.PytestUnraisableExceptionWarning")
 def test_an_interrupt_at_any_call_or_return_leaves_the_threads_usable():
     def nested():
         parallel.run(lambda _: parallel.run(time.sleep, [1e-4] * 3, 3), range(3), 3)
@@ -232,7 +212,7 @@ def test_no_task_of_a_long_scan_is_long(index):
     assert set(sizes) == {1}
 
 
-@pytest.mark.parametrize("name", methods.names("taps", "hum"))
+@pytest.mark.parametrize("name", methods.names("taps", "hum", of="notes"))
 def test_a_long_call_of_a_kernel_cannot_outlast_an_interrupt(name):
     random, method = np.random.default_rng(0), methods.named(name)
     onsets, pitches = np.cumsum(random.uniform(0.1, 0.3, 2000)), random.integers(55, 70, 2000)

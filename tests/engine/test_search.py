@@ -11,7 +11,7 @@ from qbt_fast.ingest.bundled import bundled_songs
 from qbt_fast.model.results import as_json
 from tests.rhythms import onsets_of, random_intervals, random_song, random_songs
 
-TAP_METHODS = methods.names("taps")
+TAP_METHODS = methods.names("taps", of="notes")
 every_method = pytest.mark.parametrize("method", TAP_METHODS)
 
 
@@ -179,7 +179,11 @@ def test_an_empty_index_says_so():
 
 def test_a_song_with_many_lines_takes_one_place():
     lines = Candidates(
-        np.zeros(5, int), np.arange(5), np.array([1, 1, 1, 2, 3]), np.float32([7, 9, 8, 5, 4])
+        np.zeros(5, int),
+        np.arange(5),
+        np.array([1, 1, 1, 2, 3]),
+        np.float32([7, 9, 8, 5, 4]),
+        np.zeros(5, int),
     )
     assert lines.per_song().rows.tolist() == [1, 3, 4]
     assert lines.best(2).rows.tolist() == [0, 1, 2, 3]
@@ -188,6 +192,6 @@ def test_a_song_with_many_lines_takes_one_place():
 @given(st.lists(st.tuples(st.integers(0, 9), st.integers(-3, 3)), max_size=30), st.integers(1, 11))
 def test_a_threshold_is_the_score_of_the_song_in_that_place(lines, place):
     keys, scores = np.array(lines, int).reshape(-1, 2).T
-    found = Candidates(0 * keys, np.arange(len(keys)), keys, scores.astype(np.float32))
+    found = Candidates(0 * keys, np.arange(len(keys)), keys, scores.astype(np.float32), 0 * keys)
     best = sorted((scores[keys == key].max() for key in set(keys)), reverse=True)
     assert found.threshold(place) == [*best, *[-np.inf] * place][place - 1]

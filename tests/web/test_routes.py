@@ -167,7 +167,7 @@ def test_other_failures_are_json_too(client):
     assert all(reply.json["error"] for reply in replies)
 
 
-@pytest.mark.parametrize("method", methods.names("taps"))
+@pytest.mark.parametrize("method", methods.names("taps", of="notes"))
 def test_a_method_is_chosen_by_name(client, index, method):
     found = client.search({"taps": BIRTHDAY}, method=method).json["matches"]
     expected = search(BIRTHDAY, index, method=method)

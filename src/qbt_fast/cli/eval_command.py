@@ -1,7 +1,8 @@
 """Measure accuracy on a list of queries and their songs.
 
 Each row of the list is a query's path (relative to the list), a tab, and the id
-of its song. Ties count at their expected rank; a query that fails is a miss.
+of its song, or several that are all right. Ties count at their expected rank;
+a query that fails is a miss.
 
 example:
   qbt-fast eval truth.tsv -i my.qbt --method jang-dtw
@@ -25,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    names = ("kind", "detector", "tracker", "threads", "exhaustive")
+    names = ("kind", "detector", "tracker", "threads", "exhaustive", "among", "by")
     result = evaluate(
         arguments.truth,
         arguments.index,

@@ -61,13 +61,18 @@ def add_listing(parser: argparse.ArgumentParser) -> None:
 
 
 def add_method(parser: argparse._ActionsContainer, *kinds: str) -> None:
-    """The choice among the methods for these kinds of query."""
+    """The choice of the part of the index, and among the methods for these kinds of query."""
+    parser.add_argument(
+        "--among",
+        choices=("melodies", "recordings"),
+        help="search only that part of the index (default: all that the query fits)",
+    )
     lists = "; ".join(f"for {kind}: {', '.join(methods.names(kind))}" for kind in kinds)
     parser.add_argument(
         "--method",
         choices=methods.names(*kinds),
         metavar="M",
-        help=f"{lists} (default: the first{' of each' * (len(kinds) > 1)})",
+        help=f"{lists} (default: our best for each part of the index)",
     )
 
 
@@ -75,6 +80,7 @@ def add_matching(parser: argparse.ArgumentParser) -> None:
     """How to read query files and rank songs."""
     group = parser.add_argument_group("method")
     add_method(group, *KINDS)
+    group.add_argument("--by", choices=("melody",), help="match music's tune, not its sound")
     group.add_argument("--kind", choices=KINDS, help="what a sound file holds (default: detected)")
     group.add_argument(
         "--detector", choices=DETECTORS, help="finds the taps in a sound (default: the method's)"

@@ -6,7 +6,7 @@ from io import BytesIO
 from pathlib import Path
 
 from qbt_fast.cli.output import complain
-from qbt_fast.engine.request import ClipRequest, Options, QueryLike, Request
+from qbt_fast.engine.request import Options, QueryLike, Request
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.index import Index
 from qbt_fast.io.audio import stream_audio
@@ -32,7 +32,7 @@ def check(file: str, queries: int) -> None:
 def write(
     file: str,
     source: QueryLike,
-    request: Request | ClipRequest,
+    request: Request,
     matches: Matches,
     index: Index,
     options: Options,
@@ -50,7 +50,7 @@ def write(
     first, *rest = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     match.plot_match(request.query, matches[0], index, ax=first)
     if detected and path:
-        papers = request.method.detector if options.method else None
+        papers = request.methods[0].detector if options.method else None
         onsets.plot_onsets(path, detector=options.detector or papers, axes=rest)
 
     picture = BytesIO()

@@ -8,6 +8,7 @@ examples:
   qbt-fast search memo.wav
   qbt-fast search taps.onset -i my.qbt --where title=bridge --json
   qbt-fast search clip.mp3 -i music.qbt --lean rhythm
+  qbt-fast search cover.mp3 -i music.qbt --by melody
   qbt-fast search --notes "G4 G4 A4 G4 C5 B4"
 """
 
@@ -79,6 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.exhaustive,
         arguments.detector,
         arguments.tracker,
+        among=arguments.among,
+        by=arguments.by,
     )
     threads = parallel.thread_count(arguments.threads)
     index = open_index(arguments.index)

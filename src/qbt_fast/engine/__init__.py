@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from qbt_fast.engine import melodies, parallel
+from qbt_fast.engine import parallel
 from qbt_fast.engine.arguments import open_index
+from qbt_fast.engine.pipeline import answer_on
 from qbt_fast.engine.request import (
-    ClipRequest,
+    Among,
+    By,
     IndexLike,
     MethodLike,
     Options,
@@ -20,7 +22,6 @@ from qbt_fast.io.files import is_source, name_of
 from qbt_fast.model.results import Matches
 from qbt_fast.queries.load import Kind
 from qbt_fast.store.filters import Where
-from qbt_fast.store.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -36,6 +37,8 @@ def search(
     where: Where = None,
     threads: int | None = None,
     exhaustive: bool = False,
+    among: Among | None = None,
+    by: By | None = None,
 ) -> Matches:
     """Find the songs that a query resembles.
 
@@ -57,7 +60,12 @@ def search(
     threads
         The most cores to use. Left out, all.
     exhaustive
-        Score every song in full, with no cheap first pass.
+        Score every song in full, with no prefilter.
+    among
+        ``"melodies"`` or ``"recordings"``, to search only that part of the index. Left out, taps,
+        hums and notes search both; music searches the recordings, or failing those the melodies.
+    by
+        ``"melody"``, to match the tune of a piece of music and not its sound, in both parts.
 
     Returns
     -------
@@ -76,7 +84,7 @@ def search(
     >>> search(taps)[0].title
     'Happy Birthday to You'
     """
-    options = Options(top, method, kind, where, exhaustive)
+    options = Options(top, method, kind, where, exhaustive, among=among, by=by)
     count = parallel.thread_count(threads)
     opened = open_index(index)
     return answer([route(query, opened, options)], opened, options, count)[0]
@@ -93,10 +101,12 @@ def search_many(
     where: Where = None,
     threads: int | None = None,
     exhaustive: bool = False,
+    among: Among | None = None,
+    by: By | None = None,
 ) -> list[Matches]:
     """What `search` gives for each query, in order, all from one state of the index.
 
-    With an `executor`, such as Dask's ``client.get_executor()``, its workers scan the melodies.
+    With an `executor`, such as Dask's ``client.get_executor()``, its workers scan the songs.
     They open the index's segments by path, so they must see it where the caller does.
 
     Raises
@@ -108,11 +118,11 @@ def search_many(
         raise QbtError("queries must be an iterable of queries; for a single one, call search")
     if executor is not None and not hasattr(executor, "submit"):
         raise QbtError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    options = Options(top, method, kind, where, exhaustive)
+    options = Options(top, method, kind, where, exhaustive, among=among, by=by)
     count = parallel.thread_count(threads)
     opened = open_index(index)
 
-    def load(numbered: tuple[int, QueryLike]) -> Request | ClipRequest:
+    def load(numbered: tuple[int, QueryLike]) -> Request:
         number, query = numbered
         with naming(name_of(query) if is_source(query) else f"queries[{number}]"):
             return route(query, opened, options)
@@ -122,7 +132,7 @@ def search_many(
 
 
 def answer(
-    requests: Sequence[Request | ClipRequest],
+    requests: Sequence[Request],
     index: IndexLike,
     options: Options,
     threads: int,
@@ -132,51 +142,6 @@ def answer(
     if not requests:
         return []
     return consistently(
-        open_index(index), lambda snapshot: _answer(requests, snapshot, options, threads, executor)
+        open_index(index),
+        lambda snapshot: answer_on(snapshot, requests, options, threads, executor),
     )
-
-
-def _answer(
-    requests: Sequence[Request | ClipRequest],
-    snapshot: Snapshot,
-    options: Options,
-    threads: int,
-    executor: "Executor | None",
-) -> list[Matches]:
-    clips = [request for request in requests if isinstance(request, ClipRequest)]
-    tunes = [request for request in requests if isinstance(request, Request)]
-    for_clips = iter(_answer_clips(clips, snapshot, options, threads) if clips else [])
-    for_tunes = iter(_answer_tunes(tunes, snapshot, options, threads, executor) if tunes else [])
-    return [next(for_tunes if isinstance(each, Request) else for_clips) for each in requests]
-
-
-def _answer_clips(
-    requests: Sequence[ClipRequest], snapshot: Snapshot, options: Options, threads: int
-) -> list[Matches]:
-    from qbt_fast.engine.recordings import matches
-
-    return parallel.run(lambda clip: matches(clip, options, snapshot, threads), requests, threads)
-
-
-def _answer_tunes(
-    requests: Sequence[Request],
-    snapshot: Snapshot,
-    options: Options,
-    threads: int,
-    executor: "Executor | None",
-) -> list[Matches]:
-    field = melodies.Field.of(snapshot, options.where)
-    ranked = None
-    if executor is not None:
-        from qbt_fast.engine.remote import rank_many
-
-        ranked = rank_many(requests, options, field, executor)
-
-    def answer_one(number: int) -> Matches:
-        # Whole queries share the cores with least waiting, until there are none left to begin.
-        each = 1 if number < len(requests) - threads else threads
-        request = melodies.studied(requests[number])
-        found = ranked[number] if ranked else melodies.rank(request, options, field, each)
-        return melodies.describe(request, found, options.top, field, snapshot)
-
-    return parallel.run(answer_one, range(len(requests)), threads)

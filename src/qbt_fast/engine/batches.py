@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from qbt_fast.arrays import Bools, Float32s, Int32s, Int64s
 from qbt_fast.engine.candidates import Candidates, Selection
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import Blocks, Encoding
-from qbt_fast.model.melodies import Melodies
-from qbt_fast.store.segment import Segment, melodies_of, sequences_of
+from qbt_fast.store.segment import Segment, sequences_of
+
+AnySegment = TypeVar("AnySegment")
 
 # Nanoseconds to fetch, encode and interleave one position, like `Pass.work`.
 _GATHER_WORK = 15
@@ -34,11 +36,11 @@ class Lanes:
     def candidates(self, lanes: Int64s, scores: Float32s) -> Candidates:
         owners = self.owners[lanes].astype(np.int64)
         if isinstance(self.segments, int):
-            segments, rows = np.full(len(owners), self.segments), owners
+            segments, rows = np.full(len(owners), self.segments, np.int64), owners
         else:
             assert self.rows is not None
             segments, rows = self.segments[owners], self.rows[owners]
-        return Candidates(segments, rows, self.keys[owners], scores[lanes])
+        return Candidates(segments, rows, self.keys[owners], scores[lanes], np.zeros_like(rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ def batches_for(
         if rows is None or len(rows) * (step.work + _GATHER_WORK) > len(segment) * step.work:
             batches.append(Batch(partial(_whole, encoding, segment, number, rows), segment.notes))
         elif len(rows):
-            scattered.append((np.full(len(rows), number), rows))
+            scattered.append((np.full(len(rows), number, np.int64), rows))
             notes += segment.notes * len(rows) / len(segment)
     if scattered:
         numbers, all_rows = (np.concatenate(column) for column in zip(*scattered, strict=True))
@@ -70,19 +72,15 @@ def batches_for(
     return batches
 
 
-def gather(segments: Sequence[Segment], numbers: Int64s, rows: Int64s) -> Melodies:
-    """The notes of one or more lines, given by segment and row."""
-    return melodies_of(_picks(segments, numbers, rows))
-
-
 def _equal_parts(lines: int, threads: int) -> list[slice]:
     count = min(max(-(-lines // _MOST_LINES), threads), max(lines // _FEWEST_LINES, 1))
     return [slice(part * lines // count, (part + 1) * lines // count) for part in range(count)]
 
 
-def _picks(
-    segments: Sequence[Segment], numbers: Int64s, rows: Int64s
-) -> list[tuple[Segment, Int64s]]:
+def picks_of(
+    segments: Sequence[AnySegment], numbers: Int64s, rows: Int64s
+) -> list[tuple[AnySegment, Int64s]]:
+    """Rows given by their segments' numbers, as runs that each lie in one segment."""
     bounds = [0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1).tolist(), len(rows)]
     return [(segments[numbers[first]], rows[first:stop]) for first, stop in pairwise(bounds)]
 
@@ -103,7 +101,7 @@ def _whole(
 def _gathered(
     encoding: Encoding, segments: Sequence[Segment], numbers: Int64s, rows: Int64s
 ) -> tuple[Blocks, Lanes]:
-    picks = _picks(segments, numbers, rows)
+    picks = picks_of(segments, numbers, rows)
     keys = np.concatenate([segment.keys[run] for segment, run in picks])
     blocks = encoding.blocks(sequences_of(picks, encoding))
     return blocks, Lanes(blocks.owners, blocks.owners < 0, keys, numbers, rows)

@@ -1,25 +1,40 @@
-"""Scored lines of an index, and the choice of the best among them."""
+"""Scored rows of an index, and the choice of the best among them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qbt_fast.arrays import Bools, Float32s, Int64s
+from qbt_fast.arrays import Bools, Int64s
+from qbt_fast.methods.base import Scored
+from qbt_fast.store.segment import BaseSegment
 
-#: For each segment, the rows of the lines to scan, ascending; None is all of them.
+#: For each segment, the rows to scan, ascending; None is all of them.
 Selection: TypeAlias = Sequence[Int64s | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Lines by segment and row, with their songs' keys and their scores. A line may repeat."""
+    """Rows of segments, with their songs' keys, their scores and their hints. A row may repeat."""
 
     segments: Int64s
     rows: Int64s
     keys: Int64s
-    scores: Float32s
+    scores: NDArray[np.floating[Any]]
+    hints: Int64s
+
+    @classmethod
+    def of(cls, segments: Sequence[BaseSegment[Any]], selection: Selection) -> Self:
+        """The selected rows, not yet scored."""
+        parts = []
+        for number, (segment, chosen) in enumerate(zip(segments, selection, strict=True)):
+            rows = np.arange(len(segment), dtype=np.int64) if chosen is None else chosen
+            zeros = np.zeros(len(rows), np.int64)
+            scores = zeros.astype(np.float32)
+            parts.append(cls(zeros + number, rows, segment.keys[rows], scores, zeros))
+        return cls.join(parts)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -31,18 +46,29 @@ class Candidates:
             np.concatenate([none, *(part.rows for part in parts)]),
             np.concatenate([none, *(part.keys for part in parts)]),
             np.concatenate([none.astype(np.float32), *(part.scores for part in parts)]),
+            np.concatenate([none, *(part.hints for part in parts)]),
         )
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, which: Int64s | Bools | slice) -> Self:
-        return type(self)(
-            self.segments[which], self.rows[which], self.keys[which], self.scores[which]
-        )
+        return type(self)(*(column[which] for column in vars(self).values()))
+
+    def stored(self) -> Self:
+        """In the order in which they are stored."""
+        return self[np.lexsort((self.rows, self.segments))]
+
+    def rescored(self, scored: Scored) -> Self:
+        """With the results of a pass, less those that did not match."""
+        scores, hints = scored if isinstance(scored, tuple) else (scored, self.hints)
+        return replace(self, scores=scores, hints=hints)[scores > -np.inf]
+
+    def at_least(self, threshold: float) -> Self:
+        return self[self.scores >= threshold]
 
     def per_song(self) -> Self:
-        """Each song's best line, best first. Within a segment, ties are in order of id."""
+        """Each song's best row, best first. Within a segment, ties are in order of id."""
         order = np.lexsort((self.rows, self.segments, -self.scores))
         firsts = np.unique(self.keys[order], return_index=True)[1]
         firsts.sort()
@@ -59,13 +85,13 @@ class Candidates:
         return float(np.partition(scores, -songs)[-songs]) if len(scores) >= songs else -np.inf
 
     def best(self, songs: int) -> Self:
-        """The lines that score at least as well as the song in this place."""
-        return self[self.scores >= self.threshold(songs)]
+        """The rows that score at least as well as the song in this place."""
+        return self.at_least(self.threshold(songs))
 
     def selection(self, segment_count: int) -> Selection:
-        """These lines, as the input of another pass."""
-        lines = np.sort(self.segments << 32 | self.rows)
+        """These rows, as the input of another pass."""
+        lines = np.sort(self.segments.astype(np.int64) << 32 | self.rows)
         lines = lines[np.diff(lines, prepend=-1) > 0]
-        bounds = np.searchsorted(lines, np.arange(segment_count + 1) << 32).tolist()
+        bounds = np.searchsorted(lines, np.arange(segment_count + 1, dtype=np.int64) << 32).tolist()
         rows = lines & 0xFFFFFFFF
         return [rows[bounds[number] : bounds[number + 1]] for number in range(segment_count)]

@@ -1,14 +1,13 @@
-"""Turn a method's passes into rounds, each of which narrows the field."""
+"""Turn a method's passes into rounds, each of which narrows the candidates."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qbt_fast.engine.candidates import Candidates, Selection
-from qbt_fast.engine.scan import scan
-from qbt_fast.methods.base import Pass
-from qbt_fast.store.segment import Segment
+from qbt_fast.engine.candidates import Candidates
+from qbt_fast.engine.corpus import Corpus
+from qbt_fast.methods.base import BasePass
 
-# A shortcut must cut the field to this share or less to pay for itself.
+# A prefilter must cut the candidates to this share or less to pay for itself.
 _WORTHWHILE_SHARE = 0.25
 
 
@@ -19,39 +18,40 @@ class Round:
     The best of a whole index are among the best of its segments, so a round can be split up.
     """
 
-    step: Pass
+    step: BasePass
     songs: int
-    bound: Pass | None = None
+    bound: BasePass | None = None
     #: With a bound, the songs that are scored first, to learn what the others must beat.
     trial: int = 0
 
-    def run(self, segments: Sequence[Segment], selection: Selection, threads: int) -> Candidates:
+    def run(self, corpus: Corpus, within: Candidates | None, threads: int) -> Candidates:
+        """The best of an earlier round's survivors or, for None, of all."""
         if self.bound is None:
-            return scan(self.step, segments, selection, threads).best(self.songs)
-        bounds = scan(self.bound, segments, selection, threads)
+            return corpus.scan(self.step, within, threads).best(self.songs)
+        bounds = corpus.scan(self.bound, within, threads)
         likely = bounds.best(self.trial)
-        best = scan(self.step, segments, likely.selection(len(segments)), threads).best(self.songs)
+        best = corpus.scan(self.step, likely, threads).best(self.songs)
         if not len(likely):
             return best
         others = bounds.at_least(best.threshold(self.songs))
         others = others[others.scores < likely.scores.min()]
         if not len(others):
             return best
-        more = scan(self.step, segments, others.selection(len(segments)), threads).best(self.songs)
+        more = corpus.scan(self.step, others, threads).best(self.songs)
         return Candidates.join([best, more]).best(self.songs)
 
 
 def plan(
-    passes: Sequence[Pass], songs: int, *, top: int, depth: int, exhaustive: bool
+    passes: Sequence[BasePass], songs: int, *, top: int, depth: int, exhaustive: bool
 ) -> list[Round]:
     """The rounds that list `depth` of `songs`, with at least `top` surviving every cut."""
     rounds = []
     bound, trial = None, 0
     for step in passes:
         keep = depth if step.keep is None else max(step.keep(songs), top)
-        if step.shortcut and (exhaustive or keep > _WORTHWHILE_SHARE * songs):
+        if step.prefilter and (exhaustive or keep > _WORTHWHILE_SHARE * songs):
             continue
-        if step.shortcut == "bound":
+        if step.prefilter == "bound":
             bound, trial = step, keep
         elif step.keep is None or keep < songs:
             rounds.append(Round(step, keep, bound, max(trial, keep)))
@@ -60,9 +60,10 @@ def plan(
 
 
 def narrow(
-    rounds: Sequence[Round], segments: Sequence[Segment], found: Candidates, threads: int
+    rounds: Sequence[Round], corpus: Corpus, found: Candidates | None, threads: int
 ) -> Candidates:
-    """Put the survivors of one round through the later ones."""
-    for later in rounds:
-        found = later.run(segments, found.selection(len(segments)), threads)
-    return found
+    """Each surviving song's best row, best first, of these candidates or, for None, of all."""
+    for each in rounds:
+        found = each.run(corpus, found, threads)
+    assert found is not None
+    return found.per_song()

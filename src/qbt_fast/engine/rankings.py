@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qbt_fast.engine import melodies, parallel, recordings
-from qbt_fast.engine.request import ClipRequest, Options, QueryLike, consistently
+from qbt_fast.arrays import Float64s
+from qbt_fast.engine import parallel
+from qbt_fast.engine.corpus import corpus_of
+from qbt_fast.engine.pipeline import Search
+from qbt_fast.engine.request import Options, QueryLike, Request, consistently
 from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
@@ -39,25 +42,33 @@ def of(
                 request = route(queries[number], index, options)
             except QbtError as error:
                 return error
-            ranked = (
-                recordings.rank(request, options, snapshot, count)
-                if isinstance(request, ClipRequest)
-                else melodies.rank(
-                    request, options, melodies.Field.of(snapshot, options.where), count
-                )
-            )
-            keys = ranked.keys.tolist()
+            keys, scores = _ranked(request, options, snapshot, count)
             new = [key for key in keys if key not in ids]
             ids.update(zip(new, [record.id for record in snapshot.records(new)], strict=True))
-            right = ranked.scores[np.array([ids[key] in answers[number] for key in keys], bool)]
+            right = scores[np.array([ids[key] in answers[number] for key in keys], bool)]
             if not len(right):
-                return Standing(len(ranked), 0, 0)
+                return Standing(len(keys), 0, 0)
             return Standing(
-                int(np.count_nonzero(ranked.scores > right[0])),
-                int(np.count_nonzero(ranked.scores == right[0])),
-                int(np.count_nonzero(right == right[0])),
+                int(np.count_nonzero(scores > right.max())),
+                int(np.count_nonzero(scores == right.max())),
+                int(np.count_nonzero(right == right.max())),
             )
 
         return parallel.run(standing, range(len(queries)), count)
 
     return consistently(index, on)
+
+
+def _ranked(
+    request: Request, options: Options, snapshot: Snapshot, threads: int
+) -> tuple[list[int], Float64s]:
+    """The best songs' keys, and what ranks them: scores or, among several methods, confidences."""
+    keys, columns = [], []
+    for method in request.methods:
+        corpus = corpus_of(snapshot, method.representation, options.where, options.exhaustive)
+        search = Search(request.query, method, corpus, options)
+        ranked = search.rank(threads)
+        keys += ranked.keys.tolist()
+        column = search.confidences(ranked) if len(request.methods) > 1 else ranked.scores
+        columns.append(np.zeros(len(ranked)) if column is None else column)
+    return keys, np.concatenate(columns, dtype=np.float64)

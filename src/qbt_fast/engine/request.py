@@ -4,28 +4,26 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
+from typing import Literal, TypeAlias, TypeVar, cast, get_args
 
 from qbt_fast import methods
 from qbt_fast.arrays import Numbers
 from qbt_fast.errors import QbtError
+from qbt_fast.features.constants import require_choice
 from qbt_fast.index import Index
-from qbt_fast.io.files import Source, is_source, naming_file
-from qbt_fast.methods.base import MelodyMethod, Method
+from qbt_fast.io.files import Source
+from qbt_fast.methods.base import NOTES, AnyMethod, Method
 from qbt_fast.model.song import Song
-from qbt_fast.queries.clip import Clip
-from qbt_fast.queries.load import Query, load_query
-from qbt_fast.queries.taps import Taps
+from qbt_fast.queries.load import Query
 from qbt_fast.store.faults import until_fresh
 from qbt_fast.store.filters import Where
 from qbt_fast.store.snapshot import Snapshot
 
-if TYPE_CHECKING:
-    from qbt_fast.methods.audio.base import RecordingMethod
-
 QueryLike: TypeAlias = Query | Song | Source | Numbers
 IndexLike: TypeAlias = Index | str | os.PathLike[str] | None
-MethodLike: TypeAlias = str | Method | None
+MethodLike: TypeAlias = str | AnyMethod | None
+Among: TypeAlias = Literal["melodies", "recordings"]
+By: TypeAlias = Literal["melody"]
 Result = TypeVar("Result")
 
 
@@ -41,50 +39,31 @@ class Options:
     detector: str | None = None
     tracker: str | None = None
     depth: int = 0
+    among: str | None = None
+    by: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.top, Integral) or self.top < 1:
             raise QbtError(f"top must be a whole number of at least 1, not {self.top!r}")
         if isinstance(self.method, type) and issubclass(self.method, Method):
             raise QbtError(f"method must be an object, not a class: {self.method.__name__}()")
+        require_choice("among", self.among, get_args(Among))
+        require_choice("by", self.by, get_args(By))
         if self.method is not None:
-            methods.named(self.method)
+            method = methods.named(self.method)
+            part = part_of(method.representation)
+            if self.among not in (None, part):
+                raise QbtError(f"{method.name} searches {part}, not {self.among}")
+            if self.by and method.representation == "audio":
+                raise QbtError(f"{method.name} matches by sound, not by {self.by}")
 
 
 @dataclass(frozen=True)
 class Request:
-    """A loaded query, and the method that takes it."""
+    """A loaded query, and the method for each part of the index that it is to search."""
 
     query: Query
-    method: MelodyMethod[Any]
-
-
-@dataclass(frozen=True)
-class ClipRequest:
-    """The same for a query that goes to the recordings."""
-
-    query: Clip
-    method: "RecordingMethod"
-
-
-def prepare(source: QueryLike, options: Options) -> Request | ClipRequest:
-    """Load a query. A named method says what a recording holds, and how its paper hears it."""
-    method = None if options.method is None else methods.named(options.method)
-    kind, detector, tracker = options.kind, options.detector, options.tracker
-    if method:
-        kind = kind or (_kind_of(method.accepts[0]) if is_source(source) else None)
-        detector, tracker = detector or method.detector, tracker or method.tracker
-    query = load_query(source, kind, detector=detector, tracker=tracker)
-    fitting = methods.names(_kind_of(type(query)))
-    method = method or methods.named(fitting[0])
-    with naming_file(source):
-        if not isinstance(query, method.accepts):
-            given = type(query).__name__.lower()
-            raise QbtError(f"{method.name} cannot search by {given}; use {', '.join(fitting)}")
-        if not isinstance(method, MelodyMethod):
-            return ClipRequest(cast(Clip, query), cast("RecordingMethod", method))
-        method.check(query)
-    return Request(query, method)
+    methods: tuple[AnyMethod, ...]
 
 
 def leaning(name: str | None, lean: str | None, option: str = "--lean") -> MethodLike:
@@ -98,11 +77,9 @@ def leaning(name: str | None, lean: str | None, option: str = "--lean") -> Metho
     return Likeness(lean=cast(Lean, lean))
 
 
-def _kind_of(query_class: type) -> str:
-    """Notes go to the methods for hums."""
-    if issubclass(query_class, Taps):
-        return "taps"
-    return "clip" if issubclass(query_class, Clip) else "hum"
+def part_of(representation: str) -> Among:
+    """The part of an index that has a representation."""
+    return "melodies" if representation == NOTES else "recordings"
 
 
 def consistently(index: Index, action: Callable[[Snapshot], Result]) -> Result:

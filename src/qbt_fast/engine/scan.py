@@ -22,7 +22,7 @@ from qbt_fast.methods.blocks import Blocks
 from qbt_fast.store.segment import Segment
 
 # Nanoseconds, like `Pass.work`.
-_WORTH_THREADS = 600_000  # any less and waking a thread costs more than it saves
+_WORTH_A_THREAD = 800_000  # any less and starting a thread costs more than it saves
 _SHORTEST_TASK = 150_000
 _LONGEST_TASK = 20_000_000  # bounds the wait after Ctrl-C
 
@@ -32,7 +32,7 @@ def scan(step: Pass, segments: Sequence[Segment], selection: Selection, threads:
     batches = batches_for(step, segments, selection, threads)
     # The notes in each batch and all after it.
     left = [*accumulate(batch.notes for batch in reversed(batches))][::-1] + [0] * threads
-    threads = threads if left[0] * step.work > _WORTH_THREADS else 1
+    threads = min(threads, 1 + int(left[0] * step.work / _WORTH_A_THREAD))
     shares = [
         _Share(step, batch, left[number + threads] / batch.notes, threads)
         for number, batch in enumerate(batches)

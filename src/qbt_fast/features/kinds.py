@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qbt_fast.arrays import Float32s
+from qbt_fast.arrays import Float32s, Float64s
 from qbt_fast.features.kind_traits import traits
 from qbt_fast.features.kind_weights import WEIGHTS
 from qbt_fast.features.onsets.rise import Rises, find_rises
@@ -36,8 +36,18 @@ def likeliest_kind(
     measured: Mapping[str, float], weights: Mapping[str, Sequence[float]] = WEIGHTS
 ) -> str:
     """Which of `KINDS` has these traits."""
-    terms = {**measured, "constant": 1.0}
-    odds = np.array(list(terms.values())) @ np.array([weights[name] for name in terms])
+    odds = _log_odds(measured, weights)
     kind = KINDS[int(odds.argmax())]
     doubtful = odds.max() - odds[KINDS.index("hum")] < _SPEECH_OVER_HUM
     return "hum" if kind == "speech" and doubtful else kind
+
+
+def odds_against_music(measured: Mapping[str, float]) -> float:
+    """The log odds of the likeliest other kind over those of music."""
+    odds, music = _log_odds(measured, WEIGHTS), KINDS.index("clip")
+    return float(np.delete(odds, music).max() - odds[music])
+
+
+def _log_odds(measured: Mapping[str, float], weights: Mapping[str, Sequence[float]]) -> Float64s:
+    terms = {**measured, "constant": 1.0}
+    return np.asarray(np.array(list(terms.values())) @ np.array([weights[name] for name in terms]))

@@ -4,37 +4,52 @@ from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
 from types import ModuleType
+from typing import NamedTuple
 
 from qbt_fast.errors import QbtError
-from qbt_fast.methods.base import MelodyMethod, Method
+from qbt_fast.methods.base import NOTES, AnyMethod, MelodyMethod, Method
 from qbt_fast.methods.blocks import Encoding
 
-#: Each method's name, the kind of query it takes, its module and its class. The first of a kind
-#: is the default, and only a default stores encodings.
+
+class Row(NamedTuple):
+    """A method: the kind of query it takes, what it searches, and where its class is."""
+
+    kind: str
+    representation: str
+    module: str
+    class_name: str
+
+
+#: For a kind of query, the first method for notes and the first for recordings are the defaults.
+#: Only a default stores encodings.
 TABLE = {
-    "tempo-following": ("taps", "tap", "TempoFollowing"),
-    "smith-waterman": ("taps", "papers.smith_waterman", "SmithWaterman"),
-    "jang-dtw": ("taps", "papers.jang_dtw", "JangDtw"),
-    "key-following": ("hum", "hum", "KeyFollowing"),
-    "dtw": ("hum", "papers.wang.warping", "Dtw"),
-    "ladtw": ("hum", "papers.wang.warping", "Ladtw"),
-    "ls": ("hum", "papers.wang.scaling", "Ls"),
-    "lals": ("hum", "papers.wang.scaling", "Lals"),
-    "repred": ("hum", "papers.kline.repred", "Repred"),
-    "pi-s": ("hum", "papers.kline.pi_s", "PiS"),
-    "repscad": ("hum", "papers.kline.repscad", "Repscad"),
-    "contour": ("hum", "papers.kline.contour", "Contour"),
-    "likeness": ("clip", "audio.likeness", "Likeness"),
-    "quebex": ("clip", "papers.quebex", "Quebex"),
+    "tempo-following": Row("taps", "notes", "tap", "TempoFollowing"),
+    "smith-waterman": Row("taps", "notes", "papers.smith_waterman", "SmithWaterman"),
+    "jang-dtw": Row("taps", "notes", "papers.jang_dtw", "JangDtw"),
+    "key-following": Row("hum", "notes", "hum", "KeyFollowing"),
+    "dtw": Row("hum", "notes", "papers.wang.warping", "Dtw"),
+    "ladtw": Row("hum", "notes", "papers.wang.warping", "Ladtw"),
+    "ls": Row("hum", "notes", "papers.wang.scaling", "Ls"),
+    "lals": Row("hum", "notes", "papers.wang.scaling", "Lals"),
+    "repred": Row("hum", "notes", "papers.kline.repred", "Repred"),
+    "pi-s": Row("hum", "notes", "papers.kline.pi_s", "PiS"),
+    "repscad": Row("hum", "notes", "papers.kline.repscad", "Repscad"),
+    "contour": Row("hum", "notes", "papers.kline.contour", "Contour"),
+    "likeness": Row("clip", "audio", "audio.likeness", "Likeness"),
+    "quebex": Row("clip", "audio", "papers.quebex", "Quebex"),
 }
 
 
-def names(*kinds: str) -> list[str]:
-    """The methods for these kinds of query, or for any, the default first."""
-    return [name for name, (kind, _, _) in TABLE.items() if kind in kinds or not kinds]
+def names(*kinds: str, of: str | None = None) -> list[str]:
+    """The methods for these kinds of query, or for any; `of` one representation, or of any."""
+    return [
+        name
+        for name, row in TABLE.items()
+        if (row.kind in kinds or not kinds) and of in (None, row.representation)
+    ]
 
 
-def named(name: object) -> Method:
+def named(name: object) -> AnyMethod:
     """The method of this name. A method object stands for itself."""
     if isinstance(name, Method):
         return name
@@ -45,18 +60,18 @@ def named(name: object) -> Method:
 
 def stored_encodings() -> list[Encoding]:
     """The encodings that an index writes beside its notes."""
-    defaults = [named(names(kind)[0]) for kind in ("taps", "hum")]
+    defaults = [named(names(kind, of=NOTES)[0]) for kind in ("taps", "hum")]
     return [code for each in defaults if isinstance(each, MelodyMethod) for code in each.stored]
 
 
 def modules() -> Iterator[ModuleType]:
     """Every method's module, imported one at a time."""
-    for _, module, _ in TABLE.values():
-        yield import_module(f"{__name__}.{module}")
+    for row in TABLE.values():
+        yield import_module(f"{__name__}.{row.module}")
 
 
 @cache
-def _loaded(name: str) -> Method:
-    _, module, class_name = TABLE[name]
-    method: Method = getattr(import_module(f"{__name__}.{module}"), class_name)()
+def _loaded(name: str) -> AnyMethod:
+    _, _, module, class_name = TABLE[name]
+    method: AnyMethod = getattr(import_module(f"{__name__}.{module}"), class_name)()
     return method

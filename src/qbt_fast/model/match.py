@@ -1,6 +1,7 @@
 """A search result."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +26,7 @@ class Match:
     id, title, metadata
         The song, as indexed.
     score
-        Higher is better. Scores compare only within one search.
+        Higher is better. Scores compare only within one search, among matches of one `kind`.
     confidence
         The probability that this is the song, or None if the method is not calibrated.
     start, end
@@ -40,6 +41,8 @@ class Match:
         Pairs of (seconds in the query, seconds in the song) that belong together, in order.
     line
         The voice that was hit, in a song that has several.
+    kind
+        ``"melody"`` for a song that is held as notes, or ``"recording"``.
     """
 
     id: str
@@ -55,3 +58,4 @@ class Match:
     transpose: float | None
     alignment: tuple[tuple[float, float], ...] = field(repr=False)
     line: str = ""
+    kind: Literal["melody", "recording"] = "melody"

@@ -40,8 +40,10 @@ class Matches(list[Match]):
     def __repr__(self) -> str:
         rows = [_cells(rank, match) for rank, match in enumerate(self, 1)]
         header = [name for name in rows[0] if any(row[name] for row in rows)] if rows else []
+        if len({match.kind for match in self}) == 1:
+            header.remove("kind")
         body = [[row[name] for name in header] for row in rows]
-        lines = [table([header, *body], left={"title", "id", "line"})] if rows else []
+        lines = [table([header, *body], left={"title", "id", "line", "kind"})] if rows else []
         return "\n".join([*lines, *filter(None, [self.advice])])
 
 
@@ -86,15 +88,17 @@ def _cells(rank: int, match: Match) -> dict[str, str]:
         "title": title if len(title) <= _WIDEST_CELL else title[: _WIDEST_CELL - 3] + "...",
         "confidence": "" if match.confidence is None else f"{match.confidence:.0%}",
         "score": f"{match.score:.2f}",
-        "at": f"{_clock(match.start)}-{_clock(match.end)}",
+        "at": f"{clock(match.start)}-{clock(match.end)}",
         "tempo": "" if match.tempo is None else f"{match.tempo:.2f}",
         "transpose": "" if match.transpose is None else f"{match.transpose:+.1f}",
         "line": match.line,
+        "kind": match.kind,
         "id": match.id,
     }
 
 
-def _clock(seconds: float) -> str:
+def clock(seconds: float) -> str:
+    """Minutes and seconds, such as ``1:07``."""
     minutes, rest = divmod(round(abs(seconds)), 60)
     return f"{'-' if seconds <= -0.5 else ''}{minutes}:{rest:02}"
 

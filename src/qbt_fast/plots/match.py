@@ -15,7 +15,7 @@ from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.load import load_query
 from qbt_fast.queries.notes import Notes
-from qbt_fast.queries.passages import Passage, extent, passage_of
+from qbt_fast.queries.passages import Excerpt, extent, passage_of
 from qbt_fast.queries.taps import Taps
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ def _in_song(times: Float64s, match: Match) -> Float64s:
     return match.start + (times - match.query_start) * (match.tempo or 1.0)
 
 
-def _draw_melody(ax: "Axes", query: Taps | Hum | Notes, match: Match, passage: Passage) -> None:
+def _draw_melody(ax: "Axes", query: Taps | Hum | Notes, match: Match, passage: Excerpt) -> None:
     start, end, onsets, pitches, durations = passage
     notes = {"height": 0.8, "color": style.SONG, "edgecolor": "white", "linewidth": 0.6}
     ax.barh(pitches, durations, left=onsets, label="song", **notes)  # type: ignore[arg-type]

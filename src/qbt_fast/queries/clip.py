@@ -1,16 +1,13 @@
 """A piece of recorded music as a query."""
 
-from typing import TYPE_CHECKING
-
-from qbt_fast.arrays import Numbers
+from qbt_fast.arrays import Arrays, Float32s, Numbers
 from qbt_fast.errors import QbtError
+from qbt_fast.features import extractors
 from qbt_fast.io.audio import samples_of
 from qbt_fast.io.files import Source, naming_file
 from qbt_fast.limits import MAX_QUERY_SECONDS
 
 # The analysis is imported where it is used, so that other searches start sooner.
-if TYPE_CHECKING:
-    from qbt_fast.arrays import Arrays
 
 
 class Clip:
@@ -20,16 +17,36 @@ class Clip:
     ----------
     windows
         The features of its 10 s windows. Their names and layout may change between releases.
+    samples
+        Its sound, mono at 16 kHz; None if it came from an index.
     """
 
-    __slots__ = ("windows",)
+    __slots__ = ("_extracted", "samples", "windows")
 
-    def __init__(self, windows: "Arrays") -> None:
+    def __init__(
+        self,
+        windows: Arrays,
+        samples: Float32s | None = None,
+        extracted: dict[str, Arrays] | None = None,
+    ) -> None:
         from qbt_fast.features.audio.describe import SPAN
 
         if not hasattr(windows, "keys") or SPAN not in windows:
             raise QbtError("make a Clip with Clip.from_audio(source, rate)")
-        self.windows = windows
+        self.windows, self.samples = windows, samples
+        self._extracted = {**(extracted or {}), "audio": windows}
+
+    def representation(self, name: str) -> Arrays:
+        """What the named extractor makes of it, computed once. This is not a public interface."""
+        if name not in self._extracted:
+            if self.samples is None:
+                raise QbtError(
+                    "it was analysed by another release; add its file to the index again"
+                )
+            analyser = extractors.named(name).start()
+            analyser.feed(self.samples)
+            self._extracted[name] = analyser.finish()
+        return self._extracted[name]
 
     @classmethod
     def from_audio(cls, source: Source | Numbers, rate: float | None = None) -> "Clip":
@@ -54,14 +71,19 @@ class Clip:
             spans = (windows[SPAN] * RATE).round().astype(int)
             if all(is_steady_noise(samples[start:end]) for start, end in spans):
                 raise QbtError(f"heard only steady noise; {NEEDED}")
-            return cls(windows)
+            return cls(windows, samples)
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The seconds at which its first window starts and its last one ends."""
+        from qbt_fast.features.audio.describe import SPAN
+
+        return float(self.windows[SPAN][0, 0]), float(self.windows[SPAN][-1, 1])
 
     @property
     def seconds(self) -> float:
-        """How long it sounds, from the start of its first window to the end of its last."""
-        from qbt_fast.features.audio.describe import SPAN
-
-        return float(self.windows[SPAN][-1, 1] - self.windows[SPAN][0, 0])
+        """How long it sounds."""
+        return self.extent[1] - self.extent[0]
 
     def __repr__(self) -> str:
         return f"Clip({self.seconds:.1f} s)"

@@ -7,24 +7,23 @@ import numpy as np
 from qbt_fast.arrays import Numbers
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.features.constants import require_choice
-from qbt_fast.features.kinds import hear, likeliest_kind
 from qbt_fast.features.melody import melody_lines
-from qbt_fast.features.onsets import DETECTORS, detect_onsets, rise
-from qbt_fast.features.pitch import TRACKERS, track_pitch
+from qbt_fast.features.onsets import DETECTORS
+from qbt_fast.features.pitch import TRACKERS
 from qbt_fast.io import song_files
 from qbt_fast.io.audio import looks_like_audio
-from qbt_fast.io.files import Source, is_source, name_of, opened, peek, read_within
+from qbt_fast.io.files import Source, is_source, name_of, naming_file, opened, peek, read_within
 from qbt_fast.io.numbers import parse_columns
 from qbt_fast.io.pitch_track import is_pitch_track, pitch_frames
 from qbt_fast.io.song_source import SongSource, is_mido_file, read_content, song_name, warning_about
 from qbt_fast.io.tap_list import tap_times
 from qbt_fast.io.text import decode_numbers, looks_like_text
-from qbt_fast.limits import MAX_QUERY_TEXT_BYTES, MIN_TAPS
+from qbt_fast.limits import MAX_QUERY_TEXT_BYTES
 from qbt_fast.model.song import Song
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum, require_tune
 from qbt_fast.queries.notes import Notes, pitched_notes
-from qbt_fast.queries.recording import NEEDED, recording
+from qbt_fast.queries.sound import Sound
 from qbt_fast.queries.taps import Taps
 
 Query: TypeAlias = Taps | Hum | Notes | Clip
@@ -47,6 +46,26 @@ def load_query(
     out, that is detected. Notes and songs give only their rhythm if `kind` is ``"taps"``.
     `detector` and `tracker` apply if a recording holds taps or a hum.
     """
+    loaded = open_query(source, kind, detector=detector, tracker=tracker)
+    with naming_file(source):
+        return loaded.query() if isinstance(loaded, Sound) else loaded
+
+
+def kind_of(query_class: type) -> Kind:
+    """The kind of a class of query. Notes go with hums."""
+    if issubclass(query_class, Taps):
+        return "taps"
+    return "clip" if issubclass(query_class, Clip) else "hum"
+
+
+def open_query(
+    source: Query | Song | Source | Numbers,
+    kind: str | None,
+    *,
+    detector: str | None,
+    tracker: str | None,
+) -> Query | Sound:
+    """Like `load_query`, but a sound file comes as a `Sound`, which may yet be taken for music."""
     require_choice("kind", kind, KINDS)
     require_choice("detector", detector, DETECTORS)
     require_choice("tracker", tracker, TRACKERS)
@@ -76,9 +95,7 @@ def load_query(
             return _from_song(file, kind)
         if is_text:
             return _from_text(file, suffix, kind)
-        return (
-            Clip.from_audio(file) if kind == "clip" else _from_sound(file, kind, detector, tracker)
-        )
+        return Sound(file, kind, detector, tracker)
 
 
 def _from_song(source: SongSource, kind: str | None) -> Taps | Notes:
@@ -107,23 +124,3 @@ def _from_text(file: IO[bytes], suffix: str, kind: str | None) -> Taps | Hum:
     if kind == "hum" or (kind is None and is_pitch_track(columns)):
         return require_tune(Hum(*pitch_frames(columns)))
     return Taps(tap_times(columns))
-
-
-def _from_sound(
-    file: IO[bytes], kind: str | None, detector: str | None, tracker: str | None
-) -> Query:
-    with recording(file, None) as samples:
-        heard = None if kind else hear(samples)
-        kind = likeliest_kind(heard.traits) if heard else kind
-    if kind == "speech":
-        raise QbtError(f"heard speech; {NEEDED} (if this is singing, give the kind as hum)")
-    if kind == "clip":
-        file.seek(0)
-        return Clip.from_audio(file)
-    if kind == "hum":
-        track = heard.track if heard and not tracker else track_pitch(samples, tracker)
-        return require_tune(Hum(*track))
-    found = rise.judge(heard.rises) if heard and not detector else detect_onsets(samples, detector)
-    if heard and len(found.times) < MIN_TAPS and heard.traits["holding"] > 0.5:
-        return require_tune(Hum(*heard.track))  # A note or two, each of which starts like a tap.
-    return Taps(found.times)

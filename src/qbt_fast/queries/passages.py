@@ -5,6 +5,7 @@ from typing import NamedTuple
 from qbt_fast.arrays import Float64s
 from qbt_fast.model.match import Match
 from qbt_fast.model.song import Song
+from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 from qbt_fast.queries.taps import Taps
@@ -14,7 +15,7 @@ _LEAST_MARGIN_SECONDS = 0.15
 _LAST_NOTE_SECONDS = 0.5
 
 
-class Passage(NamedTuple):
+class Excerpt(NamedTuple):
     """From `start` to `end` in a song's seconds, with the notes that sound there."""
 
     start: float
@@ -24,8 +25,10 @@ class Passage(NamedTuple):
     durations: Float64s
 
 
-def extent(query: Taps | Hum | Notes) -> tuple[float, float]:
-    """The seconds at which a query's taps, notes or singing begin and end."""
+def extent(query: Taps | Hum | Notes | Clip) -> tuple[float, float]:
+    """The seconds at which a query's taps, notes, singing or music begin and end."""
+    if isinstance(query, Clip):
+        return query.extent
     if isinstance(query, Hum):
         times = query.pitch.nonzero()[0] * query.hop
         stray = len(times) // 50  # A cough long before the tune should not stretch the picture.
@@ -34,7 +37,7 @@ def extent(query: Taps | Hum | Notes) -> tuple[float, float]:
     return float(onsets[0]), float(onsets[-1])
 
 
-def passage_of(match: Match, song: Song, query_extent: tuple[float, float]) -> Passage:
+def passage_of(match: Match, song: Song, query_extent: tuple[float, float]) -> Excerpt:
     """The matched notes, with room on each side for some of the query that was left unmatched."""
     span, tempo = match.end - match.start, match.tempo or 1.0
     before, after = (
@@ -45,4 +48,4 @@ def passage_of(match: Match, song: Song, query_extent: tuple[float, float]) -> P
     first, stop = song.onsets.searchsorted((start, end)).tolist()
     # The note before may still be sounding.
     notes = slice(max(first - 1, 0), max(stop, 1))
-    return Passage(start, end, song.onsets[notes], song.pitches[notes], song.durations[notes])
+    return Excerpt(start, end, song.onsets[notes], song.pitches[notes], song.durations[notes])

@@ -1,17 +1,18 @@
 """One committed state of an index, as a search sees it."""
 
 import sqlite3
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, cast
 
 import numpy as np
 
 from qbt_fast.arrays import Arrays, Int64s
 from qbt_fast.errors import QbtError
+from qbt_fast.features import extractors
 from qbt_fast.model.melodies import Line
+from qbt_fast.store.cache import Cache
 from qbt_fast.store.faults import StaleSnapshot
 from qbt_fast.store.filters import Where, is_filter, match_expression
-from qbt_fast.store.locks import ProcessLock
 from qbt_fast.store.records import Record, read_records, to_blob
 from qbt_fast.store.schema import Listing, Manifest
 from qbt_fast.store.segment import KINDS, BaseSegment, RecordingSegment, Segment
@@ -29,6 +30,10 @@ class Snapshot:
         Those of melodies, and those of recordings.
     songs, recordings
         How many melodies, and how many recordings, are in them and not removed.
+    derived
+        What searches have computed from the recordings.
+    warned
+        The representations of whose gaps a search has told.
     """
 
     def __init__(self, storage: Storage, manifest: Manifest, previous: "Snapshot | None") -> None:
@@ -48,10 +53,10 @@ class Snapshot:
         self.songs = sum(each.live_songs for each in self._listings(Segment.kind))
         self.recordings = sum(each.live_songs for each in self._listings(RecordingSegment.kind))
         self._live: dict[str, Int64s | None] = {}
-        self._lock = ProcessLock()
-        self._derived: dict[str, Arrays] = {}
-        if previous and previous._derived and previous._stamp == self._stamp:
-            self._derived = previous._derived
+        stamp = manifest.stamp(RecordingSegment.kind)
+        same = previous and previous.derived.stamp == stamp
+        self.derived: Cache = previous.derived if previous and same else Cache(storage.path, stamp)
+        self.warned: dict[str, object] = {}
 
     def rows(self, where: Where = None) -> list[Int64s | None]:
         """For each of `segments`, its live rows that pass the filter, ascending; None is all."""
@@ -77,16 +82,26 @@ class Snapshot:
         found = self._locate(id)
         return found[0] if found and isinstance(found[1], RecordingSegment) else None
 
+    def recording(self, id: str) -> Arrays | None:
+        """The stored arrays of the recording with this id, if there is one."""
+        key, segment = self._locate(id) or (0, None)
+        return segment.recording(key) if isinstance(segment, RecordingSegment) else None
+
+    def recordings_with(self, extractor: extractors.Extractor) -> int:
+        """How many recordings have the arrays of this version of an extractor."""
+        listings = self._listings(RecordingSegment.kind)
+        return sum(each.live_songs for each in listings if extractor.is_in(each.layout.split()))
+
     def line(self, id: str, name: str | None = None) -> tuple[Record, Line]:
-        """A melody's line of this name, or its first."""
+        """A song's line of this name, or its first. A recording has one: its melody."""
         if not (found := self._locate(id)):
             raise QbtError(f"no song has the id {id!r}")
         key, segment = found
-        if not isinstance(segment, Segment):
-            raise QbtError(f"{id}: is a recording, which has no notes")
         (record,) = self.records([key])
         if name and name not in record.line_names:
             raise QbtError(f"{id}: has no line {name!r}")
+        if not isinstance(segment, Segment):
+            return record, _melody(id, cast(RecordingSegment, segment).recording(key))
         place = record.line_names.index(name) if name else 0
         return record, segment.melodies(segment.rows_of(np.array([key])))[place]
 
@@ -116,20 +131,6 @@ class Snapshot:
             keys = self._by_name[listing.name].keys
             found.append(keys if rows is None else keys[rows])
         return np.unique(np.concatenate(found))
-
-    def derived(self, name: str, compute: Callable[[], Arrays]) -> Arrays:
-        """What `compute` makes of the recordings, kept in the index until they change.
-
-        `name` must suit a file, and must change whenever the computation does.
-        """
-        with self._lock.held():
-            if name not in self._derived:
-                self._derived[name] = self._storage.cached(self._stamp, name, compute)
-            return self._derived[name]
-
-    @property
-    def _stamp(self) -> str:
-        return self.manifest.stamp(RecordingSegment.kind)
 
     def _locate(self, id: str) -> tuple[int, BaseSegment[Any]] | None:
         with self._storage.catalogue.reading() as connection:
@@ -179,3 +180,12 @@ class Snapshot:
         if removals != self.manifest.removals and (keys >= self.manifest.next_key).any():
             raise StaleSnapshot("songs were replaced in the index during the search")
         return keys
+
+
+def _melody(id: str, stored: Arrays) -> Line:
+    for extractor in extractors.every():
+        if extractor.notes and extractor.is_in(stored):
+            if len((line := extractor.notes(extractor.select(stored))).onsets):
+                return line
+            raise QbtError(f"{id}: is a recording in which no melody was found")
+    raise QbtError(f"{id}: is a recording whose melody is not indexed; add its file again")

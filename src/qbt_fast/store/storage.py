@@ -4,7 +4,7 @@ import os
 import re
 import sqlite3
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Self
@@ -14,13 +14,12 @@ from qbt_fast.errors import QbtError
 from qbt_fast.store import catalogue
 from qbt_fast.store.arrayfile import ArrayFile, write_arrays
 from qbt_fast.store.catalogue import CATALOGUE, Catalogue, connect, connect_memory
-from qbt_fast.store.faults import DamagedSegment, StaleSnapshot, damaged_catalogue
+from qbt_fast.store.faults import damaged_catalogue
 from qbt_fast.store.folder import (
     absolute,
     create_folder,
     explaining,
     is_index,
-    new_name,
     one_writer,
     remove_unused,
     sync_folder,
@@ -53,10 +52,6 @@ class Storage(ABC):
     @abstractmethod
     def missing(self, names: list[str]) -> list[str]:
         """Those of these segments that are not there."""
-
-    def cached(self, stamp: str, name: str, compute: Callable[[], Arrays]) -> Arrays:
-        """Arrays that can be computed again, and that hold while the recordings have `stamp`."""
-        return compute()
 
 
 class Memory(Storage):
@@ -194,20 +189,6 @@ class Folder(Storage):
         except OSError as error:
             raise QbtError(f"{self.path}: {error.strerror}") from error
         return [name for name in names if f"{name}.seg" not in present]
-
-    def cached(self, stamp: str, name: str, compute: Callable[[], Arrays]) -> Arrays:
-        path = self.path / f"{stamp}-{name}.cache"
-        with suppress(DamagedSegment, StaleSnapshot):
-            return dict(ArrayFile(path, "cache"))
-        arrays = compute()
-        scratch = self.path / f"00000000-{new_name()}.cache"
-        try:
-            write_arrays(scratch, arrays, name="cache")
-            scratch.replace(path)
-        except OSError:  # A read-only or full disk only costs the next search some time.
-            with suppress(OSError):
-                scratch.unlink()
-        return arrays
 
     def _sweep(self, connection: sqlite3.Connection) -> None:
         """Delete segments that were merged or never committed, and caches that are out of date."""

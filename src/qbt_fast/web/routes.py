@@ -11,14 +11,25 @@ from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
 from qbt_fast.model.match import Match
 from qbt_fast.model.results import as_reply
-from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.fields import note_fields, query_fields
 from qbt_fast.queries.passages import extent, passage_of
 from qbt_fast.web.parameters import Parameters
 from qbt_fast.web.replies import Refusal
 from qbt_fast.web.uploads import RecordingId, query_in
 
-SEARCH_PARAMETERS = ("top", "method", "lean", "kind", "where", "prefix", "passages", "rate", "name")
+SEARCH_PARAMETERS = (
+    "top",
+    "method",
+    "lean",
+    "kind",
+    "among",
+    "by",
+    "where",
+    "prefix",
+    "passages",
+    "rate",
+    "name",
+)
 
 _MOST_MATCHES = 100
 _LONGEST_PAGE = 1000
@@ -34,14 +45,15 @@ def search(index: Index, given: Parameters, body: IO[bytes]) -> dict[str, Any]:
     # An indexed recording finds itself first, which is no news.
     wanted = top + (example is not None)
     method = leaning(given.text("method"), given.text("lean"), "lean")
-    options = Options(wanted, method, given.text("kind"), given.where())
+    among, by = given.text("among"), given.text("by")
+    options = Options(wanted, method, given.text("kind"), given.where(), among=among, by=by)
     request = route(source, index, options)
     (matches,) = answer([request], index, options, limits.cores())
     matches[:] = [match for match in matches if match.id != example][:top]
 
     query = request.query
     found = as_reply(query_fields(query), matches)
-    if passages and not isinstance(query, Clip):
+    if passages and request.methods[0].representation != "audio":
         query_extent = extent(query)
         for fields, match in zip(found["matches"], matches, strict=True):
             fields["passage"] = _passage(index, match, query_extent)

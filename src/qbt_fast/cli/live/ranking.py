@@ -12,7 +12,7 @@ from qbt_fast.engine import search
 from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.request import QueryLike
 from qbt_fast.errors import QbtError
-from qbt_fast.model.results import Matches, as_reply, printable, table
+from qbt_fast.model.results import Matches, as_reply, clock, printable, table
 from qbt_fast.queries.fields import query_fields
 from qbt_fast.queries.load import Query
 from qbt_fast.store.filters import parse_where
@@ -53,7 +53,9 @@ class Ranking:
         """Search at once, on this thread."""
         given = self._arguments
         where = parse_where(given.where)
-        return search(query, self._index, top=given.top, method=given.method, where=where)
+        return search(
+            query, self._index, top=given.top, method=given.method, where=where, among=given.among
+        )
 
     def ask(self, make_query: Callable[[], QueryLike]) -> None:
         """Search as soon as the thread is free, unless a newer query comes first."""
@@ -91,12 +93,12 @@ def bar(share: float, cells: int) -> str:
 
 def _standings(matches: Matches) -> list[str]:
     calibrated = bool(matches) and matches[0].confidence is not None
-    rows = [["#", "confidence" if calibrated else "score", "title"]]
+    rows = [["#", "confidence" if calibrated else "score", "at", "title"]]
     for rank, match in enumerate(matches, 1):
         chance = match.confidence
         gauge = (
             f"{match.score:.2f}" if chance is None else f"{bar(chance, _BAR_CELLS)} {chance:4.0%}"
         )
-        rows.append([f"{rank:2}", gauge, match.title[:_WIDEST_TITLE]])
+        rows.append([f"{rank:2}", gauge, clock(match.start), match.title[:_WIDEST_TITLE]])
     listed = table(rows, left={"confidence", "title"}).split("\n") if matches else []
     return [matches.advice, *listed]

@@ -1,18 +1,24 @@
-"""What the engine needs from a method that searches recordings."""
+"""What the methods that compare audio features share."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qbt_fast.arrays import Arrays, Bools, Float64s, Int64s
 from qbt_fast.features.audio.describe import SPAN
-from qbt_fast.methods.base import Method
+from qbt_fast.methods.base import BasePass, Method
 from qbt_fast.model.match import Placement
 from qbt_fast.queries.clip import Clip
+
+Map: TypeAlias = Callable[[Callable[[int], Any], Sequence[int]], list[Any]]
+
+#: A longer query is sampled evenly. These are still enough to cover four minutes without a gap.
+MOST_QUERY_WINDOWS = 24
 
 _CHUNK_ROWS = 4096
 
@@ -62,10 +68,25 @@ class Collection:
         return taken
 
 
-class RecordingMethod(Method, ABC):
-    """A way to rank recordings. Subclasses are frozen dataclasses whose fields are the options."""
+@dataclass(frozen=True)
+class WindowPass(BasePass):
+    """A pass over the windows of a whole collection at once.
+
+    ``scan(collection, windows, exhaustive, map)`` gives, for each recording that matches, its best
+    window, its score, and the query's window that found it. `map` runs on the search's threads.
+    """
+
+    scan: Callable[[Collection, Int64s, bool, Map], tuple[Int64s, Float64s, Int64s]]
+
+
+class WindowMethod(Method[Clip, Sequence[tuple[int, Arrays]]]):
+    """Ranks recordings by the audio features of their windows.
+
+    A recording's score is the mean, over the query's windows, of that of its own best window.
+    """
 
     accepts = (Clip,)
+    representation = "audio"
 
     @abstractmethod
     def scores(
@@ -73,7 +94,39 @@ class RecordingMethod(Method, ABC):
     ) -> Float64s:
         """How like a window of the query each of these is: 1 if the same, 0 if ruled out."""
 
-    def explain(self, query: Arrays, window: Arrays) -> Placement:
+    def place(self, query: Arrays, window: Arrays) -> Placement:
         """How a window of the query lies in a window that it matched."""
         (start, end), (query_start, query_end) = window[SPAN].tolist(), query[SPAN].tolist()
         return Placement(start=start, end=end, query_start=query_start, query_end=query_end)
+
+    def passes(self, query: Clip) -> list[WindowPass]:
+        return [WindowPass(partial(self._scan, query))]
+
+    def explain(self, query: Clip, hits: Sequence[tuple[int, Arrays]]) -> list[Placement]:
+        return [self.place(_window(query, number), window) for number, window in hits]
+
+    def _scan(
+        self, query: Clip, collection: Collection, windows: Int64s, exhaustive: bool, map: Map
+    ) -> tuple[Int64s, Float64s, Int64s]:
+        changes = np.diff(collection.keys[windows], prepend=-1) != 0
+        firsts, owners = np.flatnonzero(changes), np.cumsum(changes) - 1
+
+        def best_windows(number: int) -> tuple[Float64s, Int64s]:
+            scores = self.scores(_window(query, number), collection, windows, exhaustive)
+            best = np.maximum.reduceat(scores, firsts)
+            winners = np.flatnonzero(scores == best[owners])
+            return best, windows[winners[winners.searchsorted(firsts)]]
+
+        count = len(query.windows[SPAN])
+        used = count if exhaustive else min(count, MOST_QUERY_WINDOWS)
+        numbers = np.linspace(0, count - 1, used).round().astype(np.int64)
+        found = map(best_windows, numbers.tolist())
+        bests, places = (np.stack(column) for column in zip(*found, strict=True))
+        scores = bests.mean(axis=0)
+        kept = np.flatnonzero(scores > 0)
+        finders = bests[:, kept].argmax(axis=0)
+        return places[finders, kept], scores[kept], numbers[finders]
+
+
+def _window(clip: Clip, number: int) -> Arrays:
+    return {name: array[number] for name, array in clip.windows.items()}

@@ -10,7 +10,7 @@ from qbt_fast.arrays import Arrays, Float64s, Int64s
 from qbt_fast.errors import QbtError
 from qbt_fast.features.audio.describe import BEAT, PASSAGE, PROFILE
 from qbt_fast.features.constants import require_choice
-from qbt_fast.methods.audio.base import Collection, RecordingMethod
+from qbt_fast.methods.audio.base import Collection, WindowMethod
 from qbt_fast.methods.audio.passages import Passage
 from qbt_fast.methods.audio.space import SHARES, Space
 from qbt_fast.model.match import Placement
@@ -30,7 +30,7 @@ _DECIMALS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Likeness(RecordingMethod):
+class Likeness(WindowMethod):
     """Rank by timbre, rhythm and harmony, drawing forward the query's own piece.
 
     Attributes
@@ -62,8 +62,8 @@ class Likeness(RecordingMethod):
             distances *= np.exp(-rest * _kinship(query, collection, windows, exhaustive))
         return 1 / (1 + distances)
 
-    def explain(self, query: Arrays, window: Arrays) -> Placement:
-        return Passage.of(query).place(window) or super().explain(query, window)
+    def place(self, query: Arrays, window: Arrays) -> Placement:
+        return Passage.of(query).place(window) or super().place(query, window)
 
 
 def _kinship(query: Arrays, collection: Collection, windows: Int64s, exhaustive: bool) -> Float64s:

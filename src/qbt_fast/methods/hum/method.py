@@ -46,16 +46,16 @@ class KeyFollowing(MelodyMethod[_Query]):
 
     costs: Costs = field(default_factory=Costs)
 
-    def studied(self, query: _Query) -> Reading:
+    def prepare(self, query: _Query) -> Reading:
         if isinstance(query, Notes):
             return WrittenReading(query, self.costs)
         return SungReading(query, self.costs) if isinstance(query, Hum) else query
 
     def passes(self, query: _Query) -> list[Pass]:
-        return self.studied(query).passes()
+        return self.prepare(query).passes()
 
     def explain(self, query: _Query, melodies: Melodies) -> list[Placement]:
-        reading = self.studied(query)
+        reading = self.prepare(query)
         paths = reading.follower.trace(reading.encoding.encode(melodies))
         placer = Placer(reading.spans)
         placements = [placer.place(path, melodies[row]) for row, path in enumerate(paths)]
@@ -64,13 +64,13 @@ class KeyFollowing(MelodyMethod[_Query]):
         return placements
 
     def wants_more(self, query: _Query) -> bool:
-        given = self.studied(query).query
+        given = self.prepare(query).query
         if isinstance(given, Notes):
             return len(given) < _ENOUGH_NOTES
         return bool(np.ptp(np.flatnonzero(given.pitch)) * given.hop < _ENOUGH_SECONDS)
 
     def confidences(self, query: _Query, scores: Float64s, songs: int) -> Float64s:
-        reading = self.studied(query)
+        reading = self.prepare(query)
         written = isinstance(reading, WrittenReading)
         calibration, longest = (WRITTEN, _FITTED_NOTES) if written else (SUNG, _FITTED_SECONDS)
         share = min(longest / reading.length, 1)

@@ -81,14 +81,14 @@ class SungReading(Reading):
                 deferred(lambda: sieve(few, COARSE, self.costs)),
                 _COARSE_NANOSECONDS,
                 keep=partial(shortlists.Widening().kept, shortlists.movement_of(few)),
-                shortcut="estimate",
+                prefilter="estimate",
             ),
             Pass(
                 EVERY_NOTE,
                 deferred(lambda: sieve(self.opening_spans(), FINE, self.costs)),
                 _FINE_NANOSECONDS,
                 keep=shortlists.finalists,
-                shortcut="estimate",
+                prefilter="estimate",
             ),
         ]
 
@@ -107,4 +107,4 @@ class WrittenReading(Reading):
         spans = written_spans(np.arange(len(changes) + 1.0), changes)
         scan = deferred(lambda: sieve(spans, WRITTEN, self.costs))
         keep = shortlists.kept_for_notes
-        return [Pass(CHANGES, scan, _COARSE_NANOSECONDS, keep=keep, shortcut="estimate")]
+        return [Pass(CHANGES, scan, _COARSE_NANOSECONDS, keep=keep, prefilter="estimate")]

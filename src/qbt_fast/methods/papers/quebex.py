@@ -12,11 +12,11 @@ from qbt_fast.errors import QbtError
 from qbt_fast.features.audio import quebex as columns
 from qbt_fast.features.audio.describe import SUMMARY, TRAJECTORY
 from qbt_fast.kernels import _trajectory
-from qbt_fast.methods.audio.base import Collection, RecordingMethod
+from qbt_fast.methods.audio.base import Collection, WindowMethod
 
 
 @dataclass(frozen=True, kw_only=True)
-class Quebex(RecordingMethod):
+class Quebex(WindowMethod):
     """Sieve by timbre, then rank what is left by energy and by percussion.
 
     Attributes

@@ -44,7 +44,11 @@ def bound_passes(
     if 2 * window >= _WINDOW_LEVELS or unit * _FEWEST_STEPS_PER_MATCH > match:
         return []
     scan = deferred(lambda: _scanner(ratios, window, unit, match, mismatch, gap))
-    return [Pass(RATIO_LEVELS, scan, 0.03 * len(ratios), reach, lambda songs: _TRIAL, "bound")]
+    return [
+        Pass(
+            RATIO_LEVELS, scan, 0.03 * len(ratios), reach, keep=lambda _: _TRIAL, prefilter="bound"
+        )
+    ]
 
 
 def _scanner(

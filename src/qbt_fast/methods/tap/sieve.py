@@ -84,4 +84,4 @@ def sieve_arguments(
 def sieve_pass(model: TapModel, times: Float64s) -> Pass:
     scan = deferred(lambda: Scanner(_tap_prefilter.prefilter, sieve_arguments(model, times)))
     rows = min(len(times), _MOST_TAPS) - 1
-    return Pass(LEVELS, scan, 0.07 * rows, 2 * rows, shortlist, "estimate")
+    return Pass(LEVELS, scan, 0.07 * rows, 2 * rows, keep=shortlist, prefilter="estimate")

@@ -1,0 +1,72 @@
+"""A sound file given as a query: decoded once, and classified once."""
+
+from typing import IO
+
+import numpy as np
+
+from qbt_fast.dsp.samples import resampled
+from qbt_fast.errors import QbtError
+from qbt_fast.features.kinds import hear, likeliest_kind, odds_against_music
+from qbt_fast.features.onsets import detect_onsets, rise
+from qbt_fast.features.pitch import track_pitch
+from qbt_fast.io.audio import stream_audio
+from qbt_fast.limits import MAX_QUERY_SECONDS, MIN_TAPS
+from qbt_fast.queries.clip import Clip
+from qbt_fast.queries.hum import Hum, require_tune
+from qbt_fast.queries.recording import NEEDED, recording
+from qbt_fast.queries.taps import Taps
+
+# Bounds the memory that a file of a very high rate takes.
+_HIGHEST_RATE = 48_000
+
+
+class Sound:
+    """Taps, a hum or music. A `kind` of None is detected; `detector` and `tracker` may be None too.
+
+    Attributes
+    ----------
+    against_music
+        The classifier's log odds against its being music; None if the kind was given.
+    """
+
+    def __init__(
+        self, file: IO[bytes], kind: str | None, detector: str | None, tracker: str | None
+    ) -> None:
+        self._detector, self._tracker = detector, tracker
+        with stream_audio(file, max_seconds=MAX_QUERY_SECONDS) as (blocks, rate):
+            self._rate = min(rate, _HIGHEST_RATE)
+            self._decoded = np.concatenate(list(resampled(blocks, rate, self._rate)))
+        if kind != "clip":
+            with recording(self._decoded, self._rate) as samples:
+                self._samples = samples
+        self._heard = None if kind else hear(self._samples)
+        self._kind = likeliest_kind(self._heard.traits) if self._heard else kind
+        self.against_music = odds_against_music(self._heard.traits) if self._heard else None
+
+    def clip(self) -> Clip:
+        """It as music, whatever it was classified as."""
+        return Clip.from_audio(self._decoded, self._rate)
+
+    def query(self) -> Taps | Hum | Clip:
+        """It as what it was classified as, or a `QbtError` if that cannot be searched for."""
+        if self._kind == "speech":
+            raise QbtError(f"heard speech; {NEEDED} (if this is singing, give the kind as hum)")
+        if self._kind == "clip":
+            return self.clip()
+        heard, samples, detector, tracker = (
+            self._heard,
+            self._samples,
+            self._detector,
+            self._tracker,
+        )
+        if self._kind == "hum":
+            track = heard.track if heard and not tracker else track_pitch(samples, tracker)
+            return require_tune(Hum(*track))
+        found = (
+            rise.judge(heard.rises) if heard and not detector else detect_onsets(samples, detector)
+        )
+        if heard and len(found.times) < MIN_TAPS and heard.traits["holding"] > 0.5:
+            return require_tune(
+                Hum(*heard.track)
+            )  # A note or two, each of which starts like a tap.
+        return Taps(found.times)
