@@ -1,34 +1,42 @@
 """Sound files and arrays as mono float32 samples. Formats are known by content."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import islice
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from itertools import chain, groupby, islice
 from numbers import Real
-from typing import IO, Any
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from qbt_fast.arrays import Float32s, Numbers
 from qbt_fast.dsp.samples import mixed, resampled
-from qbt_fast.errors import QbtError
-from qbt_fast.io import containers
-from qbt_fast.io.files import Source, is_source, opened, peek
-from qbt_fast.io.wav import with_true_size
-from qbt_fast.limits import in_words
+from qbt_fast.errors import QbtError, QbtWarning
+from qbt_fast.io.decoders.formats import format_of
+from qbt_fast.io.decoders.output import (
+    BLOCK_SAMPLES,
+    Block,
+    Decoded,
+    Loss,
+    TooLong,
+    describe_losses,
+)
+from qbt_fast.io.files import Source, is_source, name_of, opened
 
 _RATES = (1_000, 768_000)
 _MOST_CHANNELS = 32
-_BLOCK_SAMPLES = 2**18
 _LOUDEST = 1e12
-_SIGNATURES = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"ID3", b".snd")
 
 
 def read_audio(
     source: Source, rate: int | None = None, *, max_seconds: float | None = None
 ) -> tuple[Float32s, int]:
-    """Mono samples and their rate: `rate`, or else the file's own.
+    """A file's mono samples and their rate in Hz: `rate`, or else the file's own.
 
-    A recording longer than `max_seconds` is refused, not cut.
+    A recording longer than `max_seconds` is refused, not cut. If some of its sound cannot be read,
+    one `QbtWarning` says how much, and silence stands in for any that lay in the middle.
     """
     with stream_audio(source, rate, max_seconds=max_seconds) as (blocks, rate):
         return np.concatenate(list(blocks)), rate
@@ -36,13 +44,26 @@ def read_audio(
 
 @contextmanager
 def stream_audio(
-    source: Source, rate: int | None = None, *, max_seconds: float | None = None
+    source: Source,
+    rate: int | None = None,
+    *,
+    max_seconds: float | None = None,
+    warn: Callable[[str], object] | None = None,
 ) -> Iterator[tuple[Iterator[Float32s], int]]:
-    """Like `read_audio` in bounded memory: ``with stream_audio(path) as (blocks, rate)``."""
-    with opened(source) as file, _decoding(file, max_seconds) as (blocks, own_rate):
-        _check_rate(own_rate)
-        mono = mixed(_checked(blocks, own_rate, max_seconds))
-        yield resampled(mono, own_rate, rate or own_rate), rate or own_rate
+    """Like `read_audio` in bounded memory: ``with stream_audio(path) as (blocks, rate)``.
+
+    If `warn` is given, it takes the place of the `QbtWarning`, once the last block has been read.
+    """
+    from qbt_fast.io.decoders.dispatch import decode
+
+    def issue(message: str) -> None:
+        warnings.warn(f"{name_of(source)}: {message}", QbtWarning, stacklevel=2)
+
+    with opened(source) as file, closing(decode(file, max_seconds or math.inf)) as items:
+        blocks = _checked(_mended(items, warn or issue), max_seconds)
+        first = next(blocks)
+        rate = rate or first.rate
+        yield _mono(chain([first], blocks), rate), rate
 
 
 def samples_of(
@@ -58,107 +79,59 @@ def samples_of(
         raise QbtError("rate is needed with samples: give their number per second")
     _check_rate(rate)
     frames = _frames_of(source, None if max_seconds is None else int(max_seconds * rate) + 1)
-    _check_length(len(frames), rate, max_seconds)
-    step = _BLOCK_SAMPLES // frames.shape[1]
-    blocks = (_scaled(frames[first : first + step]) for first in range(0, len(frames), step))
-    mono = mixed(_checked(blocks, rate, None))
-    return np.concatenate(list(resampled(mono, float(rate), new_rate)))
+    _check_length(len(frames) / rate, max_seconds)
+    step = BLOCK_SAMPLES // frames.shape[1]
+    starts = range(0, len(frames), step)
+    blocks = (_finite(_scaled(frames[first : first + step]), first) for first in starts)
+    return np.concatenate(list(resampled(mixed(blocks), float(rate), new_rate)))
 
 
 def looks_like_audio(head: bytes) -> bool:
-    """Whether these first bytes are the signature of a sound format."""
-    return head.startswith(_SIGNATURES) or containers.container_of(head) is not None
+    """Whether these first bytes are the signature of a sound format, or an ID3 tag."""
+    return head.startswith(b"ID3") or format_of(head) is not None
 
 
-@contextmanager
-def _decoding(
-    file: IO[bytes], max_seconds: float | None
-) -> Iterator[tuple[Iterator[Float32s], int]]:
-    import soundfile
-
-    head = peek(file, 16)
-    if not head:
-        raise QbtError("is empty")
-    try:
-        sound = soundfile.SoundFile(_Nameless(with_true_size(file)))
-    except soundfile.LibsndfileError as error:
-        container = containers.container_of(head)
-        if container is None and looks_like_audio(head):
-            raise QbtError(f"is a damaged sound file: {error.error_string}") from error
-        if container is None:
-            raise QbtError("is not a sound file in a known format") from error
-        if max_seconds is not None and containers.reaches(file, *container, max_seconds):
-            raise _too_long(max_seconds) from None
-        with containers.decoding(file, *container) as decoded:
-            yield decoded
-        return
-    if max_seconds is not None and sound.frames > max_seconds * sound.samplerate:
-        with sound:
-            if _reaches(sound, int(max_seconds * sound.samplerate)):
-                raise _too_long(max_seconds)
-        # The header is wrong, and a decoder does not recover from seeking past the end.
-        sound = soundfile.SoundFile(_Nameless(with_true_size(file)))
-    with sound:
-        yield _blocks(sound), sound.samplerate
+def _mended(items: Decoded, warn: Callable[[str], object]) -> Iterator[Block]:
+    """The blocks, with silence in each hole. All losses are reported together at the end."""
+    losses: list[tuple[float, Loss]] = []
+    now = hole = 0.0
+    sounded = False
+    for item in items:
+        if isinstance(item, Loss):
+            losses.append((now + hole, item))
+            hole += item.seconds * item.is_hole
+            continue
+        for owed in range(round(hole * item.rate), 0, -BLOCK_SAMPLES):
+            yield Block(np.zeros((min(owed, BLOCK_SAMPLES), 1), np.float32), item.rate)
+        now, hole, sounded = now + hole + item.seconds, 0, True
+        yield item
+    if not sounded:
+        raise QbtError("is damaged: no sound could be decoded" if losses else "holds no sound")
+    if losses:
+        warn(describe_losses(losses))
 
 
-class _Nameless:
-    """Hides a file's name, from whose extension soundfile would guess, and its bad seeks."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file, self.read, self.tell = file, file.read, file.tell
-
-    def seek(self, offset: int, whence: int = 0) -> None:
-        try:
-            self._file.seek(offset, whence)
-        except (OSError, ValueError, OverflowError):
-            self._file.seek(0, 2)
-
-
-def _reaches(sound: Any, frame: int) -> bool:
-    """Whether the file really has this frame, whatever its header claims."""
-    try:
-        sound.seek(frame)
-        return len(sound.read(1)) == 1
-    except RuntimeError:
-        return False
-
-
-def _blocks(sound: Any) -> Iterator[Float32s]:
-    """Blocks of (frames, channels), up to the end or to where the file was cut off."""
-    # Reading on without soundfile's seek after each block, which upsets MP3 and unsized FLAC.
-    sound.seekable = lambda: False
-    started = False
-    while True:
-        block = np.zeros((max(_BLOCK_SAMPLES // sound.channels, 1), sound.channels), np.float32)
-        try:
-            count = sound.buffer_read_into(block, "float32")
-        except RuntimeError as error:
-            decoded = np.flatnonzero(block.any(axis=1))
-            if len(decoded):
-                yield block[: decoded[-1] + 1]
-            elif not started:
-                raise QbtError(f"is a damaged sound file: {error}") from error
-            return
-        if not count:
-            return
-        started = True
-        yield block[:count]
-
-
-def _checked(
-    blocks: Iterator[Float32s], rate: float, max_seconds: float | None
-) -> Iterator[Float32s]:
-    frames = 0
+def _checked(blocks: Iterator[Block], max_seconds: float | None) -> Iterator[Block]:
+    frames, seconds = 0, 0.0
     for block in blocks:
-        if not -_LOUDEST <= block.min() <= block.max() <= _LOUDEST:
-            position = frames + int((np.abs(block) <= _LOUDEST).all(axis=1).argmin())
-            raise QbtError(f"samples hold NaN, infinity or a huge value at position {position}")
-        frames += len(block)
-        _check_length(frames, rate, max_seconds)
+        _check_rate(block.rate)
+        _finite(block.samples, frames)
+        frames, seconds = frames + len(block.samples), seconds + block.seconds
+        _check_length(seconds, max_seconds)
         yield block
-    if not frames:
-        raise QbtError("holds no sound")
+
+
+def _mono(blocks: Iterator[Block], rate: int) -> Iterator[Float32s]:
+    for own_rate, alike in groupby(blocks, attrgetter("rate")):
+        yield from resampled(mixed(block.samples for block in alike), own_rate, rate)
+
+
+def _finite(samples: Float32s, position: int) -> Float32s:
+    """The samples (frames, channels), which start at this frame, unless any is not a number."""
+    if not -_LOUDEST <= samples.min() <= samples.max() <= _LOUDEST:
+        position += int((np.abs(samples) <= _LOUDEST).all(axis=1).argmin())
+        raise QbtError(f"samples hold NaN, infinity or a huge value at position {position}")
+    return samples
 
 
 def _frames_of(samples: Any, most: int | None) -> np.ndarray[Any, Any]:
@@ -195,10 +168,6 @@ def _check_rate(rate: object) -> None:
         raise QbtError(f"rate must be from {_RATES[0]} to {_RATES[1]} Hz, not {rate!r}")
 
 
-def _check_length(frames: int, rate: float, max_seconds: float | None) -> None:
-    if max_seconds is not None and frames > max_seconds * rate:
-        raise _too_long(max_seconds)
-
-
-def _too_long(max_seconds: float) -> QbtError:
-    return QbtError(f"the sound passes the limit of {in_words(max_seconds)}")
+def _check_length(seconds: float, max_seconds: float | None) -> None:
+    if max_seconds is not None and seconds > max_seconds + 1e-9:
+        raise TooLong.than(max_seconds)
