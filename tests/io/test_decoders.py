@@ -47,6 +47,15 @@ def assert_whole(content, copies=1):
     assert time_told(samples, rate, len(samples) / rate - 1) == pytest.approx(SECONDS - 1, abs=0.15)
 
 
+def outcome(content):
+    """The seconds read and any warning, or None and the error."""
+    try:
+        samples, rate, warning = heard(content)
+    except QbtError as error:
+        return None, str(error)
+    return len(samples) / rate, warning
+
+
 def seconds_lost(warning):
     found = re.search(r"([\d.]+) s of its sound", warning)
     return float(found[1]) if found else 0
@@ -184,13 +193,11 @@ def test_whatever_is_done_to_a_file_its_sound_is_read_or_reported(name, has_av, 
         without_av()
     for seed in range(CASES):
         content, intact, copies = altered(name, np.random.default_rng(seed))
-        try:
-            samples, rate, warning = heard(content)
-        except QbtError as error:
+        seconds, warning = outcome(content)
+        if seconds is None:
             # An M4A that has lost its index, which comes last, holds nothing that can be found.
-            assert (name == "m4a" and not intact) or (not has_av and "[av]" in str(error)), seed
+            assert (name == "m4a" and not intact) or (not has_av and "[av]" in warning), seed
             continue
-        seconds = len(samples) / rate
         assert intact * length - 0.2 <= seconds <= copies * (length + 1), seed
         assert not warning or intact < copies, (seed, warning)
         if not warning:
@@ -301,12 +308,8 @@ def test_real_files_are_as_long_as_ffmpeg_finds_them(data, has_av, without_av):
     if not has_av:
         without_av()
     for path, expected in lengths.items():
-        try:
-            samples, rate, warning = heard(path.read_bytes())
-        except QbtError as error:
-            assert not has_av and "qbt_fast[av]" in str(error), path.name
-            continue
+        seconds, warning = outcome(path.read_bytes())
         if has_av or "qbt_fast[av]" not in warning:
             # FFmpeg leaves a hole out, where we keep time with silence.
-            decoded = len(samples) / rate - seconds_lost(warning)
+            decoded = seconds - seconds_lost(warning)
             assert decoded == pytest.approx(expected, rel=0.02), path.name

@@ -66,7 +66,7 @@ def _opened(file: IO[bytes], max_seconds: float) -> Sound:
 
 
 def _up_to_failure(file: IO[bytes], start: float) -> Iterator[Block]:
-    """The sound of a block that failed, from its `start` in seconds to the fault, in small steps."""
+    """The sound of a block that failed, from its `start` in seconds up to the fault."""
     with suppress(SndfileError), Sound(file) as sound:
         for _ in sound.blocks(round(start * sound.rate)):
             pass

@@ -6,7 +6,7 @@ from typing import IO
 
 from qbt_fast.errors import QbtError
 from qbt_fast.io.decoders import ffmpeg
-from qbt_fast.io.decoders.formats import Format, before_tags, skip_filler
+from qbt_fast.io.decoders.formats import Format, before_tags, skip_filler, tag_size
 from qbt_fast.io.decoders.output import Decoded, Loss, joined
 from qbt_fast.io.decoders.splice import find_all, read_at, size_of, spliced
 
@@ -75,9 +75,12 @@ def _files(file: IO[bytes]) -> Iterator[range]:
 def _boxes(file: IO[bytes], position: int) -> Iterator[tuple[bytes, range]]:
     """The name and extent of each top-level box from this position on."""
     size = size_of(file)
-    while position < size and _BOX_NAME.match(head := read_at(file, position, 16), 4):
+    while position < size:
+        head = read_at(file, position, 32)
+        if tag_size(head) or not _BOX_NAME.match(head, 4):
+            return
         length = int.from_bytes(head[:4]) or size - position
-        length = int.from_bytes(head[8:]) if length == 1 else length
+        length = int.from_bytes(head[8:16]) if length == 1 else length
         if length < 8:
             return
         yield head[4:8], range(position, position + length)
