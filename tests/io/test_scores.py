@@ -275,7 +275,7 @@ def test_an_archive_that_unpacks_past_the_limit_is_refused():
         read(compressed(bytes(2**26 + 1)))
 
 
-@pytest.mark.parametrize("content", [BOOK, PARTWISE, KERN], ids=["abc", "musicxml", "kern"])
+@pytest.mark.parametrize("content", [PARTWISE, KERN], ids=["musicxml", "kern"])
 def test_without_the_extra_the_message_says_what_to_install(monkeypatch, content):
     monkeypatch.setitem(sys.modules, "music21", None)
     with pytest.raises(QbtError, match=r"^song: reading \w+ needs music21: .*qbt_fast\[scores\]"):

@@ -7,7 +7,7 @@ from qbt_fast.store.segment import Segment
 
 #: The version of the reader of each suffix, where it is past 1. Raise one when such files would
 #: give other notes or samples than before: the next ``index`` run then reads them again.
-READERS: dict[str, int] = {}
+READERS: dict[str, int] = {".abc": 2}
 
 
 def reader_version(kind: str, path: str) -> str:

@@ -1,105 +1,162 @@
-"""ABC tunebooks."""
+"""ABC tunebooks: the tunes of a file, the kinds of line in them, and their words."""
 
 import html
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 from qbt_fast.errors import QbtError
-from qbt_fast.io.scores.abc_voices import field_of, plain_voices
-from qbt_fast.io.scores.notation import parsing, perform, require_music21
+from qbt_fast.io.scores.abc_tune import PLAYED_FIELDS, Tune
+from qbt_fast.io.scores.performance import perform
+from qbt_fast.io.scores.written import Omissions, Score, one_line
 from qbt_fast.io.song_source import Warn
 from qbt_fast.io.text import decode_score
+from qbt_fast.limits import MAX_SCORE_NOTES
 from qbt_fast.model.parts import Piece
 
 _METADATA = {"C": "composer", "O": "origin", "R": "rhythm", "B": "book"}
+_SHARED_FIELDS = "CILMORU"
+_START = re.compile(r"^[ \t]*X[ \t]?:[ \t]*(\w*)", re.MULTILINE)
+_UNNUMBERED_START = re.compile(r"(?<=\n\n)()(?=T:.*\n(?:[A-Za-z%].*\n){0,30}?K:)")
+_FIELD = re.compile(r"([A-Za-z+]):(?![|:])\s*(.*)|([KLMQT]) :\s*(.*)")
+_COMMENT = re.compile(r"(?<!\\)%.*")
+_ONLY_NOTES = re.compile(r"[A-Ga-gz\d\s,'/^_=<>()\[\]~.\\-]+")
 _ACCENTS = dict(zip("`'^~\"ocv", "\u0300\u0301\u0302\u0303\u0308\u030a\u0327\u030c", strict=True))
 _LETTERS = {"ss": "ß", "aa": "å", "AA": "Å", "ae": "æ", "AE": "Æ", "/o": "ø", "/O": "Ø"}
-_ESCAPE = re.compile(rf"\\({'|'.join(_LETTERS)}|[{''.join(_ACCENTS)}][A-Za-z]|[%&])")
+_ESCAPE = re.compile(
+    rf"\\(u[0-9a-fA-F]{{4}}|{'|'.join(_LETTERS)}|[{''.join(_ACCENTS)}][A-Za-z]|[%&])"
+)
+# Played out, the tunes of a book may have so many notes for each character, beyond one full score.
+_NOTES_PER_CHARACTER = 16
+
+
+class WrittenTune(NamedTuple):
+    """The text of a tune, the line of the file on which it starts, and the file's own fields."""
+
+    label: str
+    line: int
+    text: str
+    shared: list[tuple[str, str]]
 
 
 def parse_abc(content: bytes, warn: Warn) -> Iterator[Piece]:
-    """Every tune that can be read. `warn` is told of each that cannot."""
-    require_music21("ABC")
-    preface, *tunes = re.split(r"(?m)^[ \t]*(?=X\s?:)", decode_score(content))
-    if not tunes:
-        preface, tunes = "", [preface]
-    shared = [
-        field for line in _lines(preface) if (field := field_of(line)) and field[0] in "CLMOR"
-    ]
-    failures, seen = [], Counter[str]()
-    for position, tune in enumerate(tunes, 1):
-        number = re.match(r"X\s?:[ \t]*(\w+)", tune)
-        label = number[1] if number else str(position)
-        seen[label] += 1
-        label += f"-{seen[label]}" if seen[label] > 1 else ""
+    """Every tune that can be read. `warn` is told of each that cannot, and of each loss."""
+    tunes = split_book(decode_score(content))
+    failures, spare = [], MAX_SCORE_NOTES
+    for tune in tunes:
+        spare += _NOTES_PER_CHARACTER * len(tune.text)
         try:
-            yield replace(_tune(shared, tune, label, warn), label=label if len(tunes) > 1 else "")
+            score, omissions = read_tune(tune)
+            score.label = tune.label if len(tunes) > 1 else ""
+            piece = perform(score, min(spare, MAX_SCORE_NOTES))
         except QbtError as error:
-            failures.append(f"tune {label}: {error}")
+            failures.append(f"tune {tune.label}: {error} (line {tune.line})")
+            continue
+        spare -= len(piece.onsets)
+        omissions.report(warn, f"tune {tune.label}: ")
+        yield piece
     if len(failures) == len(tunes):
         raise QbtError(failures[0])
     for failure in failures:
         warn(failure)
 
 
-def _tune(shared: list[tuple[str, str]], text: str, label: str, warn: Warn) -> Piece:
-    lines = _lines(text)
-    fields = [field for line in lines if (field := field_of(line))]
-    start = next((k for k, line in enumerate(lines, 1) if line.startswith("K:")), None)
-    if start is None:
+def split_book(text: str) -> list[WrittenTune]:
+    """The tunes of a file, at least one. Each is labelled by its ``X:`` or, lacking one, its place."""
+    marks = [(found.start(), found[1]) for found in _START.finditer(text)]
+    if not marks:
+        marks = [(found.start(), "") for found in _UNNUMBERED_START.finditer(text)]
+        if not marks or "\nK:" in text[: marks[0][0]]:
+            marks.insert(0, (0, ""))
+    preface = text[: marks[0][0]]
+    fields = ((letter, value) for _, letter, value in _lines(preface, 1))
+    shared = [field for field in fields if field[0] and field[0] in _SHARED_FIELDS][-100:]
+    tunes, seen, line = [], Counter[str](), 1 + preface.count("\n")
+    for position, ((start, label), (stop, _)) in enumerate(pairwise([*marks, (len(text), "")]), 1):
+        label = label or str(position)
+        seen[label] += 1
+        label += f"-{seen[label]}" if seen[label] > 1 else ""
+        tunes.append(WrittenTune(label, line, text[start:stop], shared))
+        line += text.count("\n", start, stop)
+    return tunes
+
+
+def read_tune(written: WrittenTune) -> tuple[Score, Omissions]:
+    """A tune as a score, and what was stepped over in it."""
+    tune = Tune()
+    for field in written.shared:
+        tune.field(*field)
+    lines = list(_lines(written.text, written.line))
+    has_key = any(letter == "K" for _, letter, _ in lines)
+    own: dict[str, str] = {}
+    titles, verses = [], []
+    for tune.line, letter, value in lines:
+        if letter in PLAYED_FIELDS:
+            tune.field(letter, value)
+        elif letter in ("w", "W"):
+            verses.append(value if letter == "W" else _without_alignment(value))
+        elif letter:
+            own.setdefault(letter, value)
+            if letter == "T" and tune.in_header:
+                titles.append(value)
+        elif not tune.in_header or value.startswith("[K:"):
+            tune.music(value)
+        elif "|" in value and has_key:
+            tune.omissions.add(tune.line, "music before the K: line")
+        elif "|" in value and _START.match(written.text):
+            tune.omissions.add(tune.line, "no K: line, so C major was assumed")
+            tune.field("K", "C")
+            tune.music(value)
+    if tune.in_header:
         raise QbtError("has no K: line, so it is not ABC")
-    header = [field for line in lines[:start] if (field := field_of(line))]
-    complaints: list[str] = []
-    with parsing("ABC", complaints) as music21:
-        voices = plain_voices(shared + header, lines[start:])
-        score = music21.stream.Score()
-        for voice in voices:
-            staff = music21.converter.parseData(voice.text(), format="abc").parts[0]
-            staff.partName = voice.name if len(voices) > 1 else ""
-            sounds = list(staff.recurse().notesAndRests) if voice.signs else []
-            for sign, number in voice.signs:
-                if 0 <= number < len(sounds):
-                    sounds[number].activeSite.insert(0, getattr(music21.repeat, sign)())
-            score.insert(0, staff)
-        piece = perform(score)
-    if complaints:
-        warn(f"tune {label}: read in part: {complaints[0]}")
-    own, inherited = dict(reversed(fields)), dict(shared)
+    inherited = dict(written.shared)
     metadata = {key: own.get(letter) or inherited.get(letter) for letter, key in _METADATA.items()}
-    metadata["other titles"] = "; ".join([text for letter, text in header if letter == "T"][1:])
-    metadata["lyrics"] = " ".join(_verse(*field) for field in fields if field[0] in "wW")
-    metadata_text = {key: _unescaped(text) for key, text in metadata.items() if text}
-    return replace(piece, title=_unescaped(own.get("T", "")), metadata=metadata_text)
+    metadata |= {"other titles": "; ".join(titles[1:]), "lyrics": " ".join(verses)}
+    words = {key: _unescaped(text) for key, text in metadata.items() if text}
+    return Score(tune.staves(), tune.tempos, _unescaped(own.get("T", "")), words), tune.omissions
 
 
-def _lines(text: str) -> list[str]:
-    """A tune's lines without comments. After a blank line, prose is not taken for music."""
-    lines, ended = [], False
-    for written in re.sub(r"(?ms)^%%begintext.*?(^%%endtext|\Z)", "", text).split("\n"):
-        ended |= not written.strip()
-        line = re.sub(r"(?<!\\)%.*", "", written).strip()
-        if line and (not ended or field_of(line) or _is_music(line)):
-            lines.append(line)
-    return lines
+def _lines(text: str, first: int) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, its field's letter (none for music) and its text, without comments.
+
+    A blank line ends a tune by the standard, but real books have them inside tunes too. So fields
+    and music are read on after one, and prose is not.
+    """
+    ended = typeset = False
+    for number, line in enumerate(text.split("\n"), first):
+        line = line.strip()
+        if not line:
+            ended = True
+        elif line.startswith("%%"):
+            typeset = line.startswith("%%begin") or (typeset and not line.startswith("%%end"))
+            if not typeset and line.startswith(("%%MIDI", "%%propagate")):
+                yield number, "I", line[2:]
+        elif not typeset and line[0] != "%":
+            if "%" in line:
+                line = _COMMENT.sub("", line).rstrip()
+            if ":" in line[1:3] and (field := _FIELD.match(line)):
+                yield number, field[1] or field[3], field[2] or field[4] or ""
+            elif not ended or "|" in line or _ONLY_NOTES.fullmatch(line):
+                yield number, "", line
 
 
-def _is_music(line: str) -> bool:
-    return "|" in line or re.fullmatch(r"[A-Ga-gz\d\s,'/^_=<>()\[\]~.\\-]+", line) is not None
-
-
-def _verse(letter: str, text: str) -> str:
+def _without_alignment(text: str) -> str:
     """Words under the notes are cut into syllables and carry marks that align them."""
-    if letter == "W":
-        return text
     return re.sub(r"(?<!\\)[|~*]|\\$", " ", re.sub(r"_|\\?-[-\s|]*", "", text))
 
 
 def _unescaped(text: str) -> str:
     def letter(found: re.Match[str]) -> str:
         code = found[1]
+        if len(code) == 5:
+            return chr(int(code[1:], 16)).encode("utf-8", "replace").decode()
         return _LETTERS.get(code) or (code[1] + _ACCENTS[code[0]] if len(code) > 1 else code)
 
-    return " ".join(unicodedata.normalize("NFC", html.unescape(_ESCAPE.sub(letter, text))).split())
+    if "\\" in text:
+        text = _ESCAPE.sub(letter, text)
+    if "&" in text:
+        text = re.sub(r"&#?\w{1,32};", lambda entity: html.unescape(entity[0]), text)
+    return one_line(unicodedata.normalize("NFC", text))

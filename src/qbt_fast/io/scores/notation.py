@@ -11,7 +11,7 @@ import numpy as np
 
 from qbt_fast.arrays import Float64s
 from qbt_fast.errors import QbtError, import_extra
-from qbt_fast.io.scores.playing_order import Span, playing_order
+from qbt_fast.io.scores.music21_order import Span, playing_order
 from qbt_fast.limits import MAX_SONG_SECONDS, in_words
 from qbt_fast.model.parts import PLAIN_VELOCITY, Piece, plain_parts
 

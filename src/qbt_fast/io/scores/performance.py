@@ -1,0 +1,63 @@
+"""Play a written score: repeats written out, ties joined, beats made seconds."""
+
+import numpy as np
+
+from qbt_fast.arrays import Float64s
+from qbt_fast.errors import QbtError
+from qbt_fast.io.scores.playing_order import playing_order
+from qbt_fast.io.scores.written import Score, check_size
+from qbt_fast.kernels import _perform
+from qbt_fast.limits import MAX_SCORE_NOTES, MAX_SONG_SECONDS, in_words
+from qbt_fast.model.parts import NO_CHANNEL, PART, PLAIN_VELOCITY, Piece
+
+_DEFAULT_TEMPO = 120.0
+
+
+def perform(score: Score, most_notes: int = MAX_SCORE_NOTES) -> Piece:
+    """The notes as they sound, with a part for each staff that has any."""
+    staves = [staff for staff in score.staves if len(staff.notes)]
+    tempos = _tempo_map(score.tempos)
+    played, parts, count = [], [], 0
+    form, order = None, list[int]()
+    for track, staff in enumerate(staves):
+        bars = len(staff.bar_lines) - 1
+        check_size(bars=bars)
+        if staff.form is not form:
+            form, order = staff.form, playing_order(staff.form, bars)
+        result = _perform.play(staff.notes, staff.bar_lines, order, tempos, most_notes - count)
+        if result is None:
+            raise QbtError(f"played out, it passes the limit of {most_notes:,} notes")
+        if not (result[-1] <= MAX_SONG_SECONDS and staff.bar_lines[-1] < np.inf):
+            raise QbtError(f"longer than the limit of {in_words(MAX_SONG_SECONDS)}")
+        if size := len(result[0]):
+            played.append(result[:-1])
+            where = 0, track, NO_CHANNEL, count, count + size
+            parts.append((*where, staff.drums, staff.program, 100, 64))
+            count += size
+    if not played:
+        raise QbtError("holds no notes")
+    onsets, ends, pitches, syllables = played[0]
+    if len(played) > 1:
+        onsets, ends, pitches, syllables = map(np.concatenate, zip(*played, strict=True))
+        syllables = np.unique(syllables) if len(syllables) else syllables
+    return Piece(
+        onsets=onsets,
+        ends=ends,
+        pitches=pitches,
+        velocities=np.full(count, PLAIN_VELOCITY, np.uint8),
+        parts=np.array(parts, PART),
+        names={track: staff.name for track, staff in enumerate(staves)},
+        syllables=syllables,
+        title=score.title,
+        metadata={key: text for key, text in score.metadata.items() if text},
+        label=score.label,
+    )
+
+
+def _tempo_map(tempos: dict[float, float]) -> Float64s:
+    """Rows of a quarter note, its time in seconds, and the seconds of a quarter from then on."""
+    rows = [(0.0, 0.0, 60 / _DEFAULT_TEMPO)]
+    for beat, tempo in sorted(tempos.items()):
+        since, seconds, pace = rows[-1]
+        rows.append((beat, seconds + (beat - since) * pace, 60 / tempo))
+    return np.array(rows)
