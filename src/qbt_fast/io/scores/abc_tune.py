@@ -31,10 +31,10 @@ _NOT_MUSIC = re.compile(r'"[^"]*"|![^!|]*!|\+[a-z]{3,}\+|\[[A-Za-z]:[^\]]*\]')
 _SOUND = re.compile("[A-Ga-gxzXZ]")
 _UNKNOWN = re.compile(r'"[^|]*|[_=^]+|\([0-9:]+|[0-9/]+|.', re.DOTALL)
 _DIRECTIVE = re.compile(
-    r"propagate-accidentals[ =]+(?P<reach>not|octave|pitch)"
+    r"(?:propagate-accidentals|MIDI)[ =]+(?P<reach>not|octave|pitch|(?:no)?barlines)\b"
     r"|MIDI[ =]+(?P<command>r?transpose|channel)\s+(?P<number>[+-]?[0-9]{1,3})"
 )
-_REACH = {"not": 0, "octave": 1, "pitch": 2}
+_REACH = {"not": 0, "octave": 1, "pitch": 2, "nobarlines": 0, "barlines": 2}
 _LOOK_AHEAD = 200
 
 
