@@ -23,7 +23,7 @@ VOICES = ("en-us", "en-gb+f3", "de+m3", "fr+f2", "es+m1", "en-gb-scotland+f4", "
 
 
 @dataclass(frozen=True, eq=False)
-class Sound:
+class LabelledSound:
     """`group` is the song, singer, track or speaker: what a fold keeps together."""
 
     kind: str
@@ -35,21 +35,21 @@ class Sound:
 def real(data, step=1):
     """Every `step`-th recording of each set."""
     for path, songs in read_truth(data / "tap-jang" / "wav.tsv")[::step]:
-        yield Sound("taps", "tap-jang", songs[0], _read(path))
+        yield LabelledSound("taps", "tap-jang", songs[0], _read(path))
     for path, _ in read_truth(data / "hum-jang" / "wav.tsv")[::step]:
-        yield Sound("hum", "hum-jang", path.stem.rpartition("-")[0], _read(path))
+        yield LabelledSound("hum", "hum-jang", path.stem.rpartition("-")[0], _read(path))
     for path in sorted(path for path in (data / "clips").glob("*/*/*") if path.is_file())[::step]:
-        yield Sound("clip", "clips", path.stem, _read(path))
+        yield LabelledSound("clip", "clips", path.stem, _read(path))
     for path in sorted((data / "onsets-percussive").glob("*.wav"))[::step]:
-        yield Sound("taps", "onsets-percussive", path.stem, _read(path))
+        yield LabelledSound("taps", "onsets-percussive", path.stem, _read(path))
 
 
 def synthetic(count):
     """So many each of knocks, beeps and tunes."""
     for seed in range(count):
-        yield Sound("taps", "synthetic taps", str(seed // 4), onset_data.accented(seed)[0])
-        yield Sound("taps", "synthetic beeps", str(seed), _beeps(seed))
-        yield Sound("hum", "synthetic tunes", str(seed), _tune(seed))
+        yield LabelledSound("taps", "synthetic taps", str(seed // 4), onset_data.accented(seed)[0])
+        yield LabelledSound("taps", "synthetic beeps", str(seed), _beeps(seed))
+        yield LabelledSound("hum", "synthetic tunes", str(seed), _tune(seed))
 
 
 def synthetic_speech(count):
@@ -61,7 +61,7 @@ def synthetic_speech(count):
         manner = ["-s", str(130 + seed * 13 % 70), "-p", str(30 + seed * 7 % 45)]
         command = ["espeak-ng", "--stdout", "-v", voice, *manner, sentence]
         spoken = subprocess.run(command, capture_output=True, check=True).stdout
-        yield Sound("speech", "eSpeak NG", voice, _read(io.BytesIO(spoken)))
+        yield LabelledSound("speech", "eSpeak NG", voice, _read(io.BytesIO(spoken)))
 
 
 def recorded_speech(folder, each=50):
@@ -69,7 +69,9 @@ def recorded_speech(folder, each=50):
     for speaker in sorted(folder.iterdir()):
         paths = [path for path in sorted(speaker.glob("*.wav")) if path.stat().st_size > 56_000]
         for path in paths[:each]:
-            yield Sound("speech", "Asterisk prompts", speaker.name, _read(path)[: 12 * RATE])
+            yield LabelledSound(
+                "speech", "Asterisk prompts", speaker.name, _read(path)[: 12 * RATE]
+            )
 
 
 def noise(seed, seconds):

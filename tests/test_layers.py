@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -104,6 +105,30 @@ def test_the_index_and_the_engine_know_no_one_method(edges):
         and module not in FRAME
         and not (owner == "engine" and module.startswith("methods.audio"))
     ]
+
+
+def test_no_two_classes_share_a_name():
+    files = defaultdict(list)
+    for folder in ("src", "research", "benchmarks"):
+        for path in (ROOT / folder).rglob("*.py"):
+            for node in ast.parse(path.read_text("utf-8")).body:
+                if isinstance(node, ast.ClassDef):
+                    files[node.name].append(path.relative_to(ROOT).as_posix())
+    assert "Index" in files
+    assert not {name: paths for name, paths in files.items() if len(paths) > 1}
+
+
+def test_analysing_a_sound_by_default_does_not_import_scipy():
+    """Its import would take about as long as the rest of a first search."""
+    program = """
+import sys, qbt_fast
+from tests import music, sounds
+qbt_fast.search(qbt_fast.__path__[0] + "/bundled/example.wav")
+qbt_fast.search(qbt_fast.Hum.from_audio(sounds.singing(16000), 16000))
+qbt_fast.Clip.from_audio(music.piece(0), music.RATE)
+print("scipy" in sys.modules)
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT).strip() == b"False"
 
 
 def test_importing_and_a_tapped_search_load_no_package_but_numpy():

@@ -10,7 +10,7 @@ import numpy as np
 from qbt_fast import Hum, QbtError
 from qbt_fast.dsp.frames import RATE
 from qbt_fast.evaluation import evaluate
-from qbt_fast.features.kinds import KINDS, hear, likeliest_kind
+from qbt_fast.features.classifier import KINDS, analyse, classify
 from qbt_fast.features.onsets import DETECTORS
 from qbt_fast.io.audio import read_audio
 from qbt_fast.io.lists import read_truth
@@ -88,7 +88,7 @@ def kinds(full: bool) -> Table:
     table = Table("sound-kinds", ["Recordings", *(f"Heard as {kind}" for kind in KINDS)])
     heard = defaultdict(Counter)
     for sound in kind_data.real(data_folder(), 1 if full else 5):
-        heard[sound.source][likeliest_kind(hear(centred(sound.samples)).traits)] += 1
+        heard[sound.source][classify(analyse(centred(sound.samples)).features)] += 1
     for source, counts in heard.items():
         table.add(f"`{source}`", *(counts[kind] for kind in KINDS))
     taps, hums, clips = heard["tap-jang"], heard["hum-jang"], heard["clips"]

@@ -1,4 +1,4 @@
-"""What the tap sieve loses in a large collection."""
+"""What the tap prefilter loses in a large collection."""
 
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
@@ -18,7 +18,7 @@ def tables(full: bool) -> Iterator[Table]:
             mixed_index(name, 100_000 if full else 3000, folder) as index,
         ):
             result = evaluate(queries, index)
-            # A song that passes the sieve can only rank lower once all its rivals are scored, so
+            # A shortlisted song can only rank lower once all its rivals are scored, so
             # only the others need the slow search.
             outcomes = zip(queries, result.outcomes, strict=True)
             dropped = [query for query, outcome in outcomes if not outcome.reciprocal_rank]

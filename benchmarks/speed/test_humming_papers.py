@@ -6,7 +6,7 @@ from dtaidistance import dtw_cc
 
 from qbt_fast import Dtw, Ladtw, backends
 from qbt_fast.methods.blocks import Sequences, interleave
-from qbt_fast.methods.papers.wang.frames import OVERLAP, Frames
+from qbt_fast.methods.papers.wang.frames import OVERLAP, PitchFrames
 from qbt_fast.queries.load import load_query
 from research.collection import real_index
 
@@ -14,7 +14,7 @@ from research.collection import real_index
 @pytest.mark.parametrize("method", [Dtw(), Ladtw()], ids=lambda method: method.name)
 def test_cells_per_second(data, full, race, report, method):
     (segment,) = real_index("hum-jang", essen=True).snapshot().segments
-    frames = Frames.of(segment.melodies(), method.held_rest)
+    frames = PitchFrames.of(segment.melodies(), method.held_rest)
     songs = np.split(frames.pitches, frames.starts[1:-1])[:: 1 if full else 2]
     query = method.query_frames(load_query(data / "hum-jang/queries/2003-01-00013.pv")).pitches
     # A highest key of 0 leaves one key to try, so each cell is filled once.

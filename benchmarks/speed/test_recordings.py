@@ -10,7 +10,7 @@ import soundfile
 
 from qbt_fast import Clip, Index, search
 from qbt_fast.dsp.spectra import RATE
-from qbt_fast.features.audio.describe import PASSAGE, SIGNATURE, describe
+from qbt_fast.features.audio.describe import FINGERPRINT, GLOBAL_FINGERPRINT, describe
 from qbt_fast.features.audio.quebex import quebex_features
 from qbt_fast.ingest import recordings
 from qbt_fast.io.audio import read_audio
@@ -31,10 +31,10 @@ def indexes(sounds, full, tmp_path_factory):
     random = np.random.default_rng(0)
 
     def invent(path):
-        rows = random.integers(len(real[PASSAGE]), size=WINDOWS_PER_TRACK)
+        rows = random.integers(len(real[FINGERPRINT]), size=WINDOWS_PER_TRACK)
         windows = {name: array[rows] for name, array in real.items()}
         for name, array in windows.items():
-            if name in (PASSAGE, SIGNATURE):
+            if name in (FINGERPRINT, GLOBAL_FINGERPRINT):
                 array[:] = random.integers(2**64, size=array.shape, dtype=np.uint64)
             else:
                 array *= random.uniform(1, 1.04, array.shape).astype(array.dtype)

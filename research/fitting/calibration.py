@@ -47,7 +47,7 @@ def fit(trials: Sequence[Trial], absent_share: float) -> Calibration:
     """Maximise the likelihood of the trials and, weighted by `absent_share`, of their removals."""
     smallest = min(trial.songs for trial in trials if len(trial.scores) >= RIVALS)
     small = [t for t in trials if t.songs <= 2 * smallest and len(t.scores) >= RIVALS]
-    stranger = float(np.median([trial.scores[RIVALS - 1] / trial.length for trial in small]))
+    background = float(np.median([trial.scores[RIVALS - 1] / trial.length for trial in small]))
     every = [*trials, *(trial.without_its_song() for trial in trials if len(trial.scores) > 1)]
     weights = np.array([absent_share if trial.removed else 1 - absent_share for trial in every])
 
@@ -56,7 +56,7 @@ def fit(trials: Sequence[Trial], absent_share: float) -> Calibration:
     terms = np.zeros((len(every), RIVALS + 1, shape))
     barred = np.zeros((len(every), RIVALS + 1))
     for number, trial in enumerate(every):
-        found = evidence(trial.scores[:RIVALS], trial.length, trial.songs, stranger)
+        found = evidence(trial.scores[:RIVALS], trial.length, trial.songs, background)
         terms[number, : len(found)] = found
         barred[number, len(found) : RIVALS] = -np.inf
     answers = [RIVALS if trial.right is None else min(trial.right, RIVALS) for trial in every]
@@ -69,7 +69,7 @@ def fit(trials: Sequence[Trial], absent_share: float) -> Calibration:
         return weights @ (total - chosen @ constants), weights @ (expected - chosen)
 
     constants = minimize(loss, np.zeros(shape), jac=True).x
-    return Calibration(float(f"{stranger:.3g}"), tuple(float(f"{c:.3g}") for c in constants))
+    return Calibration(float(f"{background:.3g}"), tuple(float(f"{c:.3g}") for c in constants))
 
 
 def cross_validate(

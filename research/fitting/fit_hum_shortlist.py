@@ -12,7 +12,7 @@ import numpy as np
 
 from qbt_fast import Index, search
 from qbt_fast.methods.hum.costs import Costs
-from qbt_fast.methods.hum.readings import SungReading
+from qbt_fast.methods.hum.prepared import PreparedHum
 from qbt_fast.methods.hum.shortlists import Widening, movement_of
 from qbt_fast.model.melodies import Melodies
 from research.collection import mixed_index, real_index
@@ -25,7 +25,7 @@ POWERS = (1.0, 2.0, 3.0, 4.0)
 SAFE_RANK = 500
 
 
-class Trial(NamedTuple):
+class ShortlistTrial(NamedTuple):
     """`rank` is the song's in the coarse pass, or 0 if the last pass would not list it anyway."""
 
     movement: float
@@ -33,9 +33,9 @@ class Trial(NamedTuple):
     fold: int
 
 
-def trial(example: Example, index: Index) -> Trial:
-    reading = SungReading(example.hum, Costs())
-    coarse, rank = reading.shortcuts()[0], 0
+def trial(example: Example, index: Index) -> ShortlistTrial:
+    prepared = PreparedHum(example.hum, Costs())
+    coarse, rank = prepared.prefilters()[0], 0
     line = real_index(example.folder).snapshot().line(example.song)[1]
     blocks = coarse.encoding.pack(Melodies.of([line]))
     (own,) = blocks.best_of_each(coarse.scan(blocks), 1)
@@ -44,20 +44,20 @@ def trial(example: Example, index: Index) -> Trial:
         rank += np.count_nonzero(blocks.best_of_each(coarse.scan(blocks), len(segment)) > own)
     if rank > SAFE_RANK and not example.reaches(search(example.hum, index)[-1].score):
         rank = 0
-    return Trial(movement_of(reading.few_spans()), rank, example.fold(FOLDS))
+    return ShortlistTrial(movement_of(prepared.coarse_spans()), rank, example.fold(FOLDS))
 
 
-def trials() -> Iterator[Trial]:
+def trials() -> Iterator[ShortlistTrial]:
     for name, (folder, _) in SETS.items():
         with TemporaryDirectory() as scratch, mixed_index(folder, SONGS, scratch) as index:
             yield from map(partial(trial, index=index), examples(name))
 
 
-def shortlists(widening: Widening, some: Sequence[Trial]) -> np.ndarray:
+def shortlists(widening: Widening, some: Sequence[ShortlistTrial]) -> np.ndarray:
     return np.array([widening.kept(each.movement, SONGS) for each in some])
 
 
-def fit(some: Sequence[Trial]) -> Widening:
+def fit(some: Sequence[ShortlistTrial]) -> Widening:
     ranks = np.array([each.rank for each in some])
 
     def affordable(power: float) -> Widening:

@@ -19,14 +19,14 @@ from qbt_fast.evaluation import Evaluation, Outcome, evaluate
 from qbt_fast.methods.blocks import Blocks, Sequences, lay_out
 from qbt_fast.methods.hum.costs import Costs
 from qbt_fast.methods.hum.lattice import NOTES, aligner
-from qbt_fast.methods.hum.readings import SungReading
-from qbt_fast.methods.hum.sieve import CHANGES, sieve
-from qbt_fast.methods.hum.sieve_costs import COARSE
+from qbt_fast.methods.hum.prefilter import CHANGES, prefilter
+from qbt_fast.methods.hum.prefilter_costs import COARSE
+from qbt_fast.methods.hum.prepared import PreparedHum
 from qbt_fast.methods.hum.spans import Spans
 from research.collection import real_index
 from research.hum_data import SETS, Example, all_songs, examples
 
-SIFTED, RIVALS, MARGIN_NOTES = 192, 48, 5
+SHORTLIST, RIVALS, MARGIN_NOTES = 192, 48, 5
 #: The share of queries taken to be beyond help: mislabelled, or not the tune.
 HOPELESS = 0.01
 #: The data's queries hold nothing but their song, so a fit would forbid leaving any sound out;
@@ -68,18 +68,20 @@ def contests(hums: Sequence[Example], costs: Costs) -> list[Contest]:
     lengths = np.diff(notes.starts)
     found = []
     for example in hums:
-        reading = SungReading(example.hum, costs)
+        prepared = PreparedHum(example.hum, costs)
         right = rows[example.folder, example.song]
-        sifted = ranking(sieve(reading.few_spans(), COARSE, costs).scan, changes, right)[:SIFTED]
-        sifted = sifted[np.argsort(-lengths[sifted])]
-        blocks = lay_out(notes, sifted, 0 * sifted, lengths[sifted], 16)
-        best = ranking(reading.follower.scan, blocks, right)[:RIVALS]
+        shortlist = ranking(prefilter(prepared.coarse_spans(), COARSE, costs).scan, changes, right)[
+            :SHORTLIST
+        ]
+        shortlist = shortlist[np.argsort(-lengths[shortlist])]
+        blocks = lay_out(notes, shortlist, 0 * shortlist, lengths[shortlist], 16)
+        best = ranking(prepared.matcher.scan, blocks, right)[:RIVALS]
         best[1:] = best[1:][np.argsort(-lengths[best[1:]])]
-        paths = reading.follower.trace(NOTES.encode(melodies.take(best)))
+        paths = prepared.matcher.trace(NOTES.encode(melodies.take(best)))
         firsts = np.maximum([path.columns[0] - MARGIN_NOTES for path in paths], 0)
         stops = np.minimum([path.columns[-1] + MARGIN_NOTES for path in paths], lengths[best])
         found.append(
-            Contest(example, reading.spans, np.column_stack([best, firsts, stops - firsts]))
+            Contest(example, prepared.spans, np.column_stack([best, firsts, stops - firsts]))
         )
     return found
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from qbt_fast.arrays import Bools, Float64s, starts_of
-from qbt_fast.features.melody import WEIGHTS, choose, traits_of
+from qbt_fast.features.melody import WEIGHTS, choose, line_features
 from qbt_fast.features.voices import Voices, top_lines
 from qbt_fast.io.midi import parse_midi
 from qbt_fast.io.scores.musicxml import parse_musicxml
@@ -18,17 +18,17 @@ from qbt_fast.model.parts import Piece
 from research.datasets import data_folder
 
 FOLDS = 5
-RIDGE = 4.0  # On traits scaled to unit variance.
+RIDGE = 4.0  # On features scaled to unit variance.
 NEWTON_STEPS = 12
 CHOIR = ["Soprano", "Alto", "Tenor", "Bass"]
 
 
 @dataclass(frozen=True)
-class Example:
+class MelodyExample:
     collection: str
     voices: Voices
-    rivals: list[int]
-    traits: Float64s
+    candidates: list[int]
+    features: Float64s
     is_melody: Bools
 
 
@@ -53,55 +53,57 @@ def chorales() -> list[Piece]:
     return [replace(piece, syllables=np.empty(0)) for piece in pieces]
 
 
-def example(collection: str, piece: Piece, melody_track: int) -> Example:
-    voices, rivals = top_lines(piece), np.flatnonzero(piece.parts["drums"] == 0).tolist()
-    is_melody = piece.parts["track"][rivals] == melody_track
-    return Example(collection, voices, rivals, traits_of(piece, voices, rivals), is_melody)
+def example(collection: str, piece: Piece, melody_track: int) -> MelodyExample:
+    voices, candidates = top_lines(piece), np.flatnonzero(piece.parts["drums"] == 0).tolist()
+    is_melody = piece.parts["track"][candidates] == melody_track
+    return MelodyExample(
+        collection, voices, candidates, line_features(piece, voices, candidates), is_melody
+    )
 
 
-def load_examples(data: Path) -> list[Example]:
+def load_examples(data: Path) -> list[MelodyExample]:
     return [
         example(collection, parse_midi(path.read_bytes(), lambda _: None), track)
         for collection, path, track in labelled_files(data)
     ] + [example("chorales", piece, 0) for piece in chorales()]
 
 
-def fit(examples: list[Example]) -> Float64s:
+def fit(examples: list[MelodyExample]) -> Float64s:
     """Conditional logistic regression: maximise the softmax share of each piece's melody."""
-    sizes = np.array([len(e.rivals) for e in examples])
+    sizes = np.array([len(e.candidates) for e in examples])
     starts, owners = starts_of(sizes)[:-1], np.repeat(np.arange(len(sizes)), sizes)
-    traits = np.concatenate([e.traits - e.traits.mean(axis=0) for e in examples])
+    features = np.concatenate([e.features - e.features.mean(axis=0) for e in examples])
     is_melody = np.concatenate([e.is_melody for e in examples])
-    ridge = np.diag(RIDGE * traits.var(axis=0) + 1e-9)
+    ridge = np.diag(RIDGE * features.var(axis=0) + 1e-9)
 
     def shares(odds: Float64s) -> Float64s:
         return odds / np.add.reduceat(odds, starts)[owners]
 
-    weights = np.zeros(traits.shape[1])
+    weights = np.zeros(features.shape[1])
     for _ in range(NEWTON_STEPS):
-        odds = np.exp(traits @ weights)
+        odds = np.exp(features @ weights)
         found, wanted = shares(odds), shares(odds * is_melody)
-        centred = traits - np.add.reduceat(traits * found[:, None], starts)[owners]
+        centred = features - np.add.reduceat(features * found[:, None], starts)[owners]
         curvature = (centred * found[:, None]).T @ centred + ridge
         weights += np.linalg.solve(curvature, centred.T @ (wanted - found) - ridge @ weights)
     return weights
 
 
-def cross_validate(examples: list[Example]) -> dict[str, Float64s]:
+def cross_validate(examples: list[MelodyExample]) -> dict[str, Float64s]:
     """For each collection, a row per piece: melody first, melody indexed, lines indexed."""
     rows: dict[str, list[tuple[bool, bool, int]]] = {}
     for fold in range(FOLDS):
         weights = fit([e for k, e in enumerate(examples) if k % FOLDS != fold])
         for e in examples[fold::FOLDS]:
-            chosen = choose(e.voices, e.rivals, e.traits @ weights)
-            right = [e.is_melody[e.rivals.index(part)] for part in chosen]
+            chosen = choose(e.voices, e.candidates, e.features @ weights)
+            right = [e.is_melody[e.candidates.index(part)] for part in chosen]
             rows.setdefault(e.collection, []).append((right[0], any(right), len(right)))
     return {collection: np.array(results, float) for collection, results in rows.items()}
 
 
-def without_lyrics(examples: list[Example]) -> list[Example]:
+def without_lyrics(examples: list[MelodyExample]) -> list[MelodyExample]:
     kept = np.array([name != "lyrics" for name in WEIGHTS])
-    return [replace(e, traits=e.traits * kept) for e in examples]
+    return [replace(e, features=e.features * kept) for e in examples]
 
 
 def main() -> None:

@@ -19,17 +19,19 @@ WEIGHT_OF_SET = {"onsets-percussive": 5}
 
 
 @dataclass(frozen=True, eq=False)
-class Example:
+class OnsetExample:
     source: str
     fold: int
     times: np.ndarray
-    evidence: np.ndarray
+    features: np.ndarray
     onsets: np.ndarray
 
     @classmethod
     def of(cls, source, fold, samples, onsets):
-        rises = rise.find_rises(samples.astype(np.float32))
-        return cls(source, fold % FOLDS, rises.peaks * rise.HOP / RATE, rises.evidence, onsets)
+        candidates = rise.find_candidates(samples.astype(np.float32))
+        return cls(
+            source, fold % FOLDS, candidates.peaks * rise.HOP / RATE, candidates.features, onsets
+        )
 
     def labels(self):
         """Whether each candidate is the nearest to some labelled onset."""
@@ -43,21 +45,21 @@ def examples(data):
     songs = sorted({item.song for item in tapped})
     for place, item in enumerate(tapped):
         fold = songs.index(item.song)
-        yield Example.of("tap-jang", fold, item.samples, item.onsets)
+        yield OnsetExample.of("tap-jang", fold, item.samples, item.onsets)
         if place % 4 == 0:
             echoing = synthesis.in_room(
                 item.samples, RATE, seconds=0.3 + place % 7 / 10, seed=place
             )
-            yield Example.of("tap-jang in a room", fold, echoing, item.onsets)
+            yield OnsetExample.of("tap-jang in a room", fold, echoing, item.onsets)
         if place % 4 == 1:
             start = max(item.onsets[0] - 0.012, 0)
             trimmed = item.samples[int(start * RATE) :]
-            yield Example.of("tap-jang from its first tap", fold, trimmed, item.onsets - start)
+            yield OnsetExample.of("tap-jang from its first tap", fold, trimmed, item.onsets - start)
     for place, item in enumerate(onset_data.percussive(data)):
-        yield Example.of("onsets-percussive", place, item.samples, item.onsets)
+        yield OnsetExample.of("onsets-percussive", place, item.samples, item.onsets)
     for seed in range(96):
-        yield Example.of("synthetic accents", seed // 4, *onset_data.accented(seed))
-        yield Example.of("synthetic dotted rhythms in a room", seed // 4, *dotted(seed))
+        yield OnsetExample.of("synthetic accents", seed // 4, *onset_data.accented(seed))
+        yield OnsetExample.of("synthetic dotted rhythms in a room", seed // 4, *dotted(seed))
 
 
 def dotted(seed):
@@ -74,7 +76,7 @@ def dotted(seed):
 def fit(training):
     training = [example for example in training if len(example.times)]
     return LogisticRegression(C=10, solver="newton-cholesky").fit(
-        np.vstack([example.evidence for example in training]),
+        np.vstack([example.features for example in training]),
         np.concatenate([example.labels() for example in training]),
         np.concatenate([np.full(len(e.times), WEIGHT_OF_SET.get(e.source, 1)) for e in training]),
     )
@@ -86,7 +88,7 @@ def main():
     scores = {}
     for example in everything:
         model = models[example.fold]
-        odds = np.exp(example.evidence @ model.coef_[0] + model.intercept_[0])
+        odds = np.exp(example.features @ model.coef_[0] + model.intercept_[0])
         found = example.times[odds / (1 + odds) > rise.LIKELY]
         scores.setdefault(example.source, []).append(onset_data.f_measure(found, example.onsets))
     for source, values in scores.items():

@@ -14,8 +14,8 @@ from qbt_fast import Likeness, Quebex
 from qbt_fast.engine.corpus import corpus_of
 from qbt_fast.engine.request import MethodLike
 from qbt_fast.evaluation import evaluate
-from qbt_fast.features.audio.describe import BEAT, PASSAGE, PROFILE
-from qbt_fast.methods.audio import likeness, passages, space
+from qbt_fast.features.audio.describe import BEAT, FINGERPRINT, PROFILE
+from qbt_fast.methods.audio import fingerprints, likeness, space
 from research.clips import clips_of, index_of, same_folder
 from research.tables import Table, figure, write_into_docs
 
@@ -24,31 +24,31 @@ HEADER = ["Variant", "Excerpt, MRR", "Genre, `gtzan`", "Genre, `homburg`"]
 
 
 def print_spreads() -> None:
-    """The rows of `space.FACETS`: each group's root mean variance between recordings."""
+    """The rows of `space.FEATURE_GROUPS`: each group's root mean variance between recordings."""
     profiles = [
         np.concatenate([clip.windows[PROFILE] for clip, _ in clips_of(name)], dtype=float)
         for name in ("gtzan-b", "homburg")
     ]
     variances = np.mean([each.var(axis=0) for each in profiles], axis=0)
-    for groups in space.FACETS.values():
+    for groups in space.FEATURE_GROUPS.values():
         for name, (size, _) in groups.items():
             own, variances = variances[:size], variances[size:]
             print(f'"{name}": ({size}, {np.sqrt(own.mean()):.2g}),')
 
 
 def print_chance_levels() -> None:
-    """How far unrelated clips agree, which sets the weights and thresholds of kinship."""
+    """How far unrelated clips agree, which sets the weights and thresholds of the fingerprints."""
     collection = corpus_of(index_of("homburg").snapshot(), "audio").collection()
     every = np.arange(len(collection))
-    beats, steps = (collection.take(name, every) for name in (BEAT, PASSAGE))
+    beats, steps = (collection.take(name, every) for name in (BEAT, FINGERPRINT))
     found = []
-    with patch.object(passages, "CHANCE", 0):
+    with patch.object(fingerprints, "CHANCE", 0):
         for clip, _ in clips_of("gtzan-b")[HALVES[0]]:
             query = {name: array[0] for name, array in clip.windows.items()}
-            passage = passages.Passage.of(query)
-            notes, chosen = passage.compare_signatures(collection)
-            found.append([beats @ query[BEAT], notes, passage.evidence(steps, chosen)])
-    for name, values in zip(("beat", "notes", "passage"), np.hstack(found), strict=True):
+            prints = fingerprints.QueryFingerprint.of(query)
+            notes, chosen = prints.compare_global(collection)
+            found.append([beats @ query[BEAT], notes, prints.evidence(steps, chosen)])
+    for name, values in zip(("beat", "global", "fingerprint"), np.hstack(found), strict=True):
         high = np.percentile(values, 99.9)
         print(f"{name}: mean {values.mean():.3f}, deviation {values.std():.3f}, 99.9% {high:.2f}")
 
@@ -74,12 +74,12 @@ def likeness_variants() -> Iterator[tuple[str, AbstractContextManager[object]]]:
     yield "No whitening", patch.object(space, "RIDGE", 1e3)
     for ridge in (0.05, 1.0):
         yield f"Ridge {ridge:g}", patch.object(space, "RIDGE", ridge)
-    yield "No remedy for hubs", patch.object(space, "_LEAST_RADIUS", 1.0)
+    yield "No local scaling", patch.object(space, "_LEAST_SCALE", 1.0)
     yield "No shared beat and notes", patch.object(likeness, "UNRELATED", np.inf)
-    yield "No passages", patch.object(passages, "CHANCE", np.inf)
-    for facet, share in space.SHARES.items():
-        rest = {name: (name != facet) * each / (1 - share) for name, each in space.SHARES.items()}
-        yield f"No {facet}", patch.dict(space.SHARES, rest)
+    yield "No fingerprint", patch.object(fingerprints, "CHANCE", np.inf)
+    for group, share in space.SHARES.items():
+        rest = {name: (name != group) * each / (1 - share) for name, each in space.SHARES.items()}
+        yield f"No {group}", patch.dict(space.SHARES, rest)
 
 
 def main() -> None:

@@ -42,11 +42,11 @@ def main() -> None:
     folds = np.array([fold_of(song) for name in TAP_SETS for _, song in tap_queries(name)])
     for grid in GRIDS:
         results = np.array([figures(method) for method in grid])
-        merit = results[:, :, 1:].sum(axis=2)
-        for number in np.argsort(-merit.mean(axis=1))[:5]:
+        objective = results[:, :, 1:].sum(axis=2)
+        for number in np.argsort(-objective.mean(axis=1))[:5]:
             print(grid[number], results[number].mean(axis=0).round(3))
         held_out = [
-            results[merit[:, folds != fold].mean(axis=1).argmax(), folds == fold]
+            results[objective[:, folds != fold].mean(axis=1).argmax(), folds == fold]
             for fold in range(FOLDS)
         ]
         print("held out by song (top-1, top-10, MRR):", np.concatenate(held_out).mean(0).round(3))

@@ -8,18 +8,25 @@ from qbt_fast import Clip, QbtError
 from qbt_fast.dsp import spectra
 from qbt_fast.features.audio import quebex
 from qbt_fast.features.audio.describe import BEAT, PROFILE, SPAN, describe, feature_groups
-from qbt_fast.features.audio.frames import Frames
 from qbt_fast.features.audio.harmony import harmony, key
 from qbt_fast.features.audio.percussion import ENVELOPE_RATE, percussion_hits
 from qbt_fast.features.audio.rhythm import rhythm
-from qbt_fast.features.audio.windows import windows
+from qbt_fast.features.audio.spectrograms import Spectrograms
+from qbt_fast.features.audio.windows import Windower
 from qbt_fast.io.audio import read_audio
 from qbt_fast.io.tags import read_tags
-from qbt_fast.methods.audio.space import FACETS
+from qbt_fast.methods.audio.space import FEATURE_GROUPS
 from research.alterations import played_faster
 from tests.music import RATE, piece, write
 
 TIME = np.arange(10 * RATE) / RATE
+
+
+def windows(blocks):
+    windower = Windower()
+    for block in blocks:
+        yield from windower.feed(block)
+    yield from windower.finish()
 
 
 def noise(seconds, level=0.1):
@@ -87,7 +94,7 @@ def test_percussion_of_real_drums(data):
 
 def test_rhythm_pattern_outlasts_a_change_of_tempo():
     def pattern(*arguments):
-        return rhythm(Frames.of(drums(*arguments)))["pattern"]
+        return rhythm(Spectrograms.of(drums(*arguments)))["pattern"]
 
     waltz, faster, march = pattern(4, (1, 0, 1)), pattern(4.8, (1, 0, 1)), pattern(4, (1, 1, 1, 0))
     assert np.linalg.norm(faster - waltz) < np.linalg.norm(march - waltz)
@@ -95,7 +102,9 @@ def test_rhythm_pattern_outlasts_a_change_of_tempo():
 
 def test_transposing_moves_the_key_and_not_the_harmony():
     samples = piece(3, 10)
-    own, higher, other = map(Frames.of, (samples, played_faster(samples, 1.1225), piece(4, 10)))
+    own, higher, other = map(
+        Spectrograms.of, (samples, played_faster(samples, 1.1225), piece(4, 10))
+    )
     classes = [key(frames)["pitch classes"] for frames in (own, higher)]
     assert np.corrcoef(np.roll(classes[0], 2), classes[1])[0, 1] > 0.9
     voicings = [harmony(frames)["voicing"] for frames in (own, higher, other)]
@@ -103,8 +112,10 @@ def test_transposing_moves_the_key_and_not_the_harmony():
 
 
 def test_facets_list_the_groups_of_a_profile():
-    groups = feature_groups(Frames.of(piece(0, 3)))
-    listed = [(name, size) for facet in FACETS.values() for name, (size, _) in facet.items()]
+    groups = feature_groups(Spectrograms.of(piece(0, 3)))
+    listed = [
+        (name, size) for group in FEATURE_GROUPS.values() for name, (size, _) in group.items()
+    ]
     assert listed == [(name, len(values)) for name, values in groups.items()]
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qbt_fast import Index, Song, search
-from qbt_fast.features.melody import WEIGHTS, traits_of
+from qbt_fast.features.melody import WEIGHTS, line_features
 from qbt_fast.features.voices import top_lines
 from qbt_fast.ingest.bundled import bundled_songs
 from qbt_fast.ingest.tunes import read_tunes, tune_of
@@ -150,7 +150,7 @@ def test_traits_match_their_naive_twin(parts):
     ]
     piece = parse_midi(smf(*tracks, track(meta(5, b"la ", 360) * 16)), pytest.fail)
     voices = top_lines(piece)
-    found = traits_of(piece, voices, list(range(len(parts))))
+    found = line_features(piece, voices, list(range(len(parts))))
     for row, expected in zip(found, naive_traits(piece, voices), strict=True):
         assert dict(zip(WEIGHTS, row, strict=True)) == pytest.approx(expected, abs=1e-5)
 

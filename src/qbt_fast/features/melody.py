@@ -64,13 +64,13 @@ def melody_lines(piece: Piece) -> list[Line]:
             lines += drum_lines(piece, together)
             continue
         tracks = piece.parts["track"][candidates].tolist()
-        odds = traits_of(piece, voices, candidates) @ _WEIGHTS
+        odds = line_features(piece, voices, candidates) @ _WEIGHTS
         odds += [_name_odds(piece.names.get(track, "")) for track in tracks]
         lines += [voices.line(k, _line_name(piece, k)) for k in choose(voices, candidates, odds)]
     return lines
 
 
-def traits_of(piece: Piece, voices: Voices, candidates: list[int]) -> Float64s:
+def line_features(piece: Piece, voices: Voices, candidates: list[int]) -> Float64s:
     """For each of the parts that play together, a row of the features that `WEIGHTS` names."""
     lines, chosen = voices.lines, np.array(candidates, np.int64)
     last = lines.onsets[lines.starts[chosen + 1] - 1].max()
@@ -84,7 +84,7 @@ def traits_of(piece: Piece, voices: Voices, candidates: list[int]) -> Float64s:
 
 
 def choose(voices: Voices, candidates: list[int], odds: Float64s) -> list[int]:
-    """The parts worth indexing, likeliest first, without scraps and doublings."""
+    """The parts worth indexing, likeliest first, without very short or doubled ones."""
     (best, first), *others = sorted(zip((-odds).tolist(), candidates, strict=True))
     chosen, lines = [first], [voices.line(first)]
     for cost, k in others:

@@ -28,7 +28,7 @@ class Voices:
 
 
 def top_lines(piece: Piece) -> Voices:
-    """Follow the top of each part, with one onset for each event that a listener hears."""
+    """The skyline of each part: its top voice, with near-simultaneous notes as one onset."""
     size = len(piece.onsets)
     starts, sources = np.empty(len(piece.parts) + 1, np.int64), np.empty(size, np.int64)
     onsets = np.empty(size)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.io.files import user_path
-from qbt_fast.io.table import Row, split_rows
+from qbt_fast.io.table import TableRow, split_rows
 from qbt_fast.io.text import read_text
 
 _FILE_NAME = re.compile(r"\S\.[A-Za-z][A-Za-z0-9]{0,7}$")
@@ -22,7 +22,7 @@ def read_path_list(path: str | os.PathLike[str]) -> list[Path]:
     """The paths in a list of one per line. What follows a tab is ignored."""
     folder = user_path(path).parent
     lines = enumerate(_read_list(path).split("\n"), 1)
-    rows = [Row(n, [_unquoted(line.strip().split("\t")[0].strip())]) for n, line in lines]
+    rows = [TableRow(n, [_unquoted(line.strip().split("\t")[0].strip())]) for n, line in lines]
     entries = _entries([row for row in rows if row.cells[0]], folder)
     if not entries:
         raise QbtError(f"{path}: lists no files")
@@ -35,9 +35,9 @@ def read_truth(path: str | os.PathLike[str]) -> list[tuple[Path, tuple[str, ...]
     truth = []
     with naming(path):
         rows = _in_order(split_rows(_read_list(path)))
-        rows = [Row(line, list(filter(None, cells))) for line, cells in rows if any(cells)]
+        rows = [TableRow(line, list(filter(None, cells))) for line, cells in rows if any(cells)]
         if all(len(row.cells) == 1 for row in rows):
-            rows = [Row(line, cells[0].rsplit(None, 1)) for line, cells in rows]
+            rows = [TableRow(line, cells[0].rsplit(None, 1)) for line, cells in rows]
         for line, (query, *songs) in _entries(rows, folder):
             if not songs:
                 raise QbtError(f"line {line}: expected a query's path, a tab and a song's id")
@@ -58,7 +58,7 @@ def _read_list(path: str | os.PathLike[str]) -> str:
     return read_text(path, evidence=files_found)
 
 
-def _in_order(rows: list[Row]) -> list[Row]:
+def _in_order(rows: list[TableRow]) -> list[TableRow]:
     """Under a header that names them, the query and then the songs, without any other column."""
     for place, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
         names = [cell.lower() for cell in cells]
@@ -66,7 +66,7 @@ def _in_order(rows: list[Row]) -> list[Row]:
             query = names.index("query")
             others = {k for k, name in enumerate(names) if name and not name.startswith("song")}
             return [
-                Row(
+                TableRow(
                     line, row[query : query + 1] + [c for k, c in enumerate(row) if k not in others]
                 )
                 for line, row in rows[place + 1 :]
@@ -74,7 +74,7 @@ def _in_order(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _entries(rows: list[Row], folder: Path) -> list[Row]:
+def _entries(rows: list[TableRow], folder: Path) -> list[TableRow]:
     """The rows without comments, and without the titles and header before the first file."""
     rows = [r for r in rows if not r.cells[0].startswith("#") or _exists(folder / r.cells[0])]
     for place, row in enumerate(rows):

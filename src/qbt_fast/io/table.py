@@ -17,21 +17,21 @@ _SAMPLE_ROWS = 200
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t]*\n', re.IGNORECASE)
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """The trimmed cells of a row that is not blank, and the line of the file where it ends."""
 
     line: int
     cells: list[str]
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """Column names, and rows that have one trimmed cell for each."""
 
     header: list[str]
     rows: list[list[str]]
 
 
-def read_table(source: Source) -> Table:
+def read_table(source: Source) -> TextTable:
     """A table with a header. Titles above it, blank rows and empty columns are left out."""
     with naming(name_of(source)):
         rows = split_rows(read_text(source))
@@ -49,17 +49,17 @@ def read_table(source: Source) -> Table:
                 )
         padded = [cells + [""] * (len(names.cells) - len(cells)) for _, cells in body]
         used = [k for k, name in enumerate(names.cells) if name or any(row[k] for row in padded)]
-        return Table([names.cells[k] for k in used], [[row[k] for k in used] for row in padded])
+        return TextTable([names.cells[k] for k in used], [[row[k] for k in used] for row in padded])
 
 
-def split_rows(text: str) -> list[Row]:
+def split_rows(text: str) -> list[TableRow]:
     """Split text at the delimiter that gives the most rows of one width."""
     if hint := _EXCEL_HINT.match(text):
         return _checked_rows("\n" + text[hint.end() :], hint[1])
     return _checked_rows(text, max(_DELIMITERS, key=lambda mark: _regular_rows(text, mark)))
 
 
-def _checked_rows(text: str, delimiter: str) -> list[Row]:
+def _checked_rows(text: str, delimiter: str) -> list[TableRow]:
     # An unclosed quote would swallow the rest of the file, and this row with it.
     sentinel = "\x1e."
     try:
@@ -71,12 +71,12 @@ def _checked_rows(text: str, delimiter: str) -> list[Row]:
     return rows
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def _rows(text: str, delimiter: str) -> Iterator[TableRow]:
     reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for raw in reader:
         cells = [cell.strip() for cell in raw]
         if any(cells):
-            yield Row(reader.line_num, cells)
+            yield TableRow(reader.line_num, cells)
 
 
 def _regular_rows(text: str, delimiter: str) -> int:

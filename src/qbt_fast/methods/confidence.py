@@ -14,7 +14,7 @@ from qbt_fast.arrays import Float64s
 
 #: The scores that a calibration looks at.
 RIVALS = 10
-_ALSO_RANS = slice(2, RIVALS)
+_THIRD_TO_TENTH = slice(2, RIVALS)
 
 
 @dataclass(frozen=True)
@@ -25,33 +25,33 @@ class Calibration:
 
     Attributes
     ----------
-    stranger
-        A wrong song's typical score per unit of length. It stands in for also-rans where the
-        collection is too small to have them.
+    background
+        A wrong song's typical score per unit of length. It pads the list of scores where the
+        collection has fewer than `RIVALS` songs.
     weights
         One for each column of `evidence`.
     """
 
-    stranger: float
+    background: float
     weights: tuple[float, ...]
 
     def confidences(self, scores: Float64s, length: float, songs: int) -> Float64s:
         """The probability of each of `scores` (descending), the best among `songs` songs."""
-        logits = evidence(scores, length, songs, self.stranger) @ np.array(self.weights)
+        logits = evidence(scores, length, songs, self.background) @ np.array(self.weights)
         # Only the rivals count toward the total, so that asking for more matches changes nothing.
         highest = max(float(logits.max()), 0.0)
         odds: Float64s = np.exp(logits - highest)
         return odds / (float(odds[:RIVALS].sum()) + math.exp(-highest))
 
 
-def evidence(scores: Float64s, length: float, songs: int, stranger: float) -> Float64s:
+def evidence(scores: Float64s, length: float, songs: int, background: float) -> Float64s:
     """For each score, the terms of its log odds against the song being absent."""
-    rivals = np.full(RIVALS, min(scores[-1], stranger * length))
+    rivals = np.full(RIVALS, min(scores[-1], background * length))
     rivals[: len(scores)] = scores[:RIVALS]
     closest = np.where(scores >= rivals[0], rivals[1], rivals[0])
     terms = np.empty((len(scores), 6))
     # Leads saturate: however far ahead a song is, it may be a near twin of the one meant.
-    terms[:, 0] = np.arcsinh(2 * (scores - rivals[_ALSO_RANS].mean()) / math.sqrt(length))
+    terms[:, 0] = np.arcsinh(2 * (scores - rivals[_THIRD_TO_TENTH].mean()) / math.sqrt(length))
     terms[:, 1] = np.arcsinh(4 * (scores - closest) / math.sqrt(length))
     terms[:, 2] = scores / length
     terms[:, 3:] = math.log(length), math.log(max(songs, RIVALS)), 1

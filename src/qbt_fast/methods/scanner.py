@@ -35,7 +35,7 @@ class Scanner:
 
 
 def deferred(build: Callable[[], Scanner]) -> Callable[[Blocks], Float32s]:
-    """The scan of a scanner that is built when first used, as a shortcut's may never be."""
+    """The scan of a scanner that is built when first used, as a prefilter's may never be."""
     built, lock = cache(build), threading.Lock()
 
     def scan(blocks: Blocks) -> Float32s:

@@ -6,7 +6,7 @@ import numpy as np
 
 from qbt_fast.dsp.samples import resampled
 from qbt_fast.errors import QbtError
-from qbt_fast.features.kinds import hear, likeliest_kind, odds_against_music
+from qbt_fast.features.classifier import analyse, classify, odds_against_music
 from qbt_fast.features.onsets import detect_onsets, rise
 from qbt_fast.features.pitch import track_pitch
 from qbt_fast.io.audio import stream_audio
@@ -39,9 +39,9 @@ class Sound:
         if kind != "clip":
             with recording(self._decoded, self._rate) as samples:
                 self._samples = samples
-        self._heard = None if kind else hear(self._samples)
-        self._kind = likeliest_kind(self._heard.traits) if self._heard else kind
-        self.against_music = odds_against_music(self._heard.traits) if self._heard else None
+        self._heard = None if kind else analyse(self._samples)
+        self._kind = classify(self._heard.features) if self._heard else kind
+        self.against_music = odds_against_music(self._heard.features) if self._heard else None
 
     def clip(self) -> Clip:
         """It as music, whatever it was classified as."""
@@ -63,9 +63,11 @@ class Sound:
             track = heard.track if heard and not tracker else track_pitch(samples, tracker)
             return require_tune(Hum(*track))
         found = (
-            rise.judge(heard.rises) if heard and not detector else detect_onsets(samples, detector)
+            rise.select_onsets(heard.candidates)
+            if heard and not detector
+            else detect_onsets(samples, detector)
         )
-        if heard and len(found.times) < MIN_TAPS and heard.traits["holding"] > 0.5:
+        if heard and len(found.times) < MIN_TAPS and heard.features["held pitch"] > 0.5:
             return require_tune(
                 Hum(*heard.track)
             )  # A note or two, each of which starts like a tap.

@@ -56,10 +56,10 @@ def test_trajectory_distances_follow_the_paper(seed, points, planes, size):
 @given(seeds, st.integers(1, 33))
 def test_nearest_variants(backend, seed, size):
     random = np.random.default_rng(seed)
-    variants, signatures = words(random, 4, size), words(random, 3, size)
+    variants, global_prints = words(random, 4, size), words(random, 3, size)
     differences, chosen = np.empty((2, 3), np.int32)
-    backends.compiled(_fingerprint.nearest_variants)(variants, signatures, differences, chosen)
-    counts = np.unpackbits((signatures[:, None] ^ variants).view(np.uint8), axis=2).sum(axis=2)
+    backends.compiled(_fingerprint.nearest_variants)(variants, global_prints, differences, chosen)
+    counts = np.unpackbits((global_prints[:, None] ^ variants).view(np.uint8), axis=2).sum(axis=2)
     assert differences.tolist() == counts.min(axis=1).tolist()
     assert chosen.tolist() == counts.argmin(axis=1).tolist()
 
@@ -67,11 +67,11 @@ def test_nearest_variants(backend, seed, size):
 @given(seeds, st.integers(1, 12), st.sampled_from([1, 7, 33, 80]))
 def test_best_paths(backend, seed, steps, length):
     random = np.random.default_rng(seed)
-    variants, passages = words(random, 2, steps), words(random, 2, length)
+    variants, fingerprints = words(random, 2, steps), words(random, 2, length)
     paths = np.outer([1, 0.8, 1.25], np.arange(steps)).round().astype(np.int32)
     chosen, out = np.array([1, 0], np.int32), np.empty((2, 3), np.int32)
-    backends.compiled(_fingerprint.best_paths)(variants, chosen, passages, paths, out)
-    pairs = zip(variants[chosen].tolist(), passages.tolist(), strict=True)
+    backends.compiled(_fingerprint.best_paths)(variants, chosen, fingerprints, paths, out)
+    pairs = zip(variants[chosen].tolist(), fingerprints.tolist(), strict=True)
     assert out.tolist() == [naive_path(*pair, paths.tolist()) for pair in pairs]
 
 

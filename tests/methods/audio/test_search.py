@@ -197,7 +197,7 @@ def test_adding_and_removing_equals_building_anew(method, music, tmp_path, monke
 def test_the_space_is_learnt_once_for_every_process(music, tmp_path, monkeypatch):
     path = Index.build([music / "2.flac", music / "3.flac"], tmp_path / "music.qbt").path
     expected = search("2.flac", path)
-    monkeypatch.delattr(space.Space, "learn")
+    monkeypatch.delattr(space.FeatureSpace, "learn")
     assert search("2.flac", path) == expected
 
 

@@ -21,7 +21,7 @@ def rough_log2(value):
 
 def follow(spans, sources, firsts, boundaries, c, notes):
     """`notes` are the rows of `describe_notes`, and `c` the `Costs`."""
-    pitches, lengths, rests, openings = zip(*notes, strict=True)
+    pitches, lengths, rests, phrases = zip(*notes, strict=True)
     leaps = [0, *(b - a for a, b in pairwise(pitches))]
     sizes = [min(abs(leap), 12) for leap in leaps]
     excess = [min(max(length - c.longest, 0), 2) for length in lengths]
@@ -53,7 +53,7 @@ def follow(spans, sources, firsts, boundaries, c, notes):
         )
         key_noise = c.key_noise + c.key_caution * sharp**2 / (state.key_doubt + c.pitch_noise)
         key_gain = state.key_doubt / (state.key_doubt + key_noise / pitch_weight)
-        drift = c.key_drift + c.leap_drift * sizes[j + 1] + c.pause_drift * abs(openings[j + 1])
+        drift = c.key_drift + c.leap_drift * sizes[j + 1] + c.pause_drift * abs(phrases[j + 1])
         noise *= 1 + c.tempo_caution * late**2 / variance
         gain = state.tempo_doubt / (state.tempo_doubt * expected**2 + noise)
         return State(
@@ -65,7 +65,7 @@ def follow(spans, sources, firsts, boundaries, c, notes):
         )
 
     table, best = {}, math.inf
-    for j, opening in enumerate(openings):
+    for j, phrase in enumerate(phrases):
         for row, (lead, tail, extra, *_) in enumerate(boundaries):
             ways = [State(math.inf)]
             if j:
@@ -78,15 +78,15 @@ def follow(spans, sources, firsts, boundaries, c, notes):
                 ways.append(left._replace(cost=left.cost + miss, pitch=pitch, owed=owed))
             if row:
                 ways.append(table[row - 1, j]._replace(cost=table[row - 1, j].cost + extra))
-            ending = tail * (1 if lengths[j] else c.overrun) + c.phrase_end * max(opening, 0)
+            ending = tail * (1 if lengths[j] else c.overrun) + c.phrase_end * max(phrase, 0)
             best = min(best, min(way.cost for way in ways) + ending)
-            start = c.overrun * lead if opening < 0 else c.start + c.phrase_start * opening + lead
+            start = c.overrun * lead if phrase < 0 else c.start + c.phrase_start * phrase + lead
             ways.append(State(start, 0, 1e5, c.tempo, c.tempo_doubt))
             table[row, j] = min(ways, key=lambda way: way.cost)
     return -best
 
 
-def follow_roughly(spans, prices, sources, firsts, boundaries, tables, notes):
+def prefilter(spans, span_costs, sources, firsts, boundaries, tables, notes):
     """`notes` are the rows of `describe_runs`. Of equal costs, the later way wins."""
 
     def distance(a, b):
@@ -98,7 +98,7 @@ def follow_roughly(spans, prices, sources, firsts, boundaries, tables, notes):
     starts, ends, misses, rewards = tables
     table, best, nowhere = {}, 255, (255, 255, 255)
     for j in range(1, len(notes)):
-        (leap, length, opening), (_, last_length, last_opening) = notes[j], notes[j - 1]
+        (leap, length, phrase), (_, last_length, last_phrase) = notes[j], notes[j - 1]
         above = nowhere
         for row in range(1, len(boundaries)):
             lead, tail, extra, repeat, first_pitch, first_length = boundaries[row]
@@ -106,20 +106,20 @@ def follow_roughly(spans, prices, sources, firsts, boundaries, tables, notes):
             for k in range(firsts[row], firsts[row + 1]):
                 cost, pitch, span = table.get((sources[k], j - 1), nowhere)
                 sung_pitch, sung_length = spans[k][0], spans[k][1] + 96
-                cost += prices[k][0][distance(sung_pitch, pitch)]
-                cost += prices[k][1][distance(sung_length, span)]
+                cost += span_costs[k][0][distance(sung_pitch, pitch)]
+                cost += span_costs[k][1][distance(sung_length, span)]
                 span = midpoint(midpoint(sung_length - 1, span) - j % 2, span)
                 ways.append((cost, midpoint(sung_pitch - j % 2, pitch), span))
             cost, *beliefs = table.get((row, j - 1), nowhere)
             ways.append((cost + misses[min(last_length, 15)], *beliefs))
             span = midpoint(first_length + 96, last_length + 96)
-            ways.append((starts[last_opening] + lead, first_pitch, span))
+            ways.append((starts[last_phrase] + lead, first_pitch, span))
             ways.append((above[0] + extra, *above[1:]))
             if not any(boundary[0] < 255 for boundary in boundaries[row:]):
                 del ways[-2]
             above = min(((min(way[0], 255), *way[1:]) for way in ways[::-1]), key=lambda w: w[0])
             cost, pitch, span = above
-            best = min(best, cost + tail + ends[opening])
+            best = min(best, cost + tail + ends[phrase])
             cost = max(min(cost + repeat * (leap == 0), 255) - rewards[distance(leap, 0)], 0)
             table[row, j] = cost, (pitch + leap) % 256, (span + length - last_length) % 256
     return -best

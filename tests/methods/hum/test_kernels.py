@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from qbt_fast import Hum, backends
 from qbt_fast.methods.hum.costs import Costs
 from qbt_fast.methods.hum.lattice import MISSED_NOTE, NOTES, NOTES_TWICE
-from qbt_fast.methods.hum.readings import SungReading
-from qbt_fast.methods.hum.sieve import CHANGES, EVERY_NOTE, sieve
-from qbt_fast.methods.hum.sieve_costs import COARSE, FINE
+from qbt_fast.methods.hum.prefilter import CHANGES, EVERY_NOTE, prefilter
+from qbt_fast.methods.hum.prefilter_costs import COARSE, FINE
+from qbt_fast.methods.hum.prepared import PreparedHum
 from qbt_fast.model.melodies import Melodies
 from tests.methods.hum import naive
 from tests.paper_queries import hummed, line, melodies_of, random_tune
@@ -36,10 +36,10 @@ def scene(seed, songs):
 def test_the_scan_equals_the_naive_recurrence(backend, seed):
     hum, melodies = scene(seed, 5)
     costs = CHEAP_DETOURS if seed % 2 else Costs()
-    follower, songs = SungReading(hum, costs).follower, split(NOTES.encode(melodies))
-    lattice = [each.tolist() for each in follower.arguments[:4]]
+    matcher, songs = PreparedHum(hum, costs).matcher, split(NOTES.encode(melodies))
+    lattice = [each.tolist() for each in matcher.arguments[:4]]
     expected = [naive.follow(*lattice, costs, song.tolist()) for song in songs]
-    assert scan_each(follower.scan, songs * 4) == pytest.approx(expected * 4, abs=0.01)
+    assert scan_each(matcher.scan, songs * 4) == pytest.approx(expected * 4, abs=0.01)
 
 
 @few
@@ -47,29 +47,29 @@ def test_the_scan_equals_the_naive_recurrence(backend, seed):
 def test_the_byte_scan_equals_the_naive_recurrence(backend, seed):
     hum, melodies = scene(seed, 7)
     costs, encoding = [(COARSE, CHANGES), (FINE, EVERY_NOTE)][seed % 2]
-    scanner = sieve(SungReading(hum, Costs()).opening_spans(), costs, Costs())
+    scanner = prefilter(PreparedHum(hum, Costs()).fine_spans(), costs, Costs())
     songs, lattice = split(encoding.encode(melodies)), [x.tolist() for x in scanner.arguments]
-    expected = [naive.follow_roughly(*lattice, song.tolist()) for song in songs]
+    expected = [naive.prefilter(*lattice, song.tolist()) for song in songs]
     assert expected[0] > -255
     assert scan_each(scanner.scan, songs * 10, width=64).tolist() == expected * 10
 
 
 def test_back_ends_agree_to_the_bit(backend):
     hum, melodies = scene(0, 40)
-    follower, blocks = SungReading(hum, Costs()).follower, NOTES.pack(melodies)
+    matcher, blocks = PreparedHum(hum, Costs()).matcher, NOTES.pack(melodies)
     with backends.using("scalar"):
-        expected = follower.scan(blocks)
-    assert follower.scan(blocks)[:40].tolist() == expected[:40].tolist()
+        expected = matcher.scan(blocks)
+    assert matcher.scan(blocks)[:40].tolist() == expected[:40].tolist()
 
 
 @few
 @given(seeds)
 def test_a_traced_path_has_the_scanned_score_and_sings_real_spans(backend, seed):
     hum, melodies = scene(seed, 6)
-    reading, songs = SungReading(hum, CHEAP_DETOURS), NOTES.encode(melodies)
-    paths = reading.follower.trace(songs)
-    assert [path.score for path in paths] == scan_each(reading.follower.scan, split(songs)).tolist()
-    real = set(zip(reading.spans.sources.tolist(), reading.spans.targets.tolist(), strict=True))
+    prepared, songs = PreparedHum(hum, CHEAP_DETOURS), NOTES.encode(melodies)
+    paths = prepared.matcher.trace(songs)
+    assert [path.score for path in paths] == scan_each(prepared.matcher.scan, split(songs)).tolist()
+    real = set(zip(prepared.spans.sources.tolist(), prepared.spans.targets.tolist(), strict=True))
     for path in paths:
         assert path.steps[0] == 0
         for k in np.flatnonzero(path.steps > MISSED_NOTE):

@@ -27,6 +27,10 @@ def large(songs):
     return Index.build(songs)
 
 
+def passes_of(query):
+    return KeyFollowing().prepare(query).passes()
+
+
 def bundled(id):
     return next(song for song in bundled_songs() if song.id == id)
 
@@ -104,11 +108,11 @@ def test_a_passage_is_found_deep_in_a_very_long_song(songs):
 
 
 @pytest.mark.parametrize("number", [11, 2222, 4999])
-def test_the_shortcuts_keep_the_song_and_its_score(songs, large, number):
+def test_the_prefilters_keep_the_song_and_its_score(songs, large, number):
     song = songs[number]
     typed = Notes(song.onsets[10:22], song.pitches[10:22] + 3)
     for query in (hummed(song, 10, 26, tempo=1.2, transpose=-5), typed):
-        assert KeyFollowing().passes(query)[0].keep(len(large)) <= len(large) / 4
+        assert passes_of(query)[0].keep(len(large)) <= len(large) / 4
         (quick,), (slow,) = (search(query, large, top=1, exhaustive=e) for e in (False, True))
         assert (quick.id, quick.score, quick.start) == (song.id, slow.score, slow.start)
 
@@ -117,7 +121,7 @@ def test_a_hum_with_less_movement_gets_a_longer_shortlist(songs):
     def kept(scale):
         pitch = hummed(songs[0], 10, 26).pitch
         flattened = Hum(np.where(pitch > 0, 60 + scale * (pitch - 60), 0), HOP)
-        return KeyFollowing().passes(flattened)[0].keep(1_000_000)
+        return passes_of(flattened)[0].keep(1_000_000)
 
     assert kept(0.1) > kept(0.6) > kept(1.5)
     assert kept(0.1) < 100_000
@@ -165,7 +169,7 @@ def test_a_short_query_asks_for_more(songs, small):
 
 def test_drums_are_never_scanned():
     drums = Melodies.of([line([0, 1, 2], [np.nan] * 3, [1, 1, 1])])
-    for step in KeyFollowing().passes(hummed(bundled("twinkle-twinkle"), 0, 10)):
+    for step in passes_of(hummed(bundled("twinkle-twinkle"), 0, 10)):
         assert len(step.encoding.pack(drums)) == 0
 
 
@@ -183,6 +187,7 @@ def test_drums_are_never_scanned():
 )
 def test_an_odd_pitch_track_gives_finite_answers(hum, songs):
     method, melodies = KeyFollowing(), melodies_of(Song("one", [0], [60]), songs[0])
+    hum = method.prepare(hum)
     for step in method.passes(hum):
         assert np.isfinite(step.scan(step.encoding.pack(melodies))[:2]).all()
     for placement in method.explain(hum, melodies):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from qbt_fast import Dtw, Hum, Ladtw, Lals, Ls, Notes, QbtError, dtw, ladtw, lals, ls
 from qbt_fast.methods.blocks import Sequences
-from qbt_fast.methods.papers.wang.frames import Frames
+from qbt_fast.methods.papers.wang.frames import PitchFrames
 from qbt_fast.methods.papers.wang.warping import centred, with_keys
 from qbt_fast.model.melodies import Melodies
 from tests.paper_queries import line, melodies_of, quarters, random_tune
@@ -150,7 +150,7 @@ def test_a_scaled_placement_replays_to_its_score(backend, seed, method, notes):
     random = np.random.default_rng(seed)
     method, song = method(widest=1, keys=3), random_tune(random, "song", notes)
     query = Hum(60 + np.repeat(quarters(random, 10, 60), 4), 0.04)
-    frames = Frames.of(melodies_of(song), 0)
+    frames = PitchFrames.of(melodies_of(song), 0)
     (placement,) = method.explain(query, melodies_of(song))
     in_query, in_song = np.array(placement.alignment).T
     rows, columns = np.rint(in_query / 0.04).astype(int), frames.times.searchsorted(in_song)
@@ -165,7 +165,7 @@ def test_a_scaled_placement_replays_to_its_score(backend, seed, method, notes):
 
 def test_rests_are_held_for_a_while_and_then_cut_out():
     melody = line([1, 1.12, 5], [60, 62, 64], [0.04, 0.08, 0.08])
-    frames = Frames.of(Melodies.of([melody]), held=0.12)
+    frames = PitchFrames.of(Melodies.of([melody]), held=0.12)
     assert frames.pitches.tolist() == [60] * 3 + [62] * 5 + [64] * 2
     assert frames.times == pytest.approx([*np.arange(1, 1.3, 0.04), 5, 5.04])
 
@@ -180,14 +180,14 @@ def test_a_hum_is_resampled_to_40_ms():
 def test_a_line_is_encoded_alike_whatever_precedes_it():
     random = np.random.default_rng(0)
     songs = [random_tune(random, "song", notes) for notes in (90, 1, 40)]
-    together = with_keys(Frames.of(melodies_of(*songs), 0.5))
+    together = with_keys(PitchFrames.of(melodies_of(*songs), 0.5))
     for song, values in zip(songs, np.split(together.values, together.starts[1:-1]), strict=True):
-        assert np.array_equal(values, with_keys(Frames.of(melodies_of(song), 0.5)).values)
+        assert np.array_equal(values, with_keys(PitchFrames.of(melodies_of(song), 0.5)).values)
 
 
 def test_the_keys_span_the_passages_of_a_song():
     melody = line([0, 10, 10.04, 20], [50.5, 90, 50.5, 70], [10, 0.04, 10, 10])
-    values = with_keys(Frames.of(Melodies.of([melody]), 0)).values
+    values = with_keys(PitchFrames.of(Melodies.of([melody]), 0)).values
     assert values[0].tolist() == [0.5, 20]
 
 

@@ -9,26 +9,24 @@ from numpy.typing import NDArray
 from qbt_fast.arrays import Arrays, Float32s
 from qbt_fast.dsp.spectra import RATE
 from qbt_fast.errors import QbtError
-from qbt_fast.features.audio.frames import Frames
+from qbt_fast.features.audio.fingerprint import fingerprints
 from qbt_fast.features.audio.harmony import harmony, key
-from qbt_fast.features.audio.passage import passage_and_signature
 from qbt_fast.features.audio.quebex import quebex_features
 from qbt_fast.features.audio.rhythm import beat, rhythm
+from qbt_fast.features.audio.spectrograms import Spectrograms
 from qbt_fast.features.audio.timbre import timbre
 from qbt_fast.features.audio.windows import SILENCE, Windower
 from qbt_fast.features.extractors import Extractor
 
 # These cannot be derived again without the audio. Whoever changes what one holds must raise the
 # number in its name: an index then knows which of its recordings to read again.
-SPAN = "span-1"
-PROFILE = "profile-1"
-VARIATION = "variation-1"
+SPAN = "span-1"  # The window's start and end, in seconds.
+PROFILE = "profile-1"  # Its 366 features.
+VARIATION = "variation-1"  # (2, 366): how they vary between its thirds.
 BEAT = "beat-1"
-PASSAGE = "passage-2"
-SIGNATURE = "signature-1"
-TRAJECTORY = "trajectory-1"
-SUMMARY = "summary-1"
-WINDOW_ARRAYS = (SPAN, PROFILE, VARIATION, BEAT, PASSAGE, SIGNATURE, TRAJECTORY, SUMMARY)
+FINGERPRINT, GLOBAL_FINGERPRINT = "passage-2", "signature-1"
+TRAJECTORY, SUMMARY = "trajectory-1", "summary-1"  # Quebex's.
+WINDOW_ARRAYS = SPAN, PROFILE, VARIATION, BEAT, FINGERPRINT, GLOBAL_FINGERPRINT, TRAJECTORY, SUMMARY
 
 NEEDED = "3 s of music are needed"
 # Two orthogonal contrasts hold all that three thirds say about their covariance.
@@ -78,25 +76,25 @@ def describe(blocks: Iterable[Float32s]) -> dict[str, NDArray[Any]]:
     return describer.finish()
 
 
-def feature_groups(frames: Frames) -> dict[str, Float32s]:
+def feature_groups(frames: Spectrograms) -> dict[str, Float32s]:
     """The groups of features that make up a profile, in order."""
     return timbre(frames) | rhythm(frames) | harmony(frames) | key(frames)
 
 
 def _describe_window(start: int, samples: Float32s) -> Arrays:
-    frames = Frames.of(samples)
+    frames = Spectrograms.of(samples)
     whole, *thirds = (
         np.concatenate(list(feature_groups(part).values())) for part in (frames, *frames.thirds())
     )
-    passage, signature = passage_and_signature(frames)
+    fingerprint, global_print = fingerprints(frames)
     trajectory, summary = quebex_features(samples)
     return {
         SPAN: np.array([start, start + len(samples)]) / RATE,
         PROFILE: whole.astype(np.float16),
         VARIATION: (_CONTRASTS @ thirds).astype(np.float16),
         BEAT: beat(frames),
-        PASSAGE: passage,
-        SIGNATURE: signature,
+        FINGERPRINT: fingerprint,
+        GLOBAL_FINGERPRINT: global_print,
         TRAJECTORY: trajectory,
         SUMMARY: summary,
     }

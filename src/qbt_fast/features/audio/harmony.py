@@ -3,13 +3,13 @@
 import numpy as np
 
 from qbt_fast.arrays import Float32s
-from qbt_fast.features.audio.frames import Frames
+from qbt_fast.features.audio.spectrograms import Spectrograms
 from qbt_fast.features.audio.statistics import delta, lagged, pooled, soft_log
 
 _OCTAVES = 5
 
 
-def harmony(frames: Frames) -> dict[str, Float32s]:
+def harmony(frames: Spectrograms) -> dict[str, Float32s]:
     """Named groups of features that are invariant to transposition, or nearly so."""
     notes = frames.notes[:, : 12 * _OCTAVES]
     # Transposing turns the phases of the chroma's Fourier transform and keeps the magnitudes.
@@ -26,13 +26,13 @@ def harmony(frames: Frames) -> dict[str, Float32s]:
     }
 
 
-def key(frames: Frames) -> dict[str, Float32s]:
+def key(frames: Spectrograms) -> dict[str, Float32s]:
     """The mean chroma, centred: 12 values."""
     classes = _chroma(frames).mean(axis=0)
     return {"pitch classes": classes - classes.mean()}
 
 
-def _chroma(frames: Frames) -> Float32s:
+def _chroma(frames: Spectrograms) -> Float32s:
     return _unit(frames.notes[:, : 12 * _OCTAVES].reshape(-1, _OCTAVES, 12).sum(axis=1))
 
 

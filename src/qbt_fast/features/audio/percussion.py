@@ -40,7 +40,7 @@ def percussion_hits(samples: Float32s) -> Int64s:
 
 
 def _envelopes(samples: Float32s) -> Float32s:
-    """Each band's amplitude. Its slice of the spectrum, transformed back, is already decimated."""
+    """(bands, steps) amplitude envelopes, by an inverse FFT of each band's slice of bins."""
     spectrum = np.fft.rfft(samples - samples.mean(), _SIZE, norm="forward")
     envelopes = np.empty((len(_bands()), _STEPS), np.float32)
     for envelope, (first, response) in zip(envelopes, _bands(), strict=True):
@@ -66,7 +66,7 @@ def _bands() -> list[tuple[int, Float32s]]:
 
 
 def _smoothed(envelopes: Float32s) -> Float32s:
-    """Under the falling half of a Hann window, which keeps attacks and masks what follows them."""
+    """Convolve with the falling half of a Hann window, which keeps attacks sharp."""
     weights = np.hanning(2 * _SMOOTHING + 1)[1 : _SMOOTHING + 1].astype(np.float32)
     # A window cut from a longer recording does not start from silence.
     before = np.repeat(envelopes[:, :_SMOOTHING].mean(axis=1, keepdims=True), _SMOOTHING - 1, 1)

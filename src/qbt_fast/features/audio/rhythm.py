@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from qbt_fast.arrays import Float32s
 from qbt_fast.dsp.frames import running_mean
 from qbt_fast.dsp.spectra import RATE, triangular_filters
-from qbt_fast.features.audio.frames import BAND_HOP, Frames
+from qbt_fast.features.audio.spectrograms import BAND_HOP, Spectrograms
 from qbt_fast.features.audio.statistics import delta, pooled, skew, soft_log
 
 _BANDS = 5
@@ -18,7 +18,7 @@ _BEAT_LAGS = slice(20, 200)
 _SIZE = 1280
 
 
-def rhythm(frames: Frames) -> dict[str, Float32s]:
+def rhythm(frames: Spectrograms) -> dict[str, Float32s]:
     """Named groups of features that are nearly invariant to tempo."""
     onsets = _onset_strength(frames)
     onset_power = _modulation_spectrum(onsets)
@@ -38,7 +38,7 @@ def rhythm(frames: Frames) -> dict[str, Float32s]:
     }
 
 
-def beat(frames: Frames) -> Float32s:
+def beat(frames: Spectrograms) -> Float32s:
     """The peaks of the onset autocorrelation at 96 lags from 0.1 to 2 s, as a unit vector."""
     power = _modulation_spectrum(_onset_strength(frames))
     power /= power.mean(axis=1, keepdims=True) + 1e-3
@@ -48,7 +48,7 @@ def beat(frames: Frames) -> Float32s:
     return peaks / np.float32(np.linalg.norm(peaks) + 1e-6)
 
 
-def _onset_strength(frames: Frames) -> Float32s:
+def _onset_strength(frames: Spectrograms) -> Float32s:
     return pooled(np.maximum(delta(frames.bands, 2), 0), _BANDS)
 
 

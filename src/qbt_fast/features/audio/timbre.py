@@ -4,13 +4,13 @@ import numpy as np
 
 from qbt_fast.arrays import Float32s
 from qbt_fast.dsp.spectra import dct_matrix
-from qbt_fast.features.audio.frames import MEL_BANDS, Frames
+from qbt_fast.features.audio.spectrograms import MEL_BANDS, Spectrograms
 from qbt_fast.features.audio.statistics import delta, pooled, skew, soft_log
 
 _PAIRS = np.triu_indices(8, 1)
 
 
-def timbre(frames: Frames) -> dict[str, Float32s]:
+def timbre(frames: Spectrograms) -> dict[str, Float32s]:
     """Named groups of features, each a vector."""
     cepstrum = frames.bands @ dct_matrix(MEL_BANDS, 20)
     wide = pooled(frames.bands, 8)

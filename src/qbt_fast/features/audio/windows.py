@@ -1,6 +1,6 @@
 """Cut a stream of samples into overlapping windows, stepping over silence."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,10 +19,10 @@ _LEAST_NEW = RATE
 
 
 class Windower:
-    """Gives each window's first sample and its samples, holding only a few windows in memory.
+    """Cuts a stream into (first sample's number, samples) windows, in bounded memory.
 
-    Windows start and end on sound. One that would stop short, at the end or before a silence,
-    reaches back instead, so that only a short piece gives a short window.
+    Windows start and end on sound. One that would be cut short by a silence or the end starts
+    earlier instead, so that only a short piece gives a short window.
     """
 
     def __init__(self) -> None:
@@ -56,14 +56,6 @@ class Windower:
 
     def _read(self, start: int, stop: int) -> Float32s:
         return self._held[start - self._first : stop - self._first]
-
-
-def windows(blocks: Iterable[Float32s]) -> Iterator[tuple[int, Float32s]]:
-    """The windows of a whole stream."""
-    windower = Windower()
-    for block in blocks:
-        yield from windower.feed(block)
-    yield from windower.finish()
 
 
 def _sounding(samples: Float32s) -> tuple[int, int]:

@@ -43,13 +43,16 @@ def suppress_non_maxima(curve: Numbers, size: int = _SIZE, hop: int = _HOP) -> I
     return local_maxima(values, min(int(size) // int(hop), len(values)))
 
 
-def detect(samples: Float32s, threshold: float = 4.5, dither: float = 0.09) -> Detection:
+def detect(
+    samples: Float32s, threshold: float = 4.5, dither: float = 0.09, band_pass: bool = True
+) -> Detection:
     """Onsets where the kurtosis jumps by `threshold`. `dither` is a share of a strong tap."""
     from scipy.signal import butter, lfilter
 
     # The paper takes the mean to be zero, and clicks mislead it: a band-pass removes both.
-    filtered = lfilter(*butter(1, _BAND_HZ, "bandpass", fs=RATE), samples - samples[0])
-    signal = np.pad(filtered, (0, _SIZE))
+    if band_pass:
+        samples = lfilter(*butter(1, _BAND_HZ, "bandpass", fs=RATE), samples - samples[0])
+    signal = np.pad(np.asarray(samples, np.float64), (0, _SIZE))
     fourths = np.add.reduceat(np.square(signal**2), np.arange(0, len(signal), _HOP)) / _HOP
     level = dither * strong_peak(fourths, _SIZE // _HOP) ** 0.25
     signal += np.random.default_rng(0).choice([-level, level], len(signal))

@@ -1,8 +1,7 @@
-"""Our detector: rises in six bands above their noise, judged against the recording's own taps.
+"""The default onset detector: onset strength in six bands, and a classifier of its peaks.
 
-One threshold cannot keep a soft tap and drop the rattle after a loud one. Every rise is therefore
-a candidate, and a logistic model weighs ten facts about it.
-`research/fitting/fit_onsets.py` fits it.
+One threshold cannot keep a soft tap and drop the rattle after a loud one, so a logistic model
+judges each peak by ten features. `research.fitting.fit_onsets` fits it.
 """
 
 from dataclasses import dataclass
@@ -28,50 +27,44 @@ _FAINT_RISE, _CLEAR_RISE = 0.1, 0.3
 #: Above a half, because an extra tap misleads a search more than a missing one.
 LIKELY = 0.6
 
-#: For the columns of `Rises.evidence`, in order.
+#: For the columns of `OnsetCandidates.features`, in order.
 WEIGHTS = (3.23, 5.56, 2.99, -3.26, -2.22, -0.72, -2.38, 1.1, -1.49, 0.9)
 BIAS = -4.63
 
 
 @dataclass(frozen=True, eq=False)
-class Rises:
-    """How far each frame tops the 40 ms before it, and the peaks of that curve.
+class OnsetCandidates:
+    """The onset strength `curve`, a frame every 4 ms, and the frames `peaks` that may be taps.
 
-    Attributes
-    ----------
-    levels
-        Shape (frames, bands), in bels above the noise.
-    curve
-        The mean rise of the bands.
-    peaks
-        The frames that could be taps; empty if nothing stands clear of the noise.
-    evidence
-        Shape (peaks, weights).
+    `levels` is (frames, bands), in bels above the noise. `features` is (peaks, weights).
     """
 
     levels: Float32s
     curve: Float64s
     peaks: Int64s
-    evidence: Float64s
+    features: Float64s
 
 
 def detect(samples: Float32s) -> Detection:
-    """The taps. The curve is the chance that a tap starts in each frame."""
-    return judge(find_rises(samples))
+    """Detect taps. The curve is the probability that one starts in each frame."""
+    return select_onsets(find_candidates(samples))
 
 
-def judge(rises: Rises) -> Detection:
-    """The rises that are likely to be taps."""
-    chance = np.zeros(len(rises.curve))
-    chance[rises.peaks] = 0.5 + 0.5 * np.tanh((rises.evidence @ WEIGHTS + BIAS) / 2)
-    frame_times = np.arange(len(chance), dtype=np.float64) * (HOP / RATE)
+def select_onsets(candidates: OnsetCandidates) -> Detection:
+    """Keep the candidates whose probability of being a tap is over `LIKELY`."""
+    probability = np.zeros(len(candidates.curve))
+    probability[candidates.peaks] = 0.5 + 0.5 * np.tanh((candidates.features @ WEIGHTS + BIAS) / 2)
+    frame_times = np.arange(len(probability), dtype=np.float64) * (HOP / RATE)
     return Detection(
-        frame_times[chance > LIKELY], frame_times, chance, np.full(len(chance), LIKELY)
+        frame_times[probability > LIKELY],
+        frame_times,
+        probability,
+        np.full(len(probability), LIKELY),
     )
 
 
-def find_rises(samples: Float32s) -> Rises:
-    """The candidates for taps."""
+def find_candidates(samples: Float32s) -> OnsetCandidates:
+    """The candidates in samples at 8 kHz: none if nothing stands clear of the noise."""
     power = power_spectra(samples, _WINDOW, HOP) @ _BANDS
     power /= _noise_floor(power)
     levels = np.log10(power + 1)
@@ -80,8 +73,8 @@ def find_rises(samples: Float32s) -> Rises:
     peaks = local_maxima(curve, _APART)
     peaks = peaks[curve[peaks] > _FAINT_RISE]
     if curve.max() <= _CLEAR_RISE:
-        return Rises(levels, curve, peaks[:0], np.empty((0, len(WEIGHTS))))
-    return Rises(levels, curve, peaks, _evidence(power, levels, curve, peaks))
+        return OnsetCandidates(levels, curve, peaks[:0], np.empty((0, len(WEIGHTS))))
+    return OnsetCandidates(levels, curve, peaks, _features(power, levels, curve, peaks))
 
 
 def _noise_floor(power: Float32s) -> Float32s:
@@ -94,7 +87,7 @@ def _noise_floor(power: Float32s) -> Float32s:
     return np.asarray(np.maximum(ranked[len(ranked) // 5], lowest))
 
 
-def _evidence(power: Float32s, levels: Float32s, curve: Float64s, peaks: Int64s) -> Float64s:
+def _features(power: Float32s, levels: Float32s, curve: Float64s, peaks: Int64s) -> Float64s:
     level = levels.mean(axis=1)
     rise = curve[peaks]
     bands = running_max(levels, 0, 4)[peaks]
@@ -112,20 +105,20 @@ def _evidence(power: Float32s, levels: Float32s, curve: Float64s, peaks: Int64s)
     # Statistics of the background leave out any wait before the first tap and after the last.
     first, last = peaks[rise >= max(usual_rise / 2, _CLEAR_RISE)][[0, -1]]
     active = slice(max(first - 100, 0), last + 100)
-    flutter = max(quantile(curve[active], 0.8), 0.02)
+    fluctuation = max(quantile(curve[active], 0.8), 0.02)
     sounding = np.mean(level[active] > (usual_height + _NOISE_LEVEL) / 2)
     difference = bands - quantile(bands[strong], 0.5)
-    colour = np.abs(difference - difference.mean(axis=1, keepdims=True)).mean(axis=1)
+    shape_distance = np.abs(difference - difference.mean(axis=1, keepdims=True)).mean(axis=1)
     fall = height - level[np.minimum(peaks + 8, len(level) - 1)]
     # Many recorders click as they start, but not as the taps sound.
     unlike = np.abs(difference).mean(axis=1) + np.abs(fall - quantile(fall[strong], 0.5))
     columns = (
         rise / usual_rise,
         np.minimum((loudness - _NOISE_LEVEL) / max(usual_loudness - _NOISE_LEVEL, 0.1), 1.2),
-        np.log(rise / flutter),
+        np.log(rise / fluctuation),
         np.minimum(rise, 1),
         np.clip(before - height + 0.3, 0, 1),
-        colour,
+        shape_distance,
         unlike * (peaks < 25),
         np.clip(after - height + 0.3, 0, 1),
         usual_height,

@@ -8,18 +8,18 @@ import numpy as np
 
 from qbt_fast.arrays import Arrays, Float64s, Int64s
 from qbt_fast.errors import QbtError
-from qbt_fast.features.audio.describe import BEAT, PASSAGE, PROFILE
+from qbt_fast.features.audio.describe import BEAT, FINGERPRINT, PROFILE
 from qbt_fast.features.constants import require_choice
 from qbt_fast.methods.audio.base import Collection, WindowMethod
-from qbt_fast.methods.audio.passages import Passage
-from qbt_fast.methods.audio.space import SHARES, Space
+from qbt_fast.methods.audio.fingerprints import QueryFingerprint
+from qbt_fast.methods.audio.space import SHARES, FeatureSpace
 from qbt_fast.model.match import Placement
 
 Lean: TypeAlias = Literal["timbre", "rhythm", "harmony"]
 LEANS: tuple[str, ...] = get_args(Lean)
 
 #: Each weight is inverse to the spread of its agreement between unrelated recordings.
-BEAT_WEIGHT, NOTES_WEIGHT = 0.37, 2.1
+BEAT_WEIGHT, GLOBAL_WEIGHT = 0.37, 2.1
 #: Their sum for unrelated recordings is mostly under this.
 UNRELATED = 0.3
 
@@ -31,7 +31,7 @@ _DECIMALS = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Likeness(WindowMethod):
-    """Rank by timbre, rhythm and harmony, drawing forward the query's own piece.
+    """Rank recordings by timbre, rhythm and harmony, with the query's own source first.
 
     Attributes
     ----------
@@ -56,28 +56,30 @@ class Likeness(WindowMethod):
     ) -> Float64s:
         rest = 1 - self.strength if self.lean else 1
         shares = {name: rest * SHARES[name] + (1 - rest) * (name == self.lean) for name in SHARES}
-        distances = Space.of(collection).distances(query[PROFILE], shares)[windows]
+        distances = FeatureSpace.of(collection).distances(query[PROFILE], shares)[windows]
         distances = distances.round(_DECIMALS)
         if rest:
-            distances *= np.exp(-rest * _kinship(query, collection, windows, exhaustive))
+            distances *= np.exp(-rest * _same_recording(query, collection, windows, exhaustive))
         return 1 / (1 + distances)
 
     def place(self, query: Arrays, window: Arrays) -> Placement:
-        return Passage.of(query).place(window) or super().place(query, window)
+        return QueryFingerprint.of(query).place(window) or super().place(query, window)
 
 
-def _kinship(query: Arrays, collection: Collection, windows: Int64s, exhaustive: bool) -> Float64s:
-    """The evidence that each window comes from the query's own piece. For most it is 0."""
-    passage = Passage.of(query)
-    notes, chosen = passage.compare_signatures(collection)
-    notes, chosen = notes[windows], chosen[windows]
+def _same_recording(
+    query: Arrays, collection: Collection, windows: Int64s, exhaustive: bool
+) -> Float64s:
+    """The same-recording score of each window, from beat and fingerprints. For most it is 0."""
+    prints = QueryFingerprint.of(query)
+    agreement, chosen = prints.compare_global(collection)
+    agreement, chosen = agreement[windows], chosen[windows]
     beats = np.concatenate([chunk @ query[BEAT] for _, chunk in collection.chunks(BEAT)])[windows]
     # Many pieces share a tempo, or some chords. Few share both.
-    kinship: Float64s = np.maximum(BEAT_WEIGHT * beats + NOTES_WEIGHT * notes - UNRELATED, 0)
-    kinship = kinship.round(_DECIMALS)
+    evidence: Float64s = np.maximum(BEAT_WEIGHT * beats + GLOBAL_WEIGHT * agreement - UNRELATED, 0)
+    evidence = evidence.round(_DECIMALS)
     size = max(_SHORTLIST, len(windows) // _SHORTLIST_SHARE)
     tried = np.arange(len(windows))
     if size < len(windows) and not exhaustive:
-        tried = np.flatnonzero(notes >= np.partition(notes, -size)[-size])
-    kinship[tried] += passage.evidence(collection.take(PASSAGE, windows[tried]), chosen[tried])
-    return kinship
+        tried = np.flatnonzero(agreement >= np.partition(agreement, -size)[-size])
+    evidence[tried] += prints.evidence(collection.take(FINGERPRINT, windows[tried]), chosen[tried])
+    return evidence

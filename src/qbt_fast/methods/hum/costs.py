@@ -8,10 +8,10 @@ LONGEST_WRITTEN = 2.5
 
 @dataclass(frozen=True)
 class Costs:
-    """Costs are in units of about one nat. Noises, drifts and doubts are variances.
+    """The constants of the recurrence, which docs/methods/humming.md gives with its formulas.
 
-    `python -m research.fitting.fit_humming` fits the defaults;
-    docs/methods/humming.md has the formulas.
+    Costs are in nats. Noises, drifts and `tempo_doubt` are variances, and cautions set the robust
+    gain. `python -m research.fitting.fit_humming` fits the defaults.
     """
 
     # Where the match lies.
@@ -55,7 +55,7 @@ class Costs:
     tempo_doubt: float = 0.22
     tempo_drift: float = 0.00715
     tempo_caution: float = 0.155
-    # Beginning a note at a boundary, by the signs there.
+    # Beginning a note at a boundary, by the cues there.
     onset_any: float = -0.0265
     onset_jump: float = 0.299
     onset_gap: float = -1.25

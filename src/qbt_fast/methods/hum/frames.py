@@ -1,4 +1,4 @@
-"""A pitch track on a fixed grid, with the signs that a note begins at each frame."""
+"""A pitch track on a grid of 32 ms, with onset cues for each frame."""
 
 from dataclasses import dataclass
 
@@ -17,22 +17,18 @@ _GLIDE_SEMITONES = 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class Frames:
-    """The voiced frames of a hum's first 30 seconds, long silences not counted.
+class HumFrames:
+    """The voiced frames of a hum's first 30 seconds. Each array has one value a frame.
 
     Attributes
     ----------
-    times
-        Seconds in the hum.
-    positions
-        Frames from the first, with long silences shortened.
-    pitch
-        Semitones, with brief octave errors folded back.
-    weight
-        From 0 to 1: low in a glide, or where the tracker was unsure.
+    times, positions
+        Seconds in the hum; and frames from the first, with long silences shortened.
+    pitch, weight
+        Semitones, with brief octave errors corrected; and their reliability, from 0 to 1.
     gap, jump, dip, valley
-        What comes just before: unvoiced frames, a change of pitch, a consonant's dip in pitch
-        (both in semitones), and a dip in loudness (in decibels).
+        Onset cues: the unvoiced frames before, a jump and a consonant's dip in pitch (both in
+        semitones), and a dip in loudness (in decibels).
     """
 
     times: Float64s
@@ -45,8 +41,8 @@ class Frames:
     valley: Float64s
 
 
-def frames_of(hum: Hum) -> Frames:
-    """The frames of a hum, whatever its hop."""
+def frames_of(hum: Hum) -> HumFrames:
+    """Resample a hum of any hop to frames of `HOP` seconds."""
     voiced = np.flatnonzero(hum.pitch)
     ticks = np.arange(max(round((voiced[-1] + 1 - voiced[0]) * hum.hop / HOP), 1))
     grid = np.minimum(voiced[0] + (ticks * (HOP / hum.hop) + 0.25).astype(np.int64), voiced[-1])
@@ -62,7 +58,7 @@ def frames_of(hum: Hum) -> Frames:
         weight *= hum.confidence[grid[ticks]]
     valley = np.zeros(count) if hum.loudness is None else _valleys(hum.loudness[grid])[ticks]
     times = voiced[0] * hum.hop + ticks * HOP
-    return Frames(times, positions, pitch, weight, gap, _jumps(pitch), _dips(pitch), valley)
+    return HumFrames(times, positions, pitch, weight, gap, _jumps(pitch), _dips(pitch), valley)
 
 
 def windows(values: Float64s, margin: int, size: int) -> Float64s:

@@ -1,4 +1,4 @@
-"""A query's spans with their prices, as the kernel takes them."""
+"""The inputs of the key-following kernel: encoded songs, and a query's lattice of spans."""
 
 from dataclasses import replace
 from typing import Literal
@@ -11,7 +11,7 @@ from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.blocks import Encoding, Sequences
 from qbt_fast.methods.hum.costs import Costs
 from qbt_fast.methods.hum.frames import MOST_SECONDS
-from qbt_fast.methods.hum.spans import MOST_ROWS, SIGNS, Spans
+from qbt_fast.methods.hum.spans import CUES, MOST_ROWS, Spans
 from qbt_fast.model.melodies import Melodies
 
 #: Steps above this sing a note, over as many rows as they exceed it by.
@@ -22,7 +22,7 @@ _LOG_SCALE, _LOG_OFFSET = 2.0**-23, 127
 
 
 def describe_notes(melodies: Melodies) -> Sequences:
-    """Each note's pitch, length, rest and place in its phrase, then a row that ends the line."""
+    """(pitch, seconds, rest, phrase-boundary strength) for each note, and a row to end a line."""
     starts = np.empty(len(melodies) + 1, np.int64)
     values = np.empty((len(melodies.onsets) + len(melodies), 4), np.float32)
     _hum_inputs.describe_notes(
@@ -49,13 +49,13 @@ NOTES_TWICE = Encoding("key-following-notes-twice-1", describe_twice)
 def aligner(spans: Spans, costs: Costs) -> Aligner:
     """The key-following recurrence for one query.
 
-    Costs count from the query's cheapest cut into notes, so a song that had just those notes
+    Costs are relative to the query's own cheapest segmentation, so a song with just those notes
     would score about 0, however rough the singing.
     """
     rows, sources, targets = len(spans.clock), spans.sources, spans.targets
-    pitch_weight = costs.pitch_weight * spans.mass**costs.mass_power
+    pitch_weight = costs.pitch_weight * spans.weighted_duration**costs.mass_power
     timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
-    onset = sign_costs(spans, costs, "onset")
+    onset = cue_costs(spans, costs, "onset")
     own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
     ideal = spans.cheapest_cuts(own + onset[sources])[0]
 
@@ -68,21 +68,21 @@ def aligner(spans: Spans, costs: Costs) -> Aligner:
         own - (ideal[targets] - ideal[sources]) - _LOG_OFFSET * (pitch_weight + timing_weight)
     )
 
-    unsteady = spans.clock - spans.heard
-    sound = spans.heard + costs.unsteady * unsteady
+    unsteady = spans.clock - spans.weighted_clock
+    sound = spans.weighted_clock + costs.unsteady * unsteady
     boundaries = np.zeros((rows, 6), np.float32)
     boundaries[:, 0] = costs.skip * sound
     boundaries[:, 1] = costs.skip * (sound[-1] - sound)
     boundaries[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
     boundaries[:, 3] = onset
-    boundaries[1:, 4] = sign_costs(spans, costs, "repeat")[1:]
-    boundaries[:, 5] = costs.breath * spans.signs[:, SIGNS.index("silence")]
+    boundaries[1:, 4] = cue_costs(spans, costs, "repeat")[1:]
+    boundaries[:, 5] = costs.breath * spans.cues[:, CUES.index("silence")]
     arguments = (table, sources, spans.firsts, boundaries, vars(costs))
     return Aligner(_follow_key.follow, arguments, rows, min(2 * rows, NOTES.overlap), _MOVES)
 
 
-def sign_costs(spans: Spans, costs: Costs, kind: Literal["onset", "repeat"]) -> Float64s:
-    """What it costs to begin a note at each boundary, or what a repeated note costs more."""
-    weights = [getattr(costs, f"{kind}_{sign}", 0.0) for sign in SIGNS]
-    totals: Float64s = np.einsum("bs,s->b", spans.signs, weights)
+def cue_costs(spans: Spans, costs: Costs, kind: Literal["onset", "repeat"]) -> Float64s:
+    """For each boundary, the cost of an onset there, or the extra cost of a repeated pitch."""
+    weights = [getattr(costs, f"{kind}_{cue}", 0.0) for cue in CUES]
+    totals: Float64s = np.einsum("bs,s->b", spans.cues, weights)
     return totals

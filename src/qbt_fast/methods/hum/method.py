@@ -1,18 +1,16 @@
-"""The method as the engine sees it."""
+"""The `key-following` method, and its calibration."""
 
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, TypeAlias
 
 import numpy as np
 
 from qbt_fast.arrays import Float64s
 from qbt_fast.methods.base import MelodyMethod, Pass
-from qbt_fast.methods.blocks import Encoding
 from qbt_fast.methods.confidence import RIVALS, Calibration
 from qbt_fast.methods.hum.costs import Costs
 from qbt_fast.methods.hum.placement import Placer
-from qbt_fast.methods.hum.readings import Reading, SungReading, WrittenReading
-from qbt_fast.methods.hum.sieve import CHANGES, EVERY_NOTE
+from qbt_fast.methods.hum.prefilter import CHANGES, EVERY_NOTE
+from qbt_fast.methods.hum.prepared import PreparedHum, PreparedNotes, PreparedQuery
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.hum import Hum
@@ -21,57 +19,50 @@ from qbt_fast.queries.notes import Notes
 # `python -m research.fitting.fit_hum_confidence` fits these.
 SUNG = Calibration(-7.12, (2.09, 0.293, 0.728, 0.0443, 0.113, -3.68))
 WRITTEN = Calibration(-1.65, (2.54, 0.429, 1.53, -1.21, 0.127, -2.19))
-# They saw no longer queries, so a longer one is scaled down to this.
+# They were fitted on queries up to this long, so a longer one is scaled down.
 _FITTED_SECONDS, _FITTED_NOTES = 15.0, 24
 
 _ENOUGH_SECONDS, _ENOUGH_NOTES = 7.0, 12
 
-_Query: TypeAlias = Hum | Notes | Reading
-
 
 @dataclass(frozen=True)
-class KeyFollowing(MelodyMethod[_Query]):
-    """Cut the query into each song's notes, following the singer's key and tempo along the way.
+class KeyFollowing(MelodyMethod[Hum | Notes]):
+    """Segment a hum into each song's notes, tracking the singer's key and tempo.
 
-    Parameters
-    ----------
-    costs
-        The constants of the recurrence. Confidences are calibrated for the defaults.
+    `costs` holds the constants of the recurrence. Confidences are calibrated for the defaults.
     """
 
-    name: ClassVar[str] = "key-following"
-    accepts: ClassVar[tuple[type, ...]] = (Hum, Notes)
-    stored: ClassVar[tuple[Encoding, ...]] = (CHANGES, EVERY_NOTE)
-    rivals: ClassVar[int] = RIVALS
+    name = "key-following"
+    accepts = (Hum, Notes)
+    stored = (CHANGES, EVERY_NOTE)
+    rivals = RIVALS
 
     costs: Costs = field(default_factory=Costs)
 
-    def prepare(self, query: _Query) -> Reading:
+    def prepare(self, query: Hum | Notes) -> PreparedQuery:
         if isinstance(query, Notes):
-            return WrittenReading(query, self.costs)
-        return SungReading(query, self.costs) if isinstance(query, Hum) else query
+            return PreparedNotes(query, self.costs)
+        return PreparedHum(query, self.costs)
 
-    def passes(self, query: _Query) -> list[Pass]:
-        return self.prepare(query).passes()
+    def passes(self, prepared: PreparedQuery) -> list[Pass]:
+        return prepared.passes()
 
-    def explain(self, query: _Query, melodies: Melodies) -> list[Placement]:
-        reading = self.prepare(query)
-        paths = reading.follower.trace(reading.encoding.encode(melodies))
-        placer = Placer(reading.spans)
+    def explain(self, prepared: PreparedQuery, melodies: Melodies) -> list[Placement]:
+        paths = prepared.matcher.trace(prepared.encoding.encode(melodies))
+        placer = Placer(prepared.spans)
         placements = [placer.place(path, melodies[row]) for row, path in enumerate(paths)]
-        if isinstance(reading.query, Notes) and not reading.query.timed:
+        if isinstance(prepared.query, Notes) and not prepared.query.timed:
             return [replace(placement, tempo=None) for placement in placements]
         return placements
 
-    def wants_more(self, query: _Query) -> bool:
-        given = self.prepare(query).query
+    def wants_more(self, prepared: PreparedQuery) -> bool:
+        given = prepared.query
         if isinstance(given, Notes):
             return len(given) < _ENOUGH_NOTES
         return bool(np.ptp(np.flatnonzero(given.pitch)) * given.hop < _ENOUGH_SECONDS)
 
-    def confidences(self, query: _Query, scores: Float64s, songs: int) -> Float64s:
-        reading = self.prepare(query)
-        written = isinstance(reading, WrittenReading)
+    def confidences(self, prepared: PreparedQuery, scores: Float64s, songs: int) -> Float64s:
+        written = isinstance(prepared, PreparedNotes)
         calibration, longest = (WRITTEN, _FITTED_NOTES) if written else (SUNG, _FITTED_SECONDS)
-        share = min(longest / reading.length, 1)
-        return calibration.confidences(scores * share, reading.length * share, songs)
+        share = min(longest / prepared.length, 1)
+        return calibration.confidences(scores * share, prepared.length * share, songs)

@@ -1,4 +1,4 @@
-"""Read a hit's place, tempo and transposition off its path.
+"""Turn an alignment path into a place, a tempo and a transposition.
 
 A path has a few dozen notes, which plain Python handles faster than numpy does.
 """
@@ -19,12 +19,12 @@ from qbt_fast.model.melodies import Line
 _LONGEST_IN_TEMPO = 1.5
 
 
-class _Sung(NamedTuple):
+class _SungNote(NamedTuple):
     """A song's note, between two boundaries of the query."""
 
     source: int
     target: int
-    verse: int
+    repeat: int
     note: int
 
 
@@ -32,22 +32,22 @@ class Placer:
     """Places one query's paths."""
 
     def __init__(self, spans: Spans) -> None:
-        self._times, self._heard = spans.times, spans.heard.tolist()
+        self._times, self._weighted_clock = spans.times, spans.weighted_clock.tolist()
         ends = zip(spans.sources.tolist(), spans.targets.tolist(), strict=True)
         self._pitches = dict(zip(ends, spans.pitch.tolist(), strict=True))
 
     def place(self, path: Path, line: Line) -> Placement:
-        """Of a path that goes round its song twice, the time with more notes sung is described."""
+        """If the path runs into a repeat of the song, the repeat with more sung notes counts."""
         rows, columns, count = path.rows.tolist(), path.columns.tolist(), len(line.onsets)
         sung = [
-            _Sung(rows[cell - 1], rows[cell], *divmod(columns[cell - 1], count))
+            _SungNote(rows[cell - 1], rows[cell], *divmod(columns[cell - 1], count))
             for cell, step in enumerate(path.steps.tolist())
             if step > MISSED_NOTE
         ]
         if not sung:
             return place(self._times[rows[-1:]], line.onsets[[columns[-1] % count]])
-        ((fuller, _),) = Counter(each.verse for each in sung).most_common(1)
-        sung = [each for each in sung if each.verse == fuller]
+        ((fuller, _),) = Counter(each.repeat for each in sung).most_common(1)
+        sung = [each for each in sung if each.repeat == fuller]
 
         last = sung[-1]
         in_query = self._times[[*(each.source for each in sung), last.target]]
@@ -56,15 +56,18 @@ class Placer:
             in_song[-1] += line.durations[-1]
         return _with_steady_tempo(place(in_query, in_song, self._transposition(sung, line)))
 
-    def _transposition(self, sung: list[_Sung], line: Line) -> float:
-        """The median offset, each note weighing its seconds of steady pitch."""
+    def _transposition(self, sung: list[_SungNote], line: Line) -> float:
+        """The median offset in semitones, weighted by each note's weighted duration."""
         written = line.pitches[[each.note for each in sung]].tolist()
         offsets = sorted(
-            (self._pitches[source, target] - pitch, self._heard[target] - self._heard[source])
+            (
+                self._pitches[source, target] - pitch,
+                self._weighted_clock[target] - self._weighted_clock[source],
+            )
             for (source, target, _, _), pitch in zip(sung, written, strict=True)
         )
-        masses = list(accumulate(mass for _, mass in offsets))
-        return float(offsets[bisect_left(masses, masses[-1] / 2)][0])
+        totals = list(accumulate(weight for _, weight in offsets))
+        return float(offsets[bisect_left(totals, totals[-1] / 2)][0])
 
 
 def _with_steady_tempo(placement: Placement) -> Placement:

@@ -1,4 +1,4 @@
-"""How many songs each byte pass lets through."""
+"""How many songs each prefilter keeps."""
 
 from dataclasses import dataclass
 
@@ -28,15 +28,15 @@ class Widening:
 
 
 def movement_of(spans: Spans) -> float:
-    """The semitones between consecutive stretches, each leap weighed by how steadily it is sung."""
+    """The sum of the leaps between consecutive spans, in semitones weighted by duration."""
     single = spans.targets - spans.sources == 1
-    pitch, mass = spans.pitch[single], spans.mass[single]
+    pitch, weighted_duration = spans.pitch[single], spans.weighted_duration[single]
     leaps = np.minimum(np.abs(pitch[1:] - pitch[:-1]), _WIDEST_LEAP)
-    return float((leaps * np.sqrt(np.minimum(mass[1:], mass[:-1]))).sum())
+    return float((leaps * np.sqrt(np.minimum(weighted_duration[1:], weighted_duration[:-1]))).sum())
 
 
 def finalists(songs: int) -> int:
-    """In a small collection even a rough hum can come first, so more songs get the last pass."""
+    """How many go on from the fine pass: more in a small collection, where a rough hum can win."""
     return 300 if songs < _SMALL_COLLECTION else max(150, int(1.5 * songs**0.55))
 
 

@@ -1,4 +1,4 @@
-"""Every plausible way to cut a query into notes."""
+"""The segmentation lattice of a query: every stretch that may be one note."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from qbt_fast.arrays import Float32s, Float64s, Int32s, Int64s, spread
 from qbt_fast.kernels import _hum_inputs
 from qbt_fast.methods.hum.costs import LONGEST_WRITTEN
-from qbt_fast.methods.hum.frames import HOP, Frames, windows
+from qbt_fast.methods.hum.frames import HOP, HumFrames, windows
 
 #: No span crosses more boundaries.
 MOST_ROWS = 40
@@ -17,33 +17,30 @@ _GRID_FRAMES = 5
 _MOST_SCATTER = 0.28
 _GLIDE_FRAMES = 3
 _LEVEL_STEP, _LEVEL_WIDTH = 0.25, 1.3
-_WRITTEN_NOTE_MASS = 0.3
+_WRITTEN_NOTE_SECONDS = 0.3
 
-#: The columns of `Spans.signs`, each from 0 to 1.
-SIGNS = ("any", "jump", "gap", "silence", "dip", "valley", "unvoiced", "unmarked", "slurred")
+#: The columns of `Spans.cues`, each from 0 to 1.
+CUES = ("any", "jump", "gap", "silence", "dip", "valley", "unvoiced", "unmarked", "slurred")
 
 
 @dataclass(frozen=True, eq=False)
 class Spans:
-    """Boundaries where a note may begin, and the stretches between them that may be one note.
+    """Boundaries where a note may begin, and the spans between them that may be one note.
 
     Attributes
     ----------
-    times, clock, heard
-        For each boundary: its seconds in the query, the same with long silences shortened, and
-        the seconds of steady pitch before it.
-    signs
-        For each boundary, the evidence of an onset.
-    sources, targets
-        For each span, the boundaries where it begins and ends. The targets ascend.
-    pitch, scatter
-        For each span, the pitch that fits it best and the seconds of steady pitch far from that.
+    times, clock, weighted_clock, cues
+        For each boundary: its seconds in the query, the same with long silences shortened, the
+        weighted duration before it, and a row of `CUES`.
+    sources, targets, pitch, scatter
+        For each span: its first and last boundary (ascending in the last), the semitone that fits
+        it best, and the weighted duration of the frames far from that.
     """
 
     times: Float64s
     clock: Float64s
-    heard: Float64s
-    signs: Float64s
+    weighted_clock: Float64s
+    cues: Float64s
     sources: Int32s
     targets: Int32s
     pitch: Float64s
@@ -59,9 +56,9 @@ class Spans:
         return self.clock[self.targets] - self.clock[self.sources]
 
     @property
-    def mass(self) -> Float64s:
-        """Each span's seconds of steady pitch, never quite zero."""
-        return self.heard[self.targets] - self.heard[self.sources] + 1e-6
+    def weighted_duration(self) -> Float64s:
+        """Each span's seconds, with frames weighted by their reliability. Never quite zero."""
+        return self.weighted_clock[self.targets] - self.weighted_clock[self.sources] + 1e-6
 
     def cheapest_cuts(self, costs: Float64s) -> tuple[Float64s, Int32s]:
         """Given each span's cost: the least total up to each boundary, and the boundary before."""
@@ -87,8 +84,8 @@ class Spans:
         return Spans(
             self.times[rows],
             self.clock[rows],
-            self.heard[rows],
-            self.signs[rows],
+            self.weighted_clock[rows],
+            self.cues[rows],
             sources[kept],
             targets[kept],
             self.pitch[kept],
@@ -96,7 +93,7 @@ class Spans:
         )
 
 
-def sung_spans(frames: Frames) -> Spans:
+def sung_spans(frames: HumFrames) -> Spans:
     """The spans of a hum."""
     marks = _marks(frames)
     parts = -(-np.diff(marks) // _GRID_FRAMES)
@@ -117,14 +114,14 @@ def sung_spans(frames: Frames) -> Spans:
     # A note begins with a glide from the one before.
     settled = firsts + np.minimum((stops - firsts) // 3, _GLIDE_FRAMES)
 
-    heard: Float64s = np.zeros(len(frames.weight) + 1)
-    np.cumsum(frames.weight * HOP, out=heard[1:])
+    weighted_clock: Float64s = np.zeros(len(frames.weight) + 1)
+    np.cumsum(frames.weight * HOP, out=weighted_clock[1:])
     latest = np.searchsorted(frames.positions, cuts, "right") - 1
     return Spans(
         times=frames.times[latest] + (cuts - frames.positions[latest]) * HOP,
         clock=cuts * HOP,
-        heard=heard[following],
-        signs=_signs(frames, cuts, latest, marks),
+        weighted_clock=weighted_clock[following],
+        cues=_onset_cues(frames, cuts, latest, marks),
         sources=sources[kept].astype(np.int32),
         targets=targets[kept].astype(np.int32),
         pitch=_best_levels(levels, misfits[stops] - misfits[settled]),
@@ -135,13 +132,13 @@ def sung_spans(frames: Frames) -> Spans:
 def written_spans(times: Float64s, pitches: Float64s) -> Spans:
     """One span for each note. `times` are the onsets, then the end of the last."""
     rows = np.arange(len(times), dtype=np.int32)
-    signs = np.zeros((len(times), len(SIGNS)))
-    signs[:, 0] = 1
+    cues = np.zeros((len(times), len(CUES)))
+    cues[:, 0] = 1
     return Spans(
         times=times,
         clock=np.append(0, np.cumsum(np.minimum(np.diff(times), LONGEST_WRITTEN))),
-        heard=rows.astype(np.float64) * _WRITTEN_NOTE_MASS,
-        signs=signs,
+        weighted_clock=rows.astype(np.float64) * _WRITTEN_NOTE_SECONDS,
+        cues=cues,
         sources=rows[:-1],
         targets=rows[1:],
         pitch=pitches,
@@ -149,8 +146,8 @@ def written_spans(times: Float64s, pitches: Float64s) -> Spans:
     )
 
 
-def _marks(frames: Frames) -> Int64s:
-    """The positions where the signs of an onset peak, and both ends."""
+def _marks(frames: HumFrames) -> Int64s:
+    """The frame positions where the onset cues peak, and both ends."""
     sharpness = frames.jump + np.abs(np.diff(frames.pitch, prepend=frames.pitch[0])) / 2
     evidence = np.zeros(frames.positions[-1] + 2)
     evidence[frames.positions] = (
@@ -166,17 +163,17 @@ def _marks(frames: Frames) -> Int64s:
     return np.flatnonzero(peaks)
 
 
-def _signs(frames: Frames, cuts: Int64s, latest: Int64s, marks: Int64s) -> Float64s:
+def _onset_cues(frames: HumFrames, cuts: Int64s, latest: Int64s, marks: Int64s) -> Float64s:
     marked = np.zeros(cuts[-1] + 1, bool)
     marked[marks[1:-1]] = True
     marked = marked[cuts]
     gap, jump, dip, valley = (
-        sign[latest] * marked for sign in (frames.gap, frames.jump, frames.dip, frames.valley)
+        cue[latest] * marked for cue in (frames.gap, frames.jump, frames.dip, frames.valley)
     )
     broken = np.maximum(gap > 0, np.minimum(valley / 8, 1))
     # A singer who breaks between notes at least twice a second seldom slurs a repeated one.
     detached = min(broken.sum() / (2 * cuts[-1] * HOP), 1)
-    signs = np.column_stack(
+    cues = np.column_stack(
         [
             np.ones(len(cuts)),
             jump / (jump + 1.5),
@@ -189,12 +186,12 @@ def _signs(frames: Frames, cuts: Int64s, latest: Int64s, marks: Int64s) -> Float
             detached * (1 - broken),
         ]
     )
-    signs[0, 1:] = 0
-    return signs
+    cues[0, 1:] = 0
+    return cues
 
 
-def _misfits(frames: Frames) -> tuple[Float64s, Float32s]:
-    """A ladder of pitches and, for each, the running total of the frames' robust distance to it."""
+def _misfits(frames: HumFrames) -> tuple[Float64s, Float32s]:
+    """A grid of pitches, and the frames' cumulative robust distance to each: (frames + 1, grid)."""
     levels = np.arange(frames.pitch.min() - 0.5, frames.pitch.max() + 0.7, _LEVEL_STEP)
     far = ((frames.pitch[:, None] - levels) / _LEVEL_WIDTH).astype(np.float32) ** 2
     totals = np.zeros((len(far) + 1, len(levels)), np.float32)
@@ -204,7 +201,7 @@ def _misfits(frames: Frames) -> tuple[Float64s, Float32s]:
 
 
 def _best_levels(levels: Float64s, misfits: Float32s) -> Float64s:
-    """Where each row of misfits is least, between the rungs by a parabola."""
+    """The pitch at which each row of `misfits` is least, by parabolic interpolation."""
     best = np.clip(misfits.argmin(axis=1), 1, len(levels) - 2)
     below, least, above = (misfits[np.arange(len(best)), best + side] for side in (-1, 0, 1))
     vertex = (below - above) / np.maximum(2 * (below + above - 2 * least), 1e-6)

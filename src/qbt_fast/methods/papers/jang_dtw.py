@@ -18,26 +18,26 @@ from qbt_fast.queries.taps import Taps
 
 _TOTAL = 1000
 _LENGTH_SLACK = 2
-_LONGEST_OPENING = MAX_TAPS + _LENGTH_SLACK
+_LONGEST_INCIPIT = MAX_TAPS + _LENGTH_SLACK
 _MOVES = np.array(_dtw.INTERVAL_MOVES, np.int32)
 
 
-def _openings(melodies: Melodies, longest: int = _LONGEST_OPENING) -> Sequences:
+def _incipits(melodies: Melodies, longest: int = _LONGEST_INCIPIT) -> Sequences:
     intervals = intervals_of(melodies)
     lengths = np.minimum(np.diff(intervals.starts), longest)
     return Sequences(starts_of(lengths), intervals.values[spread(intervals.starts[:-1], lengths)])
 
 
-# With this overlap an opening is never cut, so every lane begins at its song's start.
-OPENINGS = Encoding("opening-intervals-1", _openings, overlap=_LONGEST_OPENING)
+# With this overlap an incipit is never cut, so every lane begins at its song's start.
+INCIPITS = Encoding("opening-intervals-1", _incipits, overlap=_LONGEST_INCIPIT)
 
 
 @dataclass(frozen=True)
 class JangDtw(MelodyMethod[Taps]):
-    """Three-step time warping against a song's opening, after Chen and Jang.
+    """Three-step DTW against a song's first intervals, after Chen and Jang.
 
     Both rhythms are scaled to a total of 1000. On that scale `lost_note` (the paper's η1) is the
-    price of one tapped interval covering two notes, and `gained_note` (η2) that of the reverse.
+    cost of one tapped interval covering two notes, and `gained_note` (η2) that of the reverse.
     The score is minus the distance.
     """
 
@@ -54,7 +54,7 @@ class JangDtw(MelodyMethod[Taps]):
 
     def passes(self, query: Taps) -> list[Pass]:
         aligner = self.aligner(np.diff(query.times).astype(np.float32))
-        return [Pass(OPENINGS, aligner.scan, work=0.01 * aligner.rows**2)]
+        return [Pass(INCIPITS, aligner.scan, work=0.01 * aligner.rows**2)]
 
     def explain(self, query: Taps, melodies: Melodies) -> list[Placement]:
         aligner = self.aligner(np.diff(query.times).astype(np.float32))
@@ -63,7 +63,7 @@ class JangDtw(MelodyMethod[Taps]):
                 query.times[np.append(0, path.rows + 1)],
                 melodies[row].onsets[np.append(0, path.columns + 1)],
             )
-            for row, path in enumerate(aligner.trace(_openings(melodies, aligner.reach)))
+            for row, path in enumerate(aligner.trace(_incipits(melodies, aligner.reach)))
         ]
 
     def aligner(self, intervals: Float32s) -> Aligner:
@@ -76,7 +76,7 @@ class JangDtw(MelodyMethod[Taps]):
 
 
 def jang_dtw(query: Numbers, song: Numbers, **constants: float) -> float:
-    """The distance from a query's intervals to the opening of a song's, at any tempo.
+    """The distance from a query's intervals to the start of a song's, at any tempo.
 
     It is infinite if the song has under half as many. `constants` are the fields of `JangDtw`.
 

@@ -17,15 +17,15 @@ from qbt_fast.methods.audio.base import Collection, WindowMethod
 
 @dataclass(frozen=True, kw_only=True)
 class Quebex(WindowMethod):
-    """Sieve by timbre, then rank what is left by energy and by percussion.
+    """Prefilter by timbre, then rank what is left by energy and by percussion.
 
     Attributes
     ----------
     flux, crossings
-        The weights of spectral flux and zero crossings in the sieve, beside 1 for the MFCC
+        The weights of spectral flux and zero crossings in the prefilter, beside 1 for the MFCC
         trajectories: the paper's alpha and beta.
     sieve
-        The share of the windows that passes. The rest are never listed.
+        The share of the windows that passes the prefilter. The rest are never listed.
     low_energy, energy_mean, energy_deviation
         The weights within the temporal rank.
     template, tempo, strength_mean, strength_deviation
@@ -81,7 +81,7 @@ class Quebex(WindowMethod):
             + self.strength_deviation * rank(columns.STRENGTH_DEVIATION, left)
         )
         scores = np.zeros(len(windows))
-        # Sums of two ranks often tie. The sieve's rank, as a fraction, parts them.
+        # Sums of two ranks often tie. The spectral rank, as a fraction, breaks the tie.
         scores[passed] = 2 / (temporal + rhythm + (spectral[passed] - 1) / len(windows))
         return scores
 
@@ -98,7 +98,8 @@ def trajectory_distances(query: Arrays, collection: Collection) -> Float64s:
 
 
 def ranks(distances: Float64s) -> Float64s:
-    """Places from 1 for the least. Equal distances share the best of their places."""
+    """Ranks from 1 for the least, with ties at their lowest rank."""
+    # scipy.stats.rankdata takes 1.8 times as long, 13 times a window, and 1.2 s to import.
     order = np.argsort(distances)
     ordered = distances[order]
     places = np.arange(1.0, len(order) + 1)

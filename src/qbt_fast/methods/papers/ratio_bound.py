@@ -1,4 +1,4 @@
-"""A byte-sized upper bound that spares `smith-waterman` the songs that cannot reach the top.
+"""An 8-bit upper bound on `smith-waterman` scores, which prunes songs that cannot reach the top.
 
 A song's ratio is known only to within its level, and every score is rounded in the song's favour.
 """

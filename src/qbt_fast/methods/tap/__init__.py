@@ -1,4 +1,4 @@
-"""Our tap matcher: align taps with notes, following the tapper's tempo."""
+"""The default method for taps: align them with notes while tracking the tempo."""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +11,7 @@ from qbt_fast.methods.alignment import Path, place
 from qbt_fast.methods.base import MelodyMethod, Pass
 from qbt_fast.methods.confidence import RIVALS, Calibration
 from qbt_fast.methods.tap.model import NOTES, TapModel, encode
-from qbt_fast.methods.tap.sieve import LEVELS, sieve_pass
+from qbt_fast.methods.tap.prefilter import LEVELS, prefilter_pass
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.taps import Taps
@@ -47,7 +47,7 @@ class TempoFollowing(MelodyMethod[Taps]):
         times = debounced(query)
         aligner = self.model.aligner(times)
         full = Pass(NOTES, aligner.scan, work=2.5 * aligner.rows, reach=aligner.reach)
-        return [sieve_pass(self.model, times), full]
+        return [prefilter_pass(self.model, times), full]
 
     def explain(self, query: Taps, melodies: Melodies) -> list[Placement]:
         times = debounced(query)
@@ -67,7 +67,7 @@ def debounced(query: Taps) -> Float64s:
 
 
 def _place(path: Path, times: Float64s, onsets: Float64s) -> Placement:
-    """The path's place. Of one that goes round the song again, the longer round is reported."""
+    """If the path runs into a repeat of the song, the repeat with more taps counts."""
     rounds, notes = np.divmod(path.columns, len(onsets))
     longer = rounds == np.bincount(rounds).argmax()
     return place(times[path.rows[longer]], onsets[notes[longer]])

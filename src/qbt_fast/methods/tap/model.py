@@ -1,4 +1,4 @@
-"""How people tap: the constants of the default tap matcher, and its recurrence's inputs."""
+"""The constants of `tempo-following`, and the inputs of its kernel."""
 
 from dataclasses import dataclass
 
@@ -103,7 +103,7 @@ def _evenness(seconds: Float64s) -> Float64s:
 def encode(melodies: Melodies) -> Sequences:
     """For each note: the interval before it, the mean log interval, its number, the note count.
 
-    A short song is followed by its own opening, since people go round again.
+    A short song is followed by its own first notes, since people repeat it.
     """
     counts = melodies.lengths
     again = np.minimum(counts, _REPEATED_NOTES) * (counts < _SHORT_SONG_NOTES)

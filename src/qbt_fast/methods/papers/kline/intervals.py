@@ -36,7 +36,7 @@ _SHORTEST_LAST_NOTE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """For each note but a line's last: the semitones and seconds to the next, and that one's own.
+    """One entry for each pair of consecutive notes: its interval, and both inter-onset times.
 
     The last note of a line has no next onset, so its duration stands in.
     """
@@ -57,7 +57,7 @@ class Steps:
         return cls(starts_of(lengths), semitones, seconds[notes], seconds[notes + 1])
 
     def beside(self, values: Float64s) -> Sequences:
-        """The pitch intervals, with a second plane."""
+        """Sequences of (pitch interval, value) rows."""
         return Sequences(self.starts, np.stack([self.semitones, values], axis=1, dtype=np.float32))
 
 
@@ -97,9 +97,9 @@ class NoteMethod(MelodyMethod[Hum | Notes]):
 class IntervalMethod(NoteMethod):
     """Local alignment of steps. The score is divided by the root of the shorter length."""
 
-    @abstractmethod
     def encoding(self) -> Encoding:
         """How both sides are encoded."""
+        return RELATIVE
 
     @abstractmethod
     def aligner(self, steps: Float32s, *, timed: bool = True) -> Aligner:
@@ -143,7 +143,7 @@ def _normalised(scores: Float32s, rows: int, lengths: Int32s) -> Float32s:
 def bind(
     kernel: Callable[..., None], steps: Float32s, costs: dict[str, float], most: float
 ) -> Aligner:
-    """A kernel bound to a query whose pairs can earn at `most` this much in all."""
+    """Bind a kernel to a query whose matches can earn at `most` this much in all."""
     reach = len(steps) + math.ceil(most / costs["gap"])
     return Aligner(kernel, (steps, costs), len(steps), reach, _MOVES)
 

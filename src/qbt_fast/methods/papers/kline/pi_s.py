@@ -8,8 +8,7 @@ from qbt_fast import _align
 from qbt_fast.arrays import Float32s, Numbers
 from qbt_fast.features.constants import require_ranges
 from qbt_fast.methods.alignment import Aligner
-from qbt_fast.methods.blocks import Encoding
-from qbt_fast.methods.papers.kline.intervals import RELATIVE, IntervalMethod, bind
+from qbt_fast.methods.papers.kline.intervals import IntervalMethod, bind
 from qbt_fast.methods.papers.pitched import bounded_vector
 
 
@@ -28,9 +27,6 @@ class PiS(IntervalMethod):
     def __post_init__(self) -> None:
         require_ranges(self, reward=(0.01, 100), gap=(0.01, 100))
 
-    def encoding(self) -> Encoding:
-        return RELATIVE
-
     def aligner(self, steps: Float32s, *, timed: bool = True) -> Aligner:
         costs = {"reward": self.reward, "pitch_weight": 1, "duration_weight": 0, "gap": self.gap}
         return bind(_align.align_intervals, steps, costs, self.reward * len(steps))
@@ -39,7 +35,7 @@ class PiS(IntervalMethod):
 def pi_s(
     query: Numbers, song: Numbers, *, reward: float = PiS.reward, gap: float = PiS.gap
 ) -> float:
-    """The best local alignment score of two runs of pitch intervals, over the shorter's root.
+    """The best local alignment score of two runs of semitone intervals, over √(the shorter length).
 
     >>> pi_s([2, 2, 1, 2], [-5, 2, 2, 2, 2, 7])
     7.5

@@ -7,8 +7,7 @@ from qbt_fast import _align
 from qbt_fast.arrays import Float32s, Numbers
 from qbt_fast.features.constants import require_ranges
 from qbt_fast.methods.alignment import Aligner
-from qbt_fast.methods.blocks import Encoding
-from qbt_fast.methods.papers.kline.intervals import RELATIVE, IntervalMethod, bind, step_pairs
+from qbt_fast.methods.papers.kline.intervals import IntervalMethod, bind, step_pairs
 
 
 @dataclass(frozen=True)
@@ -35,9 +34,6 @@ class Repred(IntervalMethod):
             pitch_weight=(0, 100),
             duration_weight=(0, 100),
         )
-
-    def encoding(self) -> Encoding:
-        return RELATIVE
 
     def aligner(self, steps: Float32s, *, timed: bool = True) -> Aligner:
         costs = {

@@ -23,7 +23,7 @@ _TICKS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Frames:
+class PitchFrames:
     """Lines sampled every `hop` seconds.
 
     Each note has its number of frames in `counts`, and in `lags` the seconds from its onset to the
@@ -37,7 +37,7 @@ class Frames:
     starts: Int64s
 
     @classmethod
-    def of(cls, melodies: Melodies, held: float, hop: float = HOP) -> "Frames":
+    def of(cls, melodies: Melodies, held: float, hop: float = HOP) -> "PitchFrames":
         """A note lasts through the first `held` seconds of a rest; the remainder is cut out."""
         melodies = pitched(melodies)
         seconds = melodies.durations.astype(np.float64)
@@ -85,18 +85,18 @@ class FrameMethod(MelodyMethod[Hum | Notes]):
     def __post_init__(self) -> None:
         require_ranges(self, held_rest=(0, np.inf), held_silence=(0, np.inf))
 
-    def query_frames(self, query: Hum | Notes, hop: float = HOP) -> Frames:
+    def query_frames(self, query: Hum | Notes, hop: float = HOP) -> PitchFrames:
         if isinstance(query, Notes):
-            return Frames.of(Melodies.of([line_of(query)]), self.held_rest, hop)
+            return PitchFrames.of(Melodies.of([line_of(query)]), self.held_rest, hop)
         voiced = np.flatnonzero(query.pitch)
         durations = np.full(len(voiced), query.hop, np.float32)
         onsets = np.asarray(voiced * query.hop, np.float64)
         line = Line(onsets, query.pitch[voiced].astype(np.float32), durations)
-        return Frames.of(Melodies.of([line]), self.held_silence, hop)
+        return PitchFrames.of(Melodies.of([line]), self.held_silence, hop)
 
 
 def place_frames(
-    query: Frames, songs: Frames, pairs: list[tuple[Int64s, Int64s]]
+    query: PitchFrames, songs: PitchFrames, pairs: list[tuple[Int64s, Int64s]]
 ) -> list[Placement]:
     """For each song, the placement that its paired frames of query and song describe."""
     query_times, query_pitches = query.times, query.pitches

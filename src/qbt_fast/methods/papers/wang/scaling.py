@@ -14,7 +14,7 @@ from qbt_fast.kernels import _scaling
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import FLOAT_LANES, Blocks, Encoding, Sequences, interleave
 from qbt_fast.methods.papers.pitched import bounded_vector
-from qbt_fast.methods.papers.wang.frames import OVERLAP, FrameMethod, Frames, place_frames
+from qbt_fast.methods.papers.wang.frames import OVERLAP, FrameMethod, PitchFrames, place_frames
 from qbt_fast.methods.scanner import Scanner
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
@@ -26,7 +26,7 @@ _STRIDES = (1, 2, 3, 4, 6, 8)
 
 
 def _encode(held: float, melodies: Melodies) -> Sequences:
-    return Frames.of(melodies, held).sequences
+    return PitchFrames.of(melodies, held).sequences
 
 
 def stretched(frames: int, length: int) -> Int64s:
@@ -36,7 +36,7 @@ def stretched(frames: int, length: int) -> Int64s:
 
 @dataclass(frozen=True, eq=False)
 class _Slider:
-    """The kernel bound to the copies of one query."""
+    """The linear-scaling kernel, bound to the stretched copies of one query."""
 
     copies: list[Float32s]
     arguments: tuple[Any, ...]
@@ -74,7 +74,7 @@ class _Scaling(FrameMethod):
         return [Pass(self._encoding(), slider.scan, work, max(lengths))]
 
     def explain(self, query: Hum | Notes, melodies: Melodies) -> list[Placement]:
-        sung, songs = self.query_frames(query), Frames.of(melodies, self.held_rest)
+        sung, songs = self.query_frames(query), PitchFrames.of(melodies, self.held_rest)
         slider, pitches = self.slider(sung.pitches), songs.pitches
         blocks = self._encoding().reaching(len(slider.copies[-1])).pack(melodies)
         scores, choices = slider.run(blocks)

@@ -13,7 +13,7 @@ from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import Encoding, Sequences
 from qbt_fast.methods.papers.pitched import bounded_vector
-from qbt_fast.methods.papers.wang.frames import HOP, OVERLAP, FrameMethod, Frames, place_frames
+from qbt_fast.methods.papers.wang.frames import HOP, OVERLAP, FrameMethod, PitchFrames, place_frames
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.hum import Hum
@@ -25,10 +25,10 @@ _PASSAGE_FRAMES = 100
 _MOST_TRACED_FRAMES = 1500
 
 
-def with_keys(frames: Frames) -> Sequences:
-    """Pitch above the song's lowest key, beside its highest key.
+def with_keys(frames: PitchFrames) -> Sequences:
+    """Rows of (pitch, highest key), both in semitones above the song's lowest key.
 
-    The keys are the mean pitches of all the song's passages, widened to whole semitones.
+    The keys are the mean pitches of all the song's 4 s passages, widened to whole semitones.
     """
     pitches, lengths = frames.pitches, np.diff(frames.starts)
     values = np.empty((len(pitches), 2), np.float32)
@@ -45,11 +45,11 @@ def with_keys(frames: Frames) -> Sequences:
 
 
 def _encode(held: float, melodies: Melodies) -> Sequences:
-    return with_keys(Frames.of(melodies, held))
+    return with_keys(PitchFrames.of(melodies, held))
 
 
 def centred(pitches: Float32s) -> Float32s:
-    """Lowered by about its mean, such that the singer's own semitones fall on whole numbers."""
+    """Subtract about the mean, such that the singer's tuning falls on whole semitones."""
     exact = pitches.astype(np.float64)
     tuning = np.angle(np.exp(2j * np.pi * exact).sum()) / (2 * np.pi)
     return np.asarray(exact - tuning - round(exact.mean() - tuning), np.float32)
@@ -77,7 +77,7 @@ class _Warping(FrameMethod):
 
     def explain(self, query: Hum | Notes, melodies: Melodies) -> list[Placement]:
         hop = HOP * (1 + int(self.query_frames(query).starts[-1]) // _MOST_TRACED_FRAMES)
-        sung, songs = self.query_frames(query, hop), Frames.of(melodies, self.held_rest, hop)
+        sung, songs = self.query_frames(query, hop), PitchFrames.of(melodies, self.held_rest, hop)
         pairs = []
         for path in self.in_all_keys(sung.pitches).trace(with_keys(songs)):
             # A local path is led in by a cell of zero, which pairs nothing.

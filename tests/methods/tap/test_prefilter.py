@@ -6,7 +6,7 @@ from qbt_fast import Index, Taps, search
 from qbt_fast.engine.cascade import plan
 from qbt_fast.methods.tap import TempoFollowing
 from qbt_fast.methods.tap.model import TapModel
-from qbt_fast.methods.tap.sieve import LEVELS, sieve_arguments, sieve_pass
+from qbt_fast.methods.tap.prefilter import LEVELS, prefilter_arguments, prefilter_pass
 from tests.rhythms import (
     melodies_of,
     onsets_of,
@@ -24,8 +24,8 @@ def naive(levels, error_costs, tempo_costs, entry_costs, costs, song):
     levels, error_costs, song = levels.tolist(), error_costs.tolist(), song.tolist()
     rows, table, best = len(levels), {}, 255
 
-    def priced(prices, error):
-        return int(prices[min(abs(error), 15)])
+    def cost_of(costs, error):
+        return int(costs[min(abs(error), 15)])
 
     for j, (one, two) in enumerate(song):
         shortness = max(costs["short_level"] - min(one, song[j - 1][0] if j else 0), 0)
@@ -35,7 +35,7 @@ def naive(levels, error_costs, tempo_costs, entry_costs, costs, song):
             cost, tempo = table.get((i - 1, j - 1), (255, 0))
             halfway = (tempo + seen + 1) // 2
             followed = halfway if i < EDGE_ROWS else (tempo + halfway) // 2
-            options.append((cost + priced(error_costs[i], seen - tempo), followed))
+            options.append((cost + cost_of(error_costs[i], seen - tempo), followed))
             cost, tempo = table.get((i - 1, j - 2), (255, 0))
             options.append((cost + missed + abs(levels[i][0] - two - tempo), tempo))
             cost, tempo = table.get((i - 2, j - 1), (255, 0))
@@ -44,7 +44,7 @@ def naive(levels, error_costs, tempo_costs, entry_costs, costs, song):
                 entry = int(entry_costs[len(song)]) if j else 0
                 options.append((entry + i * costs["skipped_first_tap"], seen))
             table[i, j] = cost, tempo = min(options, key=lambda option: option[0])
-            cost += priced(tempo_costs, tempo)
+            cost += cost_of(tempo_costs, tempo)
             if i >= rows - EDGE_ROWS:
                 best = min(best, cost + (rows - 1 - i) * costs["skipped_last_tap"])
             if j == len(song) - 1:
@@ -58,8 +58,8 @@ def test_scores_equal_the_naive_table(backend, seed, rows, songs):
     rhythms = [random_intervals(random, n) for n in [20, *random.integers(1, 9, songs - 1)]]
     times = np.delete(onsets_of(rhythms[0])[3 : rows + 5], 2) * random.uniform(0.5, 2)
     sequences = split(LEVELS.encode(melodies_of(*rhythms)))
-    scores = scan_each(sieve_pass(TapModel(), times).scan, sequences, width=64)
-    assert scores.tolist() == [naive(*sieve_arguments(TapModel(), times), s) for s in sequences]
+    scores = scan_each(prefilter_pass(TapModel(), times).scan, sequences, width=64)
+    assert scores.tolist() == [naive(*prefilter_arguments(TapModel(), times), s) for s in sequences]
 
 
 def test_the_cascade_finds_what_the_full_scan_does():
@@ -72,7 +72,7 @@ def test_the_cascade_finds_what_the_full_scan_does():
         assert (quick.id, quick.score, quick.alignment) == (song.id, full.score, full.alignment)
 
 
-def test_small_collections_and_exhaustive_searches_take_no_shortcut():
+def test_small_collections_and_exhaustive_searches_take_no_prefilter():
     passes = TempoFollowing().passes(Taps(range(9)))
     assert len(plan(passes, 500, top=10, depth=10, exhaustive=False)) == 1
     assert len(plan(passes, 10**6, top=10, depth=10, exhaustive=True)) == 1

@@ -1,4 +1,4 @@
-"""Tell what a recording holds, by a linear model of its traits."""
+"""The query classifier: a linear model that tells taps, hums, music and speech apart."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qbt_fast.arrays import Float32s, Float64s
-from qbt_fast.features.kind_traits import traits
-from qbt_fast.features.kind_weights import WEIGHTS
-from qbt_fast.features.onsets.rise import Rises, find_rises
+from qbt_fast.features.classifier.features import measure
+from qbt_fast.features.classifier.weights import WEIGHTS
+from qbt_fast.features.onsets.rise import OnsetCandidates, find_candidates
 from qbt_fast.features.pitch import PitchTrack, viterbi
 
 KINDS = ("taps", "hum", "clip", "speech")
@@ -17,25 +17,25 @@ _SPEECH_OVER_HUM = 2.5
 
 
 @dataclass(frozen=True, eq=False)
-class Hearing:
-    """A recording's traits, with the analyses behind them, which a query can use again."""
+class Analysis:
+    """A sound's features, with its onset candidates and pitch track, which a query reuses."""
 
-    traits: dict[str, float]
-    rises: Rises
+    features: dict[str, float]
+    candidates: OnsetCandidates
     track: PitchTrack
 
 
-def hear(samples: Float32s) -> Hearing:
-    """Analyse a recording both as taps and as a tune."""
+def analyse(samples: Float32s) -> Analysis:
+    """Compute the features of mono samples at 8 kHz."""
     spectra = viterbi.spectra_of(samples)
-    rises, track = find_rises(samples), viterbi.Tracker().follow(spectra)
-    return Hearing(traits(spectra, track, rises), rises, track)
+    candidates, track = find_candidates(samples), viterbi.Tracker().follow(spectra)
+    return Analysis(measure(spectra, track, candidates), candidates, track)
 
 
-def likeliest_kind(
+def classify(
     measured: Mapping[str, float], weights: Mapping[str, Sequence[float]] = WEIGHTS
 ) -> str:
-    """Which of `KINDS` has these traits."""
+    """The most likely of `KINDS`, given the features."""
     odds = _log_odds(measured, weights)
     kind = KINDS[int(odds.argmax())]
     doubtful = odds.max() - odds[KINDS.index("hum")] < _SPEECH_OVER_HUM

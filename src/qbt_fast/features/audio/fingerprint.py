@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from qbt_fast.arrays import Float32s
 from qbt_fast.dsp.frames import running_mean
 from qbt_fast.dsp.spectra import RATE
-from qbt_fast.features.audio.frames import NOTE_HOP, NOTES, Frames
+from qbt_fast.features.audio.spectrograms import NOTE_HOP, NOTES, Spectrograms
 from qbt_fast.features.audio.statistics import lagged
 from qbt_fast.features.audio.windows import WINDOW
 
@@ -19,7 +19,7 @@ STEP_SECONDS = 2 * NOTE_HOP / RATE
 STEPS = WINDOW // (2 * NOTE_HOP)
 
 
-def passage_and_signature(frames: Frames) -> tuple[Words, Words]:
+def fingerprints(frames: Spectrograms) -> tuple[Words, Words]:
     """The fingerprint, (`STEPS`,), and a global one, (32,), that ignores timing and tempo.
 
     The first has a word every 125 ms, zero past the end, that marks the semitones which are

@@ -1,4 +1,4 @@
-"""The passes that narrow a large collection: key following in bytes."""
+"""The prefilters of `key-following`: a simpler recurrence in 8 bits."""
 
 import numpy as np
 
@@ -6,8 +6,8 @@ from qbt_fast.arrays import Bytes, Float64s
 from qbt_fast.kernels import _hum_inputs, _hum_prefilter
 from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.hum.costs import Costs
-from qbt_fast.methods.hum.lattice import sign_costs
-from qbt_fast.methods.hum.sieve_costs import SieveCosts
+from qbt_fast.methods.hum.lattice import cue_costs
+from qbt_fast.methods.hum.prefilter_costs import PrefilterCosts
 from qbt_fast.methods.hum.spans import Spans
 from qbt_fast.methods.scanner import Scanner
 from qbt_fast.model.melodies import Melodies
@@ -20,7 +20,7 @@ _SLACK_SECONDS = 0.12
 # Leaves room below a path's first cost for the rewards that it earns.
 _HEADROOM = 5.0
 # Sound that costs more than this to leave out is not left out, which spares most rows the test.
-_DEAREST_EDGE = 22.0
+_MAX_EDGE_COST = 22.0
 _STEPS = np.arange(16)
 
 
@@ -45,7 +45,7 @@ def _describe_runs(melodies: Melodies, same_pitch: float) -> Sequences:
 
 
 def describe_changes(melodies: Melodies) -> Sequences:
-    """Each run of one pitch as three bytes: its leap, its length and its place in its phrase."""
+    """Three bytes for each run of one pitch: its leap, length and phrase-boundary strength."""
     return _describe_runs(melodies, same_pitch=0.5)
 
 
@@ -58,23 +58,20 @@ CHANGES = Encoding("key-following-changes-2", describe_changes, BYTE_LANES, over
 EVERY_NOTE = Encoding("key-following-bytes-1", describe_every_note, BYTE_LANES, 64, scattered=True)
 
 
-def sieve(spans: Spans, costs: SieveCosts, full: Costs) -> Scanner:
-    """The rough recurrence for one query, with the signs of onsets weighed as in `full`.
-
-    Its scores run from -255 to 0.
-    """
+def prefilter(spans: Spans, costs: PrefilterCosts, full: Costs) -> Scanner:
+    """The 8-bit scan for one query, which scores -255 to 0. `full` weighs the onset cues."""
     sources, targets, rows = spans.sources, spans.targets, len(spans.clock)
-    pitch_weight = costs.pitch_weight * spans.mass**costs.mass_power
+    pitch_weight = costs.pitch_weight * spans.weighted_duration**costs.mass_power
     timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
     own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
-    own += costs.onset_share * sign_costs(spans, full, "onset")[sources]
+    own += costs.onset_share * cue_costs(spans, full, "onset")[sources]
     ideal = spans.cheapest_cuts(own)[0]
     own -= ideal[targets] - ideal[sources]
     off_pitch = np.log2(1 + (_STEPS / _STEPS_PER_SEMITONE) ** 2 / costs.pitch_noise)
     off_time = np.log2(1 + (_STEPS / _STEPS_PER_OCTAVE_OF_LENGTH) ** 2 / costs.length_noise)
-    prices = np.empty((len(own), 2, 16))
-    prices[:, 0] = own[:, None] + pitch_weight[:, None] * off_pitch
-    prices[:, 1] = timing_weight[:, None] * off_time
+    span_costs = np.empty((len(own), 2, 16))
+    span_costs[:, 0] = own[:, None] + pitch_weight[:, None] * off_pitch
+    span_costs[:, 1] = timing_weight[:, None] * off_time
 
     codes = np.empty((len(own), 2), np.uint8)
     # Counted from one of the spans, so that written semitones fall on whole steps.
@@ -83,22 +80,22 @@ def sieve(spans: Spans, costs: SieveCosts, full: Costs) -> Scanner:
     codes[:, 1] = _length_codes(spans.seconds)
 
     # A path's first note sets its key, so the best span for that is the same in every song.
-    sound = spans.heard + costs.unsteady * (spans.clock - spans.heard)
-    opening = costs.skip * sound[sources] + own
-    first = np.lexsort((opening, targets))[spans.firsts[1:-1]]
+    sound = spans.weighted_clock + costs.unsteady * (spans.clock - spans.weighted_clock)
+    entry = costs.skip * sound[sources] + own
+    first = np.lexsort((entry, targets))[spans.firsts[1:-1]]
     edges = np.zeros((rows, 4))
-    edges[1:, 0] = opening[first] + _HEADROOM
+    edges[1:, 0] = entry[first] + _HEADROOM
     edges[:, 1] = costs.skip * (sound[-1] - sound)
     edges[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
-    edges[:, :2][edges[:, :2] > _DEAREST_EDGE] = np.inf
-    edges[:, 3] = costs.repeat_any + costs.repeat_share * sign_costs(spans, full, "repeat")
+    edges[:, :2][edges[:, :2] > _MAX_EDGE_COST] = np.inf
+    edges[:, 3] = costs.repeat_any + costs.repeat_share * cue_costs(spans, full, "repeat")
     boundaries = np.hstack([_in_bytes(edges), codes[np.append(0, first)]])
-    arguments = codes, _in_bytes(prices), sources, spans.firsts, boundaries, _tables(costs)
+    arguments = codes, _in_bytes(span_costs), sources, spans.firsts, boundaries, _tables(costs)
     return Scanner(_hum_prefilter.prefilter, arguments)
 
 
-def _tables(costs: SieveCosts) -> Bytes:
-    """What starting, ending, missing and reaching a note add, by its codes."""
+def _tables(costs: PrefilterCosts) -> Bytes:
+    """(4, 16) byte costs of starting at, ending at, missing and leaping to a note, by code."""
     tables = np.empty((4, 16))
     tables[0] = costs.start + costs.phrase_start * _STEPS / 14
     tables[1] = costs.phrase_end * (_STEPS / 14 - 1)

@@ -11,15 +11,15 @@ import numpy as np
 
 from qbt_fast.methods.blocks import Blocks
 from qbt_fast.methods.hum.costs import Costs
-from qbt_fast.methods.hum.readings import SungReading
-from qbt_fast.methods.hum.sieve import CHANGES, EVERY_NOTE, sieve
-from qbt_fast.methods.hum.sieve_costs import COARSE, FINE, SieveCosts
+from qbt_fast.methods.hum.prefilter import CHANGES, EVERY_NOTE, prefilter
+from qbt_fast.methods.hum.prefilter_costs import COARSE, FINE, PrefilterCosts
+from qbt_fast.methods.hum.prepared import PreparedHum
 from qbt_fast.methods.hum.spans import Spans
 from research.fitting.fit_humming import Contest, contests, ranking, scores_of, training_examples
 from research.hum_data import all_songs
 
 FACTOR = 1.4
-#: Hums that win by more pass any sieve, and those that lose are no loss.
+#: Hums that win by more pass any prefilter, and those that lose are no loss.
 CLEAR_MARGIN = 9
 #: A change must earn this much, so that noise does not move a constant.
 LEAST_GAIN = 0.002
@@ -34,17 +34,17 @@ def close_wins(field: Sequence[Contest]) -> list[Contest]:
     return [each for each, margin in zip(field, margins, strict=True) if 0 < margin < CLEAR_MARGIN]
 
 
-def loss(races: Sequence[Race], costs: SieveCosts, safe: float) -> float:
+def loss(races: Sequence[Race], costs: PrefilterCosts, safe: float) -> float:
     """The mean logarithm of the right song's rank, flattened among the first `safe`."""
     ranks = []
     for spans, blocks, right in races:
-        scores = sieve(spans, costs, Costs()).scan(blocks)
+        scores = prefilter(spans, costs, Costs()).scan(blocks)
         own = scores[blocks.owners == right].max()
         ranks.append(np.count_nonzero(scores > own) + np.count_nonzero(scores == own) / 2)
     return float(np.log1p(np.array(ranks) / safe).mean())
 
 
-def sweep(measure: Callable[[SieveCosts], float], costs: SieveCosts) -> SieveCosts:
+def sweep(measure: Callable[[PrefilterCosts], float], costs: PrefilterCosts) -> PrefilterCosts:
     least = measure(costs)
     for name in (each.name for each in fields(costs) if getattr(costs, each.name)):
         for factor in (FACTOR, 1 / FACTOR):
@@ -56,15 +56,15 @@ def sweep(measure: Callable[[SieveCosts], float], costs: SieveCosts) -> SieveCos
     return costs
 
 
-def fit(field: Sequence[Contest], sweeps: int) -> tuple[SieveCosts, SieveCosts]:
+def fit(field: Sequence[Contest], sweeps: int) -> tuple[PrefilterCosts, PrefilterCosts]:
     melodies = all_songs()[0]
     changes, first, second = CHANGES.pack(melodies), [], []
     for contest in close_wins(field):
-        reading, right = SungReading(contest.example.hum, Costs()), contest.passages[0, 0]
-        first.append((reading.few_spans(), changes, right))
-        kept = ranking(sieve(reading.few_spans(), COARSE, Costs()).scan, changes, right)
+        prepared, right = PreparedHum(contest.example.hum, Costs()), contest.passages[0, 0]
+        first.append((prepared.coarse_spans(), changes, right))
+        kept = ranking(prefilter(prepared.coarse_spans(), COARSE, Costs()).scan, changes, right)
         second.append(
-            (reading.opening_spans(), EVERY_NOTE.pack(melodies.take(kept[:SECOND_FIELD])), 0)
+            (prepared.fine_spans(), EVERY_NOTE.pack(melodies.take(kept[:SECOND_FIELD])), 0)
         )
     coarse, fine = COARSE, FINE
     for _ in range(sweeps):

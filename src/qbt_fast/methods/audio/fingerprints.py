@@ -1,4 +1,4 @@
-"""Find the very passage that a query holds, though it be faster, higher or overlaid."""
+"""Match a query's fingerprints at other speeds and transpositions."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from qbt_fast import backends
 from qbt_fast.arrays import Arrays, Float64s, Int32s
-from qbt_fast.features.audio.describe import PASSAGE, SIGNATURE, SPAN
-from qbt_fast.features.audio.passage import STEP_SECONDS, Words
+from qbt_fast.features.audio.describe import FINGERPRINT, GLOBAL_FINGERPRINT, SPAN
+from qbt_fast.features.audio.fingerprint import STEP_SECONDS, Words
 from qbt_fast.kernels import _fingerprint
 from qbt_fast.methods.audio.base import Collection
 from qbt_fast.model.match import Placement
@@ -17,7 +17,7 @@ TRANSPOSITIONS = (0, 1, -1, 2, -2, 3, -3)
 TEMPOS = 1.02 ** np.array(sorted(range(-11, 12), key=abs))
 #: Unrelated music seldom gives more evidence than this.
 CHANCE = 1.1
-#: To be called the passage, a match needs this much more, and this share of full agreement: two
+#: To count as the same audio, a match needs this much more, and this share of full agreement: two
 #: strict rhythms of one tempo agree a little at every step.
 CONVINCING, LEAST_AGREEMENT = 0.4, 0.25
 
@@ -26,38 +26,43 @@ _FULL_AGREEMENT = 4 * 16
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
-    """A window of a query, moved down by each of the `TRANSPOSITIONS`, with a path per tempo."""
+class QueryFingerprint:
+    """A query window's fingerprints in each of the `TRANSPOSITIONS`, with a path per tempo."""
 
     span: Float64s
-    signatures: Words
+    global_prints: Words
     steps: Words
     paths: Int32s
 
     @classmethod
-    def of(cls, query: Arrays) -> "Passage":
-        count = int(np.flatnonzero(query[PASSAGE]).max(initial=0)) + 1
+    def of(cls, query: Arrays) -> "QueryFingerprint":
+        count = int(np.flatnonzero(query[FINGERPRINT]).max(initial=0)) + 1
         paths = np.outer(TEMPOS, np.arange(count)).round().astype(np.int32)
-        signatures, steps = _transposed(query[SIGNATURE]), _transposed(query[PASSAGE][:count])
-        return cls(query[SPAN], signatures, steps, paths)
+        global_prints, steps = (
+            _transposed(query[GLOBAL_FINGERPRINT]),
+            _transposed(query[FINGERPRINT][:count]),
+        )
+        return cls(query[SPAN], global_prints, steps, paths)
 
-    def compare_signatures(self, collection: Collection) -> tuple[Float64s, Int32s]:
+    def compare_global(self, collection: Collection) -> tuple[Float64s, Int32s]:
         """Each window's agreement, from 0 by chance to 1, and the transposition that gives it."""
         differences, chosen = np.empty((2, len(collection)), np.int32)
         compare = backends.compiled(_fingerprint.nearest_variants)
-        for rows, signatures in collection.chunks(SIGNATURE):
-            compare(self.signatures, signatures, differences[rows], chosen[rows])
-        return 1 - differences / (32.0 * self.signatures.shape[1]), chosen
+        for rows, global_prints in collection.chunks(GLOBAL_FINGERPRINT):
+            compare(self.global_prints, global_prints, differences[rows], chosen[rows])
+        return 1 - differences / (32.0 * self.global_prints.shape[1]), chosen
 
-    def evidence(self, passages: Words, chosen: Int32s) -> Float64s:
-        """How far beyond `CHANCE` each passage agrees, at its chosen transposition."""
-        return self._beyond_chance(self._paths(passages, chosen)[:, 0])
+    def evidence(self, fingerprints: Words, chosen: Int32s) -> Float64s:
+        """How far beyond `CHANCE` each of (windows, steps) `fingerprints` agrees with the query."""
+        return self._beyond_chance(self._paths(fingerprints, chosen)[:, 0])
 
     def place(self, window: Arrays) -> Placement | None:
-        """Where the passage lies in a window, if it does."""
+        """Where the query's audio lies in a window, or None if it is not there."""
         differences, chosen = np.empty((2, 1), np.int32)
-        _fingerprint.nearest_variants(self.signatures, window[SIGNATURE][None], differences, chosen)
-        total, path, offset = self._paths(window[PASSAGE][None], chosen)[0]
+        _fingerprint.nearest_variants(
+            self.global_prints, window[GLOBAL_FINGERPRINT][None], differences, chosen
+        )
+        total, path, offset = self._paths(window[FINGERPRINT][None], chosen)[0]
         agreement = total / (_FULL_AGREEMENT * self.steps.shape[1])
         if self._beyond_chance(total) < CONVINCING or agreement < LEAST_AGREEMENT:
             return None
@@ -76,9 +81,11 @@ class Passage:
             alignment=((query_start, start), (query_end, end)),
         )
 
-    def _paths(self, passages: Words, chosen: Int32s) -> Int32s:
-        best = np.empty((len(passages), 3), np.int32)
-        backends.compiled(_fingerprint.best_paths)(self.steps, chosen, passages, self.paths, best)
+    def _paths(self, fingerprints: Words, chosen: Int32s) -> Int32s:
+        best = np.empty((len(fingerprints), 3), np.int32)
+        backends.compiled(_fingerprint.best_paths)(
+            self.steps, chosen, fingerprints, self.paths, best
+        )
         return best
 
     def _beyond_chance(self, totals: Int32s) -> Float64s:

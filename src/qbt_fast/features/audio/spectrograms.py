@@ -20,7 +20,7 @@ _OCTAVE_EDGES = (5, 26, 51, 102, 205, 410, 700, 960)
 
 
 @dataclass(frozen=True)
-class Frames:
+class Spectrograms:
     """Spectrograms of a window that is scaled to unit variance. Axis 0 is time.
 
     Attributes
@@ -39,7 +39,7 @@ class Frames:
     whitened: Float32s
 
     @classmethod
-    def of(cls, samples: Float32s) -> "Frames":
+    def of(cls, samples: Float32s) -> "Spectrograms":
         centred = samples - samples.mean()
         centred /= np.abs(centred).max()  # The squares of very quiet samples would underflow.
         centred /= centred.std()
@@ -58,9 +58,12 @@ class Frames:
             whitened=np.log1p(ratio) @ (semitones / widths),
         )
 
-    def thirds(self) -> list["Frames"]:
+    def thirds(self) -> list["Spectrograms"]:
         arrays = (self.bands, self.contrast, self.notes, self.whitened)
-        return [Frames(*part) for part in zip(*(np.array_split(a, 3) for a in arrays), strict=True)]
+        return [
+            Spectrograms(*part)
+            for part in zip(*(np.array_split(a, 3) for a in arrays), strict=True)
+        ]
 
 
 def _white_power(size: int) -> float:

@@ -1,4 +1,4 @@
-"""The cheap first pass of a tap search: the same idea as the full matcher, in bytes."""
+"""The prefilter of `tempo-following`: a simpler recurrence in 8 bits."""
 
 import math
 
@@ -22,9 +22,9 @@ _SONG_CONTRAST, _LONGEST_SECONDS = 0.9, 3.0
 _MOST_TAPS = 40
 # At this scale only a hopeless path reaches 255.
 _STEPS_PER_NAT = 3
-# The sieve tracks the tempo crudely, and always weighs the priors as for a poor fit.
+# The prefilter tracks the tempo crudely, and always weighs the priors as for a poor fit.
 _TRACKING_VARIANCE, _TEMPO_VARIANCE, _PRIOR_WEIGHT = 0.008, 0.01, 1.3
-# It does not go round a song again, but lets taps past the end off lightly.
+# It does not repeat a song, so taps past the end cost little.
 _TAP_PAST_THE_END = 2.0
 _LENGTHS = np.arange(1, 1026)
 
@@ -58,7 +58,7 @@ def shortlist(songs: int) -> int:
     return 150 + round(1.3 * math.sqrt(songs))
 
 
-def sieve_arguments(
+def prefilter_arguments(
     model: TapModel, times: Float64s
 ) -> tuple[Bytes, Bytes, Bytes, Bytes, dict[str, int]]:
     """The model's costs for a query, rounded to bytes, in the order that the kernel takes them."""
@@ -81,7 +81,7 @@ def sieve_arguments(
     return _levels(seconds), _bytes(errors), _bytes(tempo), _bytes(entry), costs
 
 
-def sieve_pass(model: TapModel, times: Float64s) -> Pass:
-    scan = deferred(lambda: Scanner(_tap_prefilter.prefilter, sieve_arguments(model, times)))
+def prefilter_pass(model: TapModel, times: Float64s) -> Pass:
+    scan = deferred(lambda: Scanner(_tap_prefilter.prefilter, prefilter_arguments(model, times)))
     rows = min(len(times), _MOST_TAPS) - 1
     return Pass(LEVELS, scan, 0.07 * rows, 2 * rows, keep=shortlist, prefilter="estimate")

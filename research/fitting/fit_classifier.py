@@ -1,8 +1,8 @@
-"""Fit the model that tells kinds of sound apart: ``python -m research.fitting.fit_kinds SPEECH``.
+"""Fit the query classifier: ``python -m research.fitting.fit_classifier SPEECH``.
 
 SPEECH holds a folder of WAV files for each speaker. The weights in the package were fitted with
 /usr/share/asterisk/sounds from Debian's asterisk-core-sounds-{en,fr,it,ru}-wav. The script also
-needs espeak-ng. It prints cross-validated results and rewrites `features/kind_weights.py`.
+needs espeak-ng. It prints cross-validated results and rewrites `features/classifier/weights.py`.
 """
 
 import argparse
@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from qbt_fast.features import kind_weights
-from qbt_fast.features.kinds import KINDS, hear, likeliest_kind
+from qbt_fast.features import classifier
+from qbt_fast.features.classifier import KINDS, analyse, classify
 from qbt_fast.queries.recording import centred
 from research import kind_data
 from research.datasets import data_folder
@@ -24,12 +24,12 @@ FOLDS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Example:
+class SoundExample:
     kind: str
     source: str
     fold: int
     altered: bool
-    traits: dict
+    features: dict
 
 
 def examples(sounds):
@@ -40,19 +40,19 @@ def examples(sounds):
         fold = known.setdefault(sound.group, len(known)) % FOLDS
         for altered in (False, True):
             samples = kind_data.altered(sound.samples, seed) if altered else sound.samples
-            traits = hear(centred(samples.astype(np.float32))).traits
-            yield Example(sound.kind, sound.source, fold, altered, traits)
+            features = analyse(centred(samples.astype(np.float32))).features
+            yield SoundExample(sound.kind, sound.source, fold, altered, features)
 
 
 def fit(training):
-    """For each trait and the constant, its weight towards each kind."""
-    values = np.array([list(example.traits.values()) for example in training])
+    """For each feature and the constant, its weight towards each kind."""
+    values = np.array([list(example.features.values()) for example in training])
     mean, spread = values.mean(axis=0), values.std(axis=0)
     kinds = [KINDS.index(example.kind) for example in training]
     model = LogisticRegression(solver="newton-cholesky").fit((values - mean) / spread, kinds)
     weights = model.coef_ / spread
     rows = np.vstack([weights.T, model.intercept_ - weights @ mean]).round(2).tolist()
-    return dict(zip([*training[0].traits, "constant"], map(tuple, rows), strict=True))
+    return dict(zip([*training[0].features, "constant"], map(tuple, rows), strict=True))
 
 
 def main():
@@ -69,13 +69,13 @@ def main():
     verdicts = {}
     for example in everything:
         row = verdicts.setdefault((example.altered, example.source), Counter())
-        row[likeliest_kind(example.traits, models[example.fold])] += 1
+        row[classify(example.features, models[example.fold])] += 1
     print(f"| Recordings | {' | '.join(KINDS)} |")
     for (altered, source), row in sorted(verdicts.items(), key=lambda item: item[0][0]):
         print(f"| {source}{', altered' * altered} | {' | '.join(str(row[k]) for k in KINDS)} |")
     rows = "".join(f'    "{name}": {row},\n' for name, row in fit(everything).items())
-    Path(kind_weights.__file__).write_text(
-        '"""Written by `research.fitting.fit_kinds`: weights for taps, hum, clip and speech."""\n'
+    Path(classifier.__file__).with_name("weights.py").write_text(
+        '"""From `research.fitting.fit_classifier`: weights for taps, hum, clip and speech."""\n'
         f"\nWEIGHTS = {{\n{rows}}}\n",
         "utf-8",
     )
