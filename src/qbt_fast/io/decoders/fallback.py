@@ -10,7 +10,7 @@ from qbt_fast.errors import QbtError, install_hint
 from qbt_fast.io.decoders import ffmpeg
 from qbt_fast.io.decoders.formats import Format
 from qbt_fast.io.decoders.output import TOLERANCE, Block, Decoded, Loss, TooLong
-from qbt_fast.io.decoders.sndfile import SndfileError, Sound
+from qbt_fast.io.decoders.sndfile import SndFile, SndfileError
 
 # libsndfile shortens a chunk that overruns its file, and tells only its log.
 _OVERRUN = re.compile(r"^ *(?:data|SSND|Data Size) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
@@ -55,19 +55,19 @@ def decode(
     yield Loss(max(expected - done, 0), "damaged or cut off", needs_av=not ffmpeg.is_installed())
 
 
-def _opened(file: IO[bytes], max_seconds: float) -> Sound:
-    sound = Sound(file)
+def _opened(file: IO[bytes], max_seconds: float) -> SndFile:
+    sound = SndFile(file)
     if sound.frames <= max_seconds * sound.rate:
         return sound
     with sound:
         if sound.reaches(max_seconds):
             raise TooLong.than(max_seconds)
-    return Sound(file)
+    return SndFile(file)
 
 
 def _up_to_failure(file: IO[bytes], start: float) -> Iterator[Block]:
     """The sound of a block that failed, from its `start` in seconds up to the fault."""
-    with suppress(SndfileError), Sound(file) as sound:
+    with suppress(SndfileError), SndFile(file) as sound:
         for _ in sound.blocks(round(start * sound.rate)):
             pass
         while block := next(sound.blocks(_SMALL_STEP), None):

@@ -18,7 +18,7 @@ from qbt_fast.io.decoders.output import (
     Loss,
     joined,
 )
-from qbt_fast.io.decoders.sndfile import SndfileError, Sound
+from qbt_fast.io.decoders.sndfile import SndFile, SndfileError
 from qbt_fast.io.decoders.splice import read_at, spliced
 
 UNKNOWN = "is not a sound file in a known format"
@@ -85,7 +85,7 @@ def _mpeg(file: IO[bytes], stream: Stream, run: Run, delay: int, padding: int) -
     view = spliced(file, [silence, range(run.start, run.stop), 2 * silence])
     owed = max(run.frames * layout.samples - delay - padding, 0)
     try:
-        with Sound(view, mute=True) as sound:
+        with SndFile(view, mute=True) as sound:
             for _ in sound.blocks(layout.samples + delay):
                 pass
             for block in _clipped(sound.blocks(owed)):
@@ -108,7 +108,7 @@ def _rare(file: IO[bytes]) -> Decoded:
     """MP3 at a free bit rate, and the old formats that only libsndfile knows."""
     done, expected = 0.0, 0.0
     try:
-        with Sound(file, mute=True) as sound:
+        with SndFile(file, mute=True) as sound:
             expected = sound.frames / sound.rate
             for block in sound.blocks():
                 done += block.seconds

@@ -6,7 +6,7 @@ from typing import IO
 from qbt_fast.errors import QbtError
 from qbt_fast.io.decoders import fallback, ffmpeg
 from qbt_fast.io.decoders.formats import Format
-from qbt_fast.io.decoders.ogg_pages import Link, Run, find_links, renumbered
+from qbt_fast.io.decoders.ogg_pages import Link, PageRun, find_links, renumbered
 from qbt_fast.io.decoders.output import (
     LONGEST_HOLE,
     TOLERANCE,
@@ -62,13 +62,13 @@ def _runs(file: IO[bytes], link: Link, format: Format) -> Decoded:
         granule = max(granule, run.granule)
 
 
-def _salvage(file: IO[bytes], link: Link, run: Run, format: Format) -> Decoded:
+def _salvage(file: IO[bytes], link: Link, run: PageRun, format: Format) -> Decoded:
     with suppress(QbtError):
         items = fallback.decode(_as_file(file, link, run), format)
         yield from (item for item in items if isinstance(item, Block))
 
 
-def _as_file(file: IO[bytes], link: Link, run: Run) -> IO[bytes]:
+def _as_file(file: IO[bytes], link: Link, run: PageRun) -> IO[bytes]:
     """A run behind the link's headers, which are numbered so as to lead up to it."""
     first = run.first_page - len(link.headers)
     headers = [renumbered(page, first + place) for place, page in enumerate(link.headers)]

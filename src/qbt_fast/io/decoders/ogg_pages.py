@@ -27,7 +27,7 @@ class _Page(NamedTuple):
 
 
 @dataclass
-class Run:
+class PageRun:
     """Pages with consecutive numbers: where they lie, and the granule position at their end."""
 
     first_page: int
@@ -54,7 +54,7 @@ class Link:
     serial: int
     rate: int
     headers: list[bytes] = field(default_factory=list)
-    runs: list[Run] = field(default_factory=list)
+    runs: list[PageRun] = field(default_factory=list)
     unread: int = 0
     ended: bool = False
 
@@ -105,7 +105,7 @@ def _add(link: Link, page: _Page, follows: bool) -> float:
     if not (link.runs and follows):
         # A recording of a broadcast starts at any page number, with nothing lost.
         damage = not follows and (bool(link.runs) or page.start > link.extent.stop)
-        link.runs.append(Run(page.number, damage, -1))
+        link.runs.append(PageRun(page.number, damage, -1))
     run, start = link.runs[-1], page.start
     if run.pieces and run.pieces[-1].stop == start:
         start = run.pieces.pop().start

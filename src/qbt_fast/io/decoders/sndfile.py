@@ -14,7 +14,7 @@ class SndfileError(Exception):
     """libsndfile gave up."""
 
 
-class Sound:
+class SndFile:
     """A `spliced` file that libsndfile has opened. `frames` is the length that it expects."""
 
     def __init__(self, file: IO[bytes], *, mute: bool = False) -> None:
