@@ -1,6 +1,7 @@
 """The README, the manual and the docstrings do what they say."""
 
 import doctest
+import json
 import os
 import re
 import shlex
@@ -101,25 +102,41 @@ def test_no_example_hides_from_these_tests(page):
     assert not blocks(page, "py", "python3", "pycon", "bash", "shell")
 
 
-def test_a_method_is_one_file_and_one_row(tmp_path):
-    """Follow the walk-through in a copy of the package, and run the tests that the row brings."""
+@pytest.fixture
+def extended(tmp_path):
+    """The environment of a copy of the package in which the walk-throughs have been followed."""
     page, package = ROOT / "docs" / "architecture.md", tmp_path / "src" / "qbt_fast"
     unneeded = shutil.ignore_patterns("*.c", "*.pyx")
     shutil.copytree(Path(qbt_fast.__file__).parent, package, ignore=unneeded)
-    (file,) = re.findall(r"1\. Write `(.*?)`", prose(page))
-    (tmp_path / file).write_text(blocks(page, "python")[0], "utf-8")
-    ((row, file),) = re.findall(r"Add `(.*?)` at the end of `TABLE` in\s+`(.*?)`", prose(page))
-    table = (tmp_path / file).read_text("utf-8")
-    (tmp_path / file).write_text(table.replace("\n}\n", f"\n    {row}\n}}\n", 1), "utf-8")
+    sources = [block for block in blocks(page, "python") if block.lstrip().startswith('"""')]
+    for file, source in zip(re.findall(r"\. Write `(.*?)`", prose(page)), sources, strict=True):
+        (tmp_path / file).write_text(source, "utf-8")
+    for row, file in re.findall(r"Add `(.*?)` at the end of `TABLE` in\s+`(.*?)`", prose(page)):
+        table = (tmp_path / file).read_text("utf-8")
+        (tmp_path / file).write_text(table.replace("\n}\n", f"\n    {row}\n}}\n", 1), "utf-8")
+    return os.environ | {"PYTHONPATH": str(package.parent), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
 
+
+def test_an_extractor_is_one_file_and_one_row(tmp_path, extended):
+    def run(*arguments):
+        command = [sys.executable, "-m", "qbt_fast", *map(str, arguments), "--json"]
+        return json.loads(subprocess.check_output(command, env=extended))
+
+    for seed in range(2):
+        music.write(tmp_path / f"music/{seed}.wav", music.piece(seed, 8))
+    clip = music.write(tmp_path / "clip.wav", music.piece(1, 8)[3 * music.RATE : 7 * music.RATE])
+    Index.build(tmp_path / "music", tmp_path / "my.qbt").close()
+    assert run("index", tmp_path / "music", "-o", tmp_path / "my.qbt")["added"] == 2
+    best = run("search", clip, "-i", tmp_path / "my.qbt", "--method", "dynamics")["matches"][0]
+    assert (best["id"], best["start"], best["end"]) == ("1.wav", 3, 7)
+
+
+def test_a_method_is_one_file_and_one_row(tmp_path, extended):
+    """Run the tests that its row brings."""
     modules = ["engine/test_search", "test_public_names", "cli/test_cli", "web/test_routes"]
     command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", "-k", "steady"]
     command += ["--basetemp", tmp_path / "runs", *(f"tests/{name}.py" for name in modules)]
-    environment = os.environ | {
-        "PYTHONPATH": str(package.parent),
-        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
-    }
-    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=ROOT, env=extended, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
     assert all(re.search(rf"{name}\.py::.*steady.* PASSED", done.stdout) for name in modules)
 

@@ -1,27 +1,31 @@
-"""The compiled checksums and unpacking of notes, against plain Python."""
+"""Checksums by page, and the compiled unpacking of notes against plain Python."""
 
-import zlib
+from contextlib import nullcontext
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from qbt_fast.kernels import _pages
 from qbt_fast.model.melodies import Line, Melodies
+from qbt_fast.store.arrayfile import ArrayFile, write_arrays
+from qbt_fast.store.faults import DamagedSegment
 from qbt_fast.store.segment import Segment
+from tests.store.tools import flip
 
 
 @given(st.binary(min_size=40, max_size=400), st.integers(1, 70), st.data())
-def test_a_range_fails_exactly_if_it_touches_a_bad_page(content, page, data):
-    sums = np.array([zlib.crc32(content[k : k + page]) for k in range(0, len(content), page)], "u4")
-    bad = data.draw(st.integers(0, len(content) - 1))
-    damaged = np.frombuffer(content, np.uint8).copy()
-    damaged[bad] ^= 1
+def test_a_range_fails_exactly_if_it_touches_a_bad_page(tmp_path_factory, content, page, data):
+    path = tmp_path_factory.mktemp("pages") / "file.seg"
+    write_arrays(path, {"bytes": np.frombuffer(content, np.uint8)}, {"bytes": page})
+    body = -(-(20 + int.from_bytes(path.read_bytes()[12:16], "little")) // 64) * 64
+    flip(path, body + (bad := data.draw(st.integers(0, len(content) - 1))))
+    arrays = ArrayFile(path)
     for first in range(0, len(content) - 20, 7):
-        checked = np.zeros(len(sums), np.uint8)
-        sound = _pages.check(damaged, page, sums, checked, *np.array([[first], [first + 20]]))
-        assert sound != (first // page <= bad // page <= (first + 19) // page)
-        assert not checked[bad // page]
+        touched = first // page <= bad // page <= (first + 19) // page
+        with pytest.raises(DamagedSegment) if touched else nullcontext():
+            arrays.partly("bytes", *np.array([[first], [first + 20]]))
 
 
 @given(

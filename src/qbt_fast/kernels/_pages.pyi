@@ -1,16 +1,5 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from qbt_fast.arrays import Bytes, Float32s, Float64s, Int64s
 
-def check(
-    data: Bytes,
-    page_size: int,
-    sums: NDArray[np.uint32],
-    checked: Bytes,
-    firsts: Int64s,
-    stops: Int64s,
-) -> bool: ...
 def unpack_notes(
     notes: Bytes,
     firsts: Int64s,

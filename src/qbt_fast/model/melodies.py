@@ -1,6 +1,6 @@
 """Melodies as the index holds them and the methods read them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -53,6 +53,9 @@ class Melodies:
 
     def __len__(self) -> int:
         return len(self.starts) - 1
+
+    def __iter__(self) -> Iterator[Line]:
+        return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, row: int) -> Line:
         notes = slice(self.starts[row], self.starts[row + 1])

@@ -14,9 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast.arrays import Arrays, Bytes, Int64s
+from qbt_fast.arrays import Arrays, Bytes, Int64s, spread
 from qbt_fast.errors import QbtError
-from qbt_fast.kernels import _pages
 from qbt_fast.store.faults import FORMAT, DamagedSegment, StaleSnapshot, newer_format
 
 _MAGIC = b"QBTSEG\r\n"
@@ -151,7 +150,7 @@ class _Paged:
         self._row_size = math.prod(shape[1:]) * dtype.itemsize
         self._data = np.frombuffer(body, np.uint8, math.prod(shape) * dtype.itemsize, entry["data"])
         self._sums = np.frombuffer(body, "<u4", -(-len(self._data) // self._page), entry["sums"])
-        self._checked = np.zeros(len(self._sums), np.uint8)
+        self._checked = np.zeros(len(self._sums), bool)
         self.array: NDArray[Any] = self._data.view(dtype).reshape(shape)
 
     def rows_are_valid(self, firsts: Int64s, stops: Int64s) -> bool:
@@ -161,7 +160,15 @@ class _Paged:
         return self._valid(np.zeros(1, np.int64), np.array([len(self._data)], np.int64))
 
     def _valid(self, firsts: Int64s, stops: Int64s) -> bool:
-        return _pages.check(self._data, self._page, self._sums, self._checked, firsts, stops)
+        """Whether the pages under these byte ranges match their CRC-32. Each is checked once."""
+        if not ((firsts >= 0) & (firsts <= stops) & (stops <= len(self._data))).all():
+            return False
+        size, data = self._page, self._data.data
+        pages = spread(firsts // size, -(-stops // size) - firsts // size)
+        pages = pages[~self._checked[pages]]
+        found = [zlib.crc32(data[first : first + size]) for first in (pages * size).tolist()]
+        self._checked[pages] = valid = found == self._sums[pages].tolist()
+        return bool(valid)
 
 
 def _aligned(size: int) -> int:

@@ -183,6 +183,7 @@ def _after_fork_in_child() -> None:
         _inherited.add(path)
 
 
+# SQLite forbids carrying a connection across a fork, and the sqlite3 module does nothing about it.
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
         before=_before_fork, after_in_parent=_after_fork, after_in_child=_after_fork_in_child
