@@ -1,0 +1,1 @@
+"""Training the melody network, and fitting the matchers that search its output."""

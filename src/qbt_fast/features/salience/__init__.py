@@ -1,0 +1,1 @@
+"""The melody of a mixture, as the probability of every pitch in every frame."""
