@@ -1,0 +1,6 @@
+from qbt_fast.arrays import Bytes, Float32s
+
+def fold(peaks: Bytes, shapes: Float32s, pool: int, density: Float32s) -> None: ...
+def to_gains(
+    density: Float32s, reach: int, floor: float, rest: float, adaptation: float, sums: Float32s
+) -> None: ...

@@ -1,0 +1,15 @@
+from qbt_fast.arrays import Bytes, Float32s, Int32s, Int64s
+
+def scan_map(
+    gains: Bytes,
+    starts: Int64s,
+    zero: int,
+    steps: Int32s,
+    readings: Int64s,
+    keys: Int32s,
+    overhang: int,
+    found: Float32s,
+) -> None: ...
+def scan_tunes(
+    classes: Bytes, starts: Int64s, tables: Bytes, steps: Int32s, readings: Int64s, found: Float32s
+) -> None: ...

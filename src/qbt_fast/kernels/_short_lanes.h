@@ -1,0 +1,53 @@
+/* Operations on a vector of signed 16-bit integers. */
+#ifndef QBT_SHORT_LANES_H
+#define QBT_SHORT_LANES_H
+
+#include "_byte_lanes.h"
+
+#if defined(X86)
+#define SHORT_LANES (BYTE_LANES / 2)
+typedef octets shorts;
+#define repeat_short(a) X86(set1_epi16)((short)(a))
+#define add_shorts X86(add_epi16)
+#define larger X86(max_epi16)
+
+#elif defined(QBT_NEON)
+#define SHORT_LANES 8
+typedef int16x8_t shorts;
+#define repeat_short vdupq_n_s16
+#define add_shorts vaddq_s16
+#define larger vmaxq_s16
+
+#else
+#define SHORT_LANES 1
+typedef int16_t shorts;
+#define repeat_short(a) ((int16_t)(a))
+QBT_INLINE shorts add_shorts(shorts a, shorts b) { return (shorts)(a + b); }
+QBT_INLINE shorts larger(shorts a, shorts b) { return a > b ? a : b; }
+#endif
+
+QBT_INLINE shorts load_shorts(const int16_t *source) {
+    shorts value;
+    memcpy(&value, source, sizeof value);
+    return value;
+}
+
+QBT_INLINE void store_shorts(int16_t *target, shorts value) {
+    memcpy(target, &value, sizeof value);
+}
+
+/* An index's high byte is 15, where a table holds 0, so one byte shuffle gives whole shorts. */
+#if defined(QBT_AVX512) || defined(QBT_AVX2)
+#define look_up_shorts(table, p) look_up(table, load_shorts(p))
+#elif defined(QBT_NEON)
+#define look_up_shorts(table, p) \
+    vreinterpretq_s16_u8(look_up(table, vreinterpretq_u8_s16(load_shorts(p))))
+#else
+QBT_INLINE shorts look_up_shorts(octet_table table, const int16_t *indices) {
+    int16_t lanes[SHORT_LANES];
+    for (int lane = 0; lane < SHORT_LANES; lane++) lanes[lane] = table[indices[lane] & 15];
+    return load_shorts(lanes);
+}
+#endif
+
+#endif
