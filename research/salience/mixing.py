@@ -3,8 +3,10 @@
 import numpy as np
 import soxr
 from scipy import fft
+from scipy.signal import fftconvolve
 
-from qbt_fast.features.salience.spectrum import HOP, RATE
+from qbt_fast.dsp.spectra import RATE
+from qbt_fast.features.salience.spectrum import HOP
 from research.salience.stems import LABEL_HOP, UNSEEN_SINGERS
 
 _SIZE = 27 << 12  # Room for an example and its reverb.
@@ -36,6 +38,12 @@ def room(random):
 
 def _rms(sound):
     return np.sqrt(np.mean(sound * sound)) + 1e-9
+
+
+def produce(lead, backing, balance, random):
+    """A mix of any length, with reverb, and the lead `balance` decibels over the backing."""
+    lead, backing = (fftconvolve(each, room(random))[: len(each)] for each in (lead, backing))
+    return lead * 10 ** (balance / 20) / _rms(lead) + backing / _rms(backing)
 
 
 def _excerpt(sound, start, speed, samples):

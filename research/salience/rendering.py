@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from qbt_fast.features.salience.spectrum import RATE
+from qbt_fast.dsp.spectra import RATE
 from research.salience.singer import sing
 
 #: From Debian's fluid-soundfont-gm, musescore-general-soundfont-small and timgm6mb-soundfont.

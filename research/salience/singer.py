@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from qbt_fast.features.salience.spectrum import RATE
+from qbt_fast.dsp.spectra import RATE
 
 _STEP = 80  # Samples between control points: 5 ms.
 _VOWELS = np.array(

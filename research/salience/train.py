@@ -21,7 +21,7 @@ from research.salience.material import material
 from research.salience.mixing import Mixer, is_unseen
 
 WEIGHTS = Path(layers.__file__).with_name("weights.npz")
-STEPS, BATCH, FRAMES = 8000, 4, 160
+STEPS, BATCH, FRAMES = 6000, 4, 160
 SEMITONES = LOWEST_PITCH + (torch.arange(3 * PITCHES) - 1) / 3
 
 

@@ -48,25 +48,36 @@ cdef inline void _advance(
         at -= SHORT_LANES
 
 
-cdef inline void _keep_larger(int16_t* best, const int16_t* row, Py_ssize_t frames) noexcept nogil:
+cdef inline void _collect(
+    int16_t* best, int16_t* row, Py_ssize_t frames, Py_ssize_t key, float* found
+) noexcept nogil:
+    """Take one key's last row into `best`, and into the highest score and its key."""
     cdef Py_ssize_t at = 0
+    cdef int16_t lanes[32]
+    cdef shorts value, highest = repeat_short(LOWEST)
+    store_shorts(row + frames, highest)
     while at < frames:
-        store_shorts(best + at, larger(load_shorts(best + at), load_shorts(row + at)))
+        value = load_shorts(row + at)
+        highest = larger(highest, value)
+        store_shorts(best + at, larger(load_shorts(best + at), value) if key else value)
         at += SHORT_LANES
+    store_shorts(lanes, highest)
+    for at in range(1, SHORT_LANES):
+        lanes[0] = max(lanes[0], lanes[at])
+    if key == 0 or lanes[0] > found[0]:
+        found[0], found[1] = lanes[0], key
 
 
 cdef inline void _summarise(const int16_t* best, Py_ssize_t frames, float* found) noexcept nogil:
-    """The highest score, the first frame that has it, and the mean score."""
+    """Add the first frame that has the highest score, and the mean score."""
     cdef Py_ssize_t at
     cdef int64_t total = 0
-    cdef int16_t highest = LOWEST
     for at in range(frames):
         total += best[at]
-        highest = max(highest, best[at])
     at = 0
-    while best[at] != highest:
+    while best[at] != found[0]:
         at += 1
-    found[0], found[1], found[2] = highest, at, <double>total / frames
+    found[2], found[3] = at, <double>total / frames
 
 
 cdef int16_t* _zeros(list keep, Py_ssize_t count) except NULL:
@@ -99,8 +110,8 @@ def scan_map(
     `gains` (frames, bins) holds the recordings end to end, with `zero` added. Reading `r` is the
     `steps` from ``readings[r]`` to ``readings[r + 1]``, whose first two columns are bins, or -1
     for no gain; a key is added to them, modulo the bins. A reading may end up to `overhang` frames
-    after a recording. `found` (recordings, readings, 3) gets the best score, the frame where it
-    ends, and the mean over all frames of the best score that ends there.
+    after a recording. `found` (recordings, readings, 4) gets the best score, its key's number, the
+    frame where it ends, and the mean over all frames of the best score that ends there.
     """
     cdef Py_ssize_t bins = gains.shape[1], room = _room(starts, overhang)
     cdef list memory = []
@@ -121,8 +132,6 @@ def scan_map(
                 memset(by_bin + k * room + frames, 0, 2 * (overhang + SLACK))
             frames = max(frames + overhang, 1)
             for reading in range(readings.shape[0] - 1):
-                for at in range(frames):
-                    best[at] = LOWEST
                 for key in range(keys.shape[0]):
                     memset(row, 0, 2 * (frames + SLACK))
                     for number in range(readings[reading], readings[reading + 1]):
@@ -133,7 +142,7 @@ def scan_map(
                             row, frames, step, by_bin + early * room, by_bin + late * room,
                             NULL, NULL, False,
                         )
-                    _keep_larger(best, row, frames)
+                    _collect(best, row, frames, key, &found[song, reading, 0])
                 _summarise(best, frames, &found[song, reading, 0])
 
 
@@ -173,8 +182,6 @@ def scan_tunes(
                 indices[at] = 0xF00 | (classes[starts[song] + at] & 15)
             frames = max(frames, 1)
             for reading in range(readings.shape[0] - 1):
-                for at in range(frames):
-                    best[at] = LOWEST
                 for key in range(tables.shape[0]):
                     memset(row, 0, 2 * (frames + SLACK))
                     for number in range(readings[reading], readings[reading + 1]):
@@ -183,5 +190,5 @@ def scan_tunes(
                             row, frames, step, indices, indices,
                             &tables[key, step[EARLY], 0], &tables[key, step[LATE], 0], True,
                         )
-                    _keep_larger(best, row, frames)
+                    _collect(best, row, frames, key, &found[song, reading, 0])
                 _summarise(best, frames, &found[song, reading, 0])

@@ -42,7 +42,7 @@ def trace(
                 table[i, 0, k] = table[i, band + 1, k] = -INFINITY
             for b in range(band):
                 cell, gain = &table[i, b + 1, 1], &gains[row_offsets[i] + column_offsets[i + b]]
-                cell[-1] = cell[KEYS] = -INFINITY
+                table[i, b + 1, 0] = cell[KEYS] = -INFINITY
                 accent = splat(row_accents[i] * column_accents[i + b])
                 for group in range(KEYS // LANES):
                     k, best = group * LANES, splat(0)

@@ -1,10 +1,8 @@
 """The shape of the melody network, which its training and its inference share.
 
-Every layer is a convolution over frames and semitones, given by the (frames, semitones) offsets
-that it reads.
+A first layer reads each pitch's harmonics. Residual 3 × 3 convolutions over frames and semitones
+follow, most of them at a quarter of the frame rate, where they see 2 s to either side.
 """
-
-from itertools import product
 
 from qbt_fast.features.salience.spectrum import LOWEST_ROW
 
@@ -26,8 +24,5 @@ CONTEXT = ((1, 12), (2, 2), (4, 1), (8, 5), (3, 1))
 LATE = ((1, 1),)
 #: Before these context layers, every pitch is told the strongest activations at any pitch.
 GLOBAL_BEFORE = (0, 2, 4)
-
-
-def taps(frames: int, semitones: int) -> list[tuple[int, int]]:
-    """The offsets of a 3 × 3 convolution with this dilation."""
-    return list(product((-frames, 0, frames), (-semitones, 0, semitones)))
+#: The frames on either side that a frame's output depends on, at most.
+REACH = 96

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qbt_fast.arrays import Float32s
+from qbt_fast.dsp.spectra import RATE, hann, stft
 
-RATE = 16_000
 #: Samples from one frame to the next: 32 ms.
 HOP = 512
 #: The short window follows a moving voice; the long one parts low and steady notes.
@@ -18,7 +18,6 @@ CHANNELS = 8
 #: A frame's level is judged against this many frames on either side.
 LEVEL_REACH = 16
 _ENVELOPE_BINS = 25
-_FRAMES_AT_ONCE = 32
 
 
 def network_input(samples: Float32s) -> Float32s:
@@ -45,18 +44,15 @@ def network_input(samples: Float32s) -> Float32s:
 def _log_frequency(samples: Float32s, frames: int, size: int) -> Float32s:
     """(frames, bins) magnitudes under a Hann window of `size` samples."""
     padded = np.pad(samples, (size // 2, size // 2 + HOP))
-    windows = sliding_window_view(padded, size)[::HOP][:frames]
-    taper, bands = _filterbank(size)
-    magnitudes = np.empty((frames, size // 2 + 1), np.float32)
-    for first in range(0, frames, _FRAMES_AT_ONCE):  # A few at a time stay in the cache.
-        part = slice(first, first + _FRAMES_AT_ONCE)
-        magnitudes[part] = np.abs(np.fft.rfft(windows[part] * taper, norm="forward"))
+    batches = stft(padded, hann(size, periodic=True) / size, HOP, center=False)
+    magnitudes = np.concatenate([np.abs(spectra) for spectra in batches])[:frames]
+    bands = _filterbank(size)
     return np.concatenate([magnitudes[:, used] @ weights for used, weights in bands], axis=1)
 
 
 @cache
-def _filterbank(size: int) -> tuple[Float32s, list[tuple[slice, Float32s]]]:
-    """The taper, and triangular filters in bands, each with the FFT bins that it reads."""
+def _filterbank(size: int) -> list[tuple[slice, Float32s]]:
+    """Triangular filters in bands, each with the FFT bins that it reads."""
     semitones = LOWEST_ROW + (np.arange(ROWS * BINS_PER_SEMITONE) - 1) / BINS_PER_SEMITONE
     centres = 440 * 2 ** ((semitones - 69) / 12) * size / RATE
     widths = np.maximum(centres * (2 ** (1 / 36) - 1), 1)
@@ -68,7 +64,7 @@ def _filterbank(size: int) -> tuple[Float32s, list[tuple[slice, Float32s]]]:
         used = np.flatnonzero(band.any(axis=1))
         rows = slice(used[0], used[-1] + 1)
         bands.append((rows, band[rows].astype(np.float32)))
-    return np.hanning(size + 1)[:-1].astype(np.float32), bands
+    return bands
 
 
 @cache

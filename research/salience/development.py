@@ -1,0 +1,115 @@
+"""The collection that the matchers are fitted on: renderings of songs that real people hummed or
+tapped, among real music that is not in `recorded`.
+
+python -m research.salience.development
+"""
+
+import hashlib
+from collections import defaultdict
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+
+import qbt_fast
+from qbt_fast.dsp.spectra import RATE
+from qbt_fast.features.salience import network
+from qbt_fast.features.salience.extractor import MelodyAnalyser
+from qbt_fast.io.audio import read_audio
+from qbt_fast.io.lists import read_truth
+from qbt_fast.queries.load import load_query
+from research.collection import real_index
+from research.datasets import data_folder
+from research.salience import mixing, stems
+from research.salience.material import FOLDER, material
+
+SECONDS = 32
+
+
+def _reserved(folder):
+    """The songs of a set whose queries are among those of `recorded`."""
+    lists = [data_folder() / "recorded" / f"{name}.tsv" for name in ("hummed", "children", "tapped")]
+    used = {path.resolve() for each in lists for path, _ in read_truth(each)}
+    truth = data_folder() / folder / ("onset.tsv" if folder == "tap-jang" else "pitch.tsv")
+    rows = read_truth(truth)
+    return rows, {songs[0] for path, songs in rows if path.resolve() in used}
+
+
+@cache
+def queries(folder, most):
+    """Up to `most` real queries for each song of a set, as (query, the song's name here)."""
+    rows, reserved = _reserved(folder)
+    by_song = defaultdict(list)
+    for path, (song, *_) in rows:
+        if song not in reserved:
+            by_song[song].append(path)
+    found = []
+    for song, paths in by_song.items():
+        for path in paths[:: max(len(paths) // most, 1)][:most]:
+            with suppress(qbt_fast.QbtError):
+                found.append((load_query(path), f"{folder}/{song}"))
+    return found
+
+
+def _mixed(name, melody, random, backings):
+    """A melody under a made-up band and a real backing track that does not fit it."""
+    style = "sung" if random.random() < 0.6 else "played"
+    parts = stems.render(name, melody, [], style, SECONDS, random)
+    real = np.resize(backings[random.integers(len(backings))], len(parts.lead))
+    backing = stems.rendering.unit(parts.backing) + random.uniform(0.2, 0.9) * stems.rendering.unit(real)
+    return mixing.produce(parts.lead, backing, random.uniform(-8, 2), random)
+
+
+def _sounds():
+    random, data = np.random.default_rng(2), data_folder()
+    karaoke = material("karaoke")
+    backings = [each.backing for each in karaoke]
+    for folder, versions in (("hum-jang", 2), ("hum-ioacas", 1), ("tap-jang", 1)):
+        first_queries = {name: query for query, name in reversed(queries(folder, 1))}
+        for name, query in sorted(first_queries.items()):
+            song, start = name.partition("/")[2], 0.0
+            if folder == "hum-ioacas":  # These are sung from anywhere: render that part.
+                hits = qbt_fast.search(query, real_index(folder), top=3, threads=1)
+                if not (places := [hit.start for hit in hits if hit.id == song]):
+                    continue
+                start = places[0]
+            melody, _ = stems.arrangement(data / folder / "songs" / song, None)
+            for version in range(versions):
+                notes = melody.copy()
+                notes[:, :2] = (notes[:, :2] - max(start, notes[0, 0])) * random.lognormal(0, 0.1)
+                notes += [(lead_in := random.uniform(2, 9)), lead_in, random.integers(-6, 6)]
+                notes = notes[(notes[:, 0] > 0) & (notes[:, 0] < SECONDS)]
+                yield f"{name}#{version}", _mixed(name, notes, random, backings)
+    for each in karaoke[::2]:
+        yield f"mir1k/{each.name}", each.backing + 0.7 * each.lead
+    clips = sorted((data / "clips").glob("gtzan-*/*/*.*"))
+    for first in range(0, len(clips), 4):
+        parts = [read_audio(path, RATE)[0] for path in clips[first : first + 4]]
+        yield f"gtzan/{first}", np.concatenate([stems.rendering.unit(part) for part in parts])
+
+
+def sounds():
+    """The collection's samples by name. A rendering is called ``set/song#version``."""
+    path = FOLDER / "development.npz"
+    if not path.exists():
+        np.savez(path, **{name: sound.astype(np.float16) for name, sound in _sounds()})
+    return np.load(path)
+
+
+def peaks_of(label, named_sounds):
+    """What the present network makes of some sounds, cached under a label."""
+    digest = hashlib.sha256(network.WEIGHTS.read_bytes()).hexdigest()[:8]
+    path = FOLDER / f"{label}-{digest}.npz"
+    if not path.exists():
+        found = {}
+        for name, sound in named_sounds().items():
+            analyser = MelodyAnalyser()
+            analyser.feed(sound.astype(np.float32))
+            found[name] = analyser.finish()["peaks"]
+        np.savez(path, **found)
+    with np.load(path) as stored:
+        return dict(stored)
+
+
+if __name__ == "__main__":
+    print(len(peaks_of("development", sounds)), "recordings")

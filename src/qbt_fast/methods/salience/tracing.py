@@ -1,0 +1,131 @@
+"""Align a query with one passage closely, following its key, and measure how well they agree."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qbt_fast import backends
+from qbt_fast.arrays import Bools, Float32s, Float64s, Int64s
+from qbt_fast.kernels import _salience_trace
+
+#: Bins of the maps that are traced: quarters of a semitone.
+FINE_BINS = 48
+#: The key may drift over this many bins, and starts from the middle one.
+KEYS = 16
+_ROW = FINE_BINS + 2 * KEYS
+_SILENT = FINE_BINS + KEYS
+
+
+@dataclass(frozen=True)
+class TraceModel:
+    """In bits: the cost of holding or skipping a frame, in a note and in a rest; that of moving
+    the key by a quarter of a semitone; and the gain where both sides surely have an onset."""
+
+    warp: float
+    rest_warp: float
+    drift: float
+    accent: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """An alignment of a melody with a map, with one entry for each row of the query.
+
+    Attributes
+    ----------
+    score
+        Its bits.
+    columns, keys
+        The frame of the passage, and the bins by which the key has moved.
+    frames, bins, sounding
+        The cell of the map that was read, and whether the melody has a pitch there.
+    accents
+        The product of the two sides' accents.
+    """
+
+    score: float
+    columns: Int64s
+    keys: Int64s
+    frames: Int64s
+    bins: Int64s
+    sounding: Bools
+    accents: Float64s
+
+
+def band_for(rows: int) -> int:
+    """How many columns each row may lie on. A passage has ``rows + band - 1`` frames."""
+    return 25 + rows // 2
+
+
+def trace(
+    gains: Float32s,
+    pitch: Float64s,
+    accents: tuple[Float64s, Float64s],
+    model: TraceModel,
+    *,
+    melody_is_query: bool,
+) -> Trace:
+    """Align semitones (0: a rest) with (frames, FINE_BINS) gains, whichever is the query.
+
+    `accents` are those of the query and of the passage.
+    """
+    rows = len(accents[0])
+    wrapped = np.zeros((len(gains), _ROW), np.float32)
+    wrapped[:, :FINE_BINS], wrapped[:, FINE_BINS:_SILENT] = gains, gains[:, :KEYS]
+    bins, sounding = np.rint(pitch * FINE_BINS / 12).astype(np.int64), pitch > 0
+    of_melody = np.where(sounding, (bins - KEYS // 2) % FINE_BINS, _SILENT)
+    of_map = np.arange(len(gains), dtype=np.int64) * _ROW
+    offsets = (of_melody, of_map) if melody_is_query else (of_map, of_melody)
+    warps = np.where(sounding if melody_is_query else np.ones(rows), model.warp, model.rest_warp)
+    table = np.empty((rows, len(accents[1]) - rows + 3, KEYS + 2), np.float32)
+    path = np.empty((rows, 2), np.int64)
+    weights = (each.astype(np.float32) for each in (model.accent * accents[0], accents[1], warps))
+    of_rows, of_columns, warps = weights
+    score = backends.compiled(_salience_trace.trace)(
+        wrapped.ravel(), *offsets, of_rows, of_columns, warps, model.drift, table, path
+    )
+    columns, keys, every = path[:, 0], path[:, 1] - KEYS // 2, np.arange(rows)
+    notes, frames = (every, columns) if melody_is_query else (columns, every)
+    cells = frames, (bins[notes] + keys) % FINE_BINS, sounding[notes]
+    return Trace(score, columns, keys, *cells, accents[0] * accents[1][columns])
+
+
+#: What `cues` measures.
+CUES = (
+    "trace",  # Bits for each row, costs included.
+    "gain",  # The same without them.
+    "chance",  # What the same pitches would gain if they came in any order.
+    "agreement",  # The share of the map's melody that lies on the path.
+    "clarity",  # How much melody the map has there.
+    "rare",  # The gain with every pitch class weighing alike, however short its notes.
+    "weakest",  # The gain of the worst quarter of the path.
+    "accents",
+    "unsteadiness",  # How far the path strays from one tempo.
+    "drift",
+)
+
+
+def cues(path: Trace, gains: Float32s, density: Float32s) -> list[float]:
+    """The `CUES` of an alignment with these gains, and with the density that they came from."""
+    frames, bins = path.frames[path.sounding], path.bins[path.sounding]
+    if len(frames) < 4:
+        return [0.0] * len(CUES)
+    count, gained = len(frames), gains[frames, bins]
+    histogram = np.bincount(bins, minlength=FINE_BINS) / count
+    clarity = float(density[frames].sum()) / (count * FINE_BINS)
+    rarity = 1 / (0.05 + sum(histogram[(bins + near) % FINE_BINS] for near in range(-2, 3)))
+    quarters = np.add.reduceat(gained, np.arange(4) * count // 4) * 4 / count
+    rows = np.arange(len(path.columns)) - (len(path.columns) - 1) / 2
+    strayed = path.columns - path.columns.mean() - rows * (rows @ path.columns) / (rows @ rows)
+    return [
+        path.score / count,
+        float(gained.mean()),
+        float(gains[frames].mean(axis=0) @ histogram),
+        float(density[frames, bins].mean() / (8 * clarity + 0.4)),
+        clarity,
+        float(gained @ rarity / rarity.sum()),
+        float(quarters.min()),
+        float(path.accents.sum() / count),
+        float(np.sqrt(strayed @ strayed) / len(rows)),
+        float(path.keys.std() / 4),
+    ]
