@@ -28,7 +28,9 @@ SECONDS = 32
 
 def _reserved(folder):
     """The songs of a set whose queries are among those of `recorded`."""
-    lists = [data_folder() / "recorded" / f"{name}.tsv" for name in ("hummed", "children", "tapped")]
+    lists = [
+        data_folder() / "recorded" / f"{name}.tsv" for name in ("hummed", "children", "tapped")
+    ]
     used = {path.resolve() for each in lists for path, _ in read_truth(each)}
     truth = data_folder() / folder / ("onset.tsv" if folder == "tap-jang" else "pitch.tsv")
     rows = read_truth(truth)
@@ -56,7 +58,9 @@ def _mixed(name, melody, random, backings):
     style = "sung" if random.random() < 0.6 else "played"
     parts = stems.render(name, melody, [], style, SECONDS, random)
     real = np.resize(backings[random.integers(len(backings))], len(parts.lead))
-    backing = stems.rendering.unit(parts.backing) + random.uniform(0.2, 0.9) * stems.rendering.unit(real)
+    backing = stems.rendering.unit(parts.backing) + random.uniform(0.2, 0.9) * stems.rendering.unit(
+        real
+    )
     return mixing.produce(parts.lead, backing, random.uniform(-8, 2), random)
 
 
@@ -94,6 +98,24 @@ def sounds():
     if not path.exists():
         np.savez(path, **{name: sound.astype(np.float16) for name, sound in _sounds()})
     return np.load(path)
+
+
+def sessions():
+    """10 s of dance tunes on folk instruments, with some notes changed as players change them."""
+    random, found = np.random.default_rng(3), {}
+    for path in sorted((data_folder() / "nottingham").glob("*.mid"))[::12]:
+        notes, _ = stems.arrangement(path, None)
+        notes = notes[random.integers(len(notes) // 2) :]
+        pace = random.uniform(0.11, 0.26) / np.median(np.diff(notes[:, 0]))
+        notes[:, :2] = (notes[:, :2] - notes[0, 0]) * pace
+        varied = random.random(len(notes)) < 0.2
+        notes[varied, 2] = np.roll(notes[:, 2], 2)[varied]
+        parts = stems.render("", notes[notes[:, 0] < 10], [], "session", 10, random)
+        balance = random.uniform(-5, 8)
+        found[f"nottingham/{path.name}"] = mixing.produce(
+            parts.lead, parts.backing, balance, random
+        )
+    return found
 
 
 def peaks_of(label, named_sounds):

@@ -49,7 +49,9 @@ def play(parts, samples, soundfont):
         synthesiser.program_select(channel, font, bank, program)
         for onset, end, pitch, velocity in part.notes.tolist():
             events.append((int(max(onset, 0) * RATE), int(velocity), channel, int(pitch)))
-            events.append((int(max(end - 0.005, onset + 0.02, 0.02) * RATE), 0, channel, int(pitch)))
+            events.append(
+                (int(max(end - 0.005, onset + 0.02, 0.02) * RATE), 0, channel, int(pitch))
+            )
     pieces, now = [], 0
     for time, velocity, channel, pitch in [*sorted(events), (samples, 0, 0, 0)]:
         if (time := min(time, samples)) > now:

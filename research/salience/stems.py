@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from qbt_fast.features.pitch import track_pitch
 from qbt_fast.dsp.spectra import RATE
+from qbt_fast.features.pitch import track_pitch
 from qbt_fast.io.audio import read_audio
 from qbt_fast.io.midi import read_midi
 from research.datasets import data_folder

@@ -11,6 +11,7 @@ from qbt_fast.model.melodies import Line
 #: Each extractor's name, and the module of `features` whose `EXTRACTOR` it is.
 TABLE = {
     "audio": "audio.describe",
+    "salience": "salience.extractor",
 }
 
 

@@ -37,6 +37,10 @@ TABLE = {
     "contour": Row("hum", "notes", "papers.kline.contour", "Contour"),
     "likeness": Row("clip", "audio", "audio.likeness", "Likeness"),
     "quebex": Row("clip", "audio", "papers.quebex", "Quebex"),
+    "salience-following": Row("hum", "salience", "salience.hum", "SalienceFollowing"),
+    "onset-following": Row("taps", "salience", "salience.taps", "OnsetFollowing"),
+    "cover-finding": Row("clip", "salience", "salience.hum", "CoverFinding"),
+    "score-finding": Row("clip", "notes", "salience.played", "ScoreFinding"),
 }
 
 

@@ -76,7 +76,10 @@ def of_notes(notes: Notes) -> Contour:
     if notes.timed:
         usual = float(np.median(np.diff(notes.onsets)))
         per_second = np.clip(usual, *_TYPED_NOTE_SECONDS) / usual / FRAME_SECONDS
-        firsts, lengths = (notes.onsets - notes.onsets[0]) * per_second, notes.durations * per_second
+        firsts, lengths = (
+            (notes.onsets - notes.onsets[0]) * per_second,
+            notes.durations * per_second,
+        )
     else:
         firsts = np.arange(len(notes)) * float(_UNTIMED_SPAN)
         lengths = np.full(len(notes), _UNTIMED_CORE)
@@ -86,7 +89,9 @@ def of_notes(notes: Notes) -> Contour:
     age = frames - firsts[note]
     pitch = np.where(age < lengths[note], np.maximum(notes.pitches[note], 1), 0)
     knots = np.append(firsts, firsts[-1] + lengths[-1])
-    times = np.interp(frames, knots, np.append(notes.onsets, notes.onsets[-1] + notes.durations[-1]))
+    times = np.interp(
+        frames, knots, np.append(notes.onsets, notes.onsets[-1] + notes.durations[-1])
+    )
     return _trimmed(times, pitch, 1.0 * (age < 0.5))
 
 

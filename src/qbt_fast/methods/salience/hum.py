@@ -144,4 +144,6 @@ def contour_of(query: _Query) -> Contour:
 
 def require_melody(melody: Contour) -> None:
     if melody.seconds < _LEAST_MELODY_SECONDS:
-        raise QbtError("heard no melody in the music; a search by melody needs a few seconds of one")
+        raise QbtError(
+            "heard no melody in the music; a search by melody needs a few seconds of one"
+        )

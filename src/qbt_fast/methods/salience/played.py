@@ -69,7 +69,9 @@ class ClipSearch:
         scores, hints = self._scanner(frames)
         hits = Hits.unpacked(hints)
         return [
-            self._passage(melodies, frames, k, float(scores[k]), *(int(each[k]) for each in hits[:3]))
+            self._passage(
+                melodies, frames, k, float(scores[k]), *(int(each[k]) for each in hits[:3])
+            )
             for k in range(len(melodies))
         ]
 
@@ -99,7 +101,9 @@ class ClipSearch:
         pitch = np.where(written > 0, written + key, 0)
         moments = (np.arange(rows) * row_seconds / FRAME_SECONDS).astype(np.int64)
         onsets = np.maximum.reduceat(self._peaks[:, ONSET], moments) / 255
-        path = tracing.trace(gains, pitch, (onsets, starting), self._model.trace, melody_is_query=False)
+        path = tracing.trace(
+            gains, pitch, (onsets, starting), self._model.trace, melody_is_query=False
+        )
 
         heard = np.flatnonzero(path.sounding) if path.sounding.any() else np.arange(rows)
         columns = path.columns[heard]
@@ -114,7 +118,9 @@ class ClipSearch:
         played = SEMITONES[self._peaks[moments[heard], 0]] - written[path.columns[heard]] - moved
         transpose = float(moved + 12 * np.rint(np.median(played) / 12))
         query_times = self._first * FRAME_SECONDS + heard * row_seconds
-        return Passage(cues * self.seconds**0.5, query_times, seconds[path.columns[heard]], transpose)
+        return Passage(
+            cues * self.seconds**0.5, query_times, seconds[path.columns[heard]], transpose
+        )
 
 
 @dataclass(frozen=True)

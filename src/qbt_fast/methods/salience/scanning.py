@@ -40,7 +40,9 @@ class Hits(NamedTuple):
 
     @classmethod
     def unpacked(cls, hints: Int64s) -> Self:
-        return cls(hints & 63, hints >> 6 & 63, hints >> 12 & 2**32 - 1, (hints >> 44) * _TYPICAL_UNIT)
+        return cls(
+            hints & 63, hints >> 6 & 63, hints >> 12 & 2**32 - 1, (hints >> 44) * _TYPICAL_UNIT
+        )
 
 
 def each_of(arrays: Sequences) -> list[Bytes]:

@@ -1,0 +1,126 @@
+"""Queries with known answers among the development collection, and single passes over it."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from qbt_fast.features.salience.extractor import coarse_map
+from qbt_fast.features.salience.peaks import FRAME_SECONDS
+from qbt_fast.methods.base import Recordings
+from qbt_fast.methods.blocks import Sequences
+from qbt_fast.methods.salience import contour
+from qbt_fast.model.melodies import Line, Melodies
+from research.datasets import data_folder
+from research.salience import development, stems
+
+
+class Collection:
+    """Recordings in memory, as the passes see them."""
+
+    def __init__(self, peaks):
+        self.names, self.peaks = list(peaks), list(peaks.values())
+        self._arrays = {"peaks": self.peaks, "coarse": [coarse_map(each) for each in self.peaks]}
+
+    def __len__(self):
+        return len(self.names)
+
+    def take(self, rows=None, scores=None, hints=None):
+        rows = np.arange(len(self)) if rows is None else rows
+        scores = np.zeros(len(self), np.float32) if scores is None else scores
+        hints = np.zeros(len(self), np.int64) if hints is None else hints
+
+        def read(name):
+            return Sequences.of(*(self._arrays[name][row] for row in rows))
+
+        return Recordings(read, scores[rows], hints[rows])
+
+    def versions_of(self, song):
+        return np.array([name.partition("#")[0] == song for name in self.names])
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A query, which songs are right, and which may be listed at all."""
+
+    query: object
+    right: np.ndarray
+    allowed: np.ndarray
+
+    def rank(self, scores):
+        return 1 + np.count_nonzero(scores[self.allowed & ~self.right] >= scores[self.right].max())
+
+
+@cache
+def collection():
+    return Collection(development.peaks_of("development", development.sounds))
+
+
+def _trials(named_queries):
+    """The sets share some tunes, so a query is not ranked against another set's renderings."""
+    songs, found = collection(), []
+    sets = np.array([name.partition("/")[0] for name in songs.names])
+    for query, song in named_queries:
+        own = song.partition("/")[0]
+        overlapping = {"tap-jang": ["hum-jang"], "hum-jang": ["tap-jang"]}.get(own, [])
+        if (right := songs.versions_of(song)).any():
+            found.append(Trial(query, right, ~np.isin(sets, overlapping)))
+    return found
+
+
+@cache
+def hums():
+    real = development.queries("hum-jang", 6) + development.queries("hum-ioacas", 3)
+    return _trials((contour.of_hum(hum), song) for hum, song in real)
+
+
+@cache
+def taps():
+    return _trials(development.queries("tap-jang", 4))
+
+
+def _excerpt(peaks, number):
+    first, seconds = round(9 / FRAME_SECONDS), (6, 10, 15)[number % 3]
+    return peaks[first : first + round(seconds / FRAME_SECONDS)]
+
+
+@cache
+def covers():
+    """An excerpt of each rendering of `hum-jang`, against the other rendering of its song."""
+    songs, found = collection(), []
+    for row, name in enumerate(songs.names):
+        melody = contour.of_peaks(_excerpt(songs.peaks[row], row))
+        if name.startswith("hum-jang") and melody.seconds > 1:
+            (trial,) = _trials([(melody, name.partition("#")[0])])
+            others = np.arange(len(songs)) != row
+            found.append(Trial(melody, trial.right & others, trial.allowed & others))
+    return found
+
+
+@cache
+def scores():
+    """The lines that played music is searched among, and their names."""
+    data = data_folder()
+    paths = {
+        f"{s}/{p.name}": p for s in ("hum-jang", "hum-ioacas") for p in (data / s).glob("songs/*")
+    }
+    paths |= {f"nottingham/{path.name}": path for path in (data / "nottingham").glob("*.mid")}
+    paths |= {f"essen/{path.name}": path for path in sorted((data / "essen").glob("*.mid"))[::2]}
+    rows = {name: stems.arrangement(path, None)[0] for name, path in sorted(paths.items())}
+    lines = [Line(each[:, 0], each[:, 2], each[:, 1] - each[:, 0]) for each in rows.values()]
+    return Melodies.of(lines), np.array(list(rows))
+
+
+@cache
+def played():
+    """Excerpts of the renderings and of `development.sessions`, against their scores."""
+    songs, (_, names) = collection(), scores()
+    clips = {
+        n: _excerpt(p, k) for k, (n, p) in enumerate(zip(songs.names, songs.peaks, strict=True))
+    }
+    clips |= development.peaks_of("sessions", development.sessions)
+    everything = np.ones(len(names), bool)
+    trials = [Trial(peaks, names == n.partition("#")[0], everything) for n, peaks in clips.items()]
+    return [
+        each for each in trials if each.right.any() and contour.of_peaks(each.query).seconds > 1
+    ]
