@@ -87,7 +87,8 @@ def force_inlining(source: Path) -> None:
     text = source.read_text("utf-8")
     edited = re.sub(r"(?m)^static CYTHON_INLINE (?=[^(\n]*__pyx_f_)", "QBT_INLINE ", text)
     # Cython quotes the source in comments. An unchanged kernel's C was edited by an earlier build.
-    if re.search(r"cdef inline (?!bint memoryview_check)", text) and not re.search(r"(?m)^QBT_INLINE ", edited):
+    has_inline = re.search(r"cdef inline (?!bint memoryview_check)", text)
+    if has_inline and not re.search(r"(?m)^QBT_INLINE ", edited):
         raise SystemExit(f"{source}: found no function to inline; Cython's output has changed")
     if CHECKED:
         # After a failed bounds check Cython returns 0, which C will not assign to a vector. If

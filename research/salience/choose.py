@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from qbt_fast.methods.blocks import Sequences
-from qbt_fast.methods.salience.hum import ContourSearch, SalienceModel
-from qbt_fast.methods.salience.played import ClipSearch, PlayedModel
+from qbt_fast.methods.salience import hum, played
+from qbt_fast.methods.salience.hum import ContourSearch
+from qbt_fast.methods.salience.played import ClipSearch
 from qbt_fast.methods.salience.scanning import MapScanner
 from qbt_fast.methods.salience.taps import OnsetModel, TapSearch
 from research.salience import fit, trials
@@ -45,7 +46,7 @@ def played_ranks(model, sample):
 
 #: For each job: its model, its trials, how to rank them, and the values to try.
 JOBS = {
-    "hum": (SalienceModel(), lambda: trials.hums()[::3], hum_ranks, {
+    "hum": (hum.DEFAULTS, lambda: trials.hums()[::3], hum_ranks, {
         "maps.adaptation": (0.0, 0.4, 0.7),
         "maps.floor": (0.12, 0.25, 0.4),
         "maps.width": (0.45, 0.6, 0.8),
@@ -54,12 +55,12 @@ JOBS = {
         "scan.hubness": (0.2, 0.5, 0.8),
         "scan.haste": (0.0, 0.1, 0.25),
     }),
-    "prefilter": (SalienceModel(), trials.hums, prefilter_ranks, {
+    "prefilter": (hum.DEFAULTS, trials.hums, prefilter_ranks, {
         "prefilter.warp": (0.5, 1.0, 1.6),
         "prefilter.hubness": (0.2, 0.5, 0.8),
         "prefilter.haste": (0.0, 0.1, 0.3),
     }),
-    "trace": (SalienceModel(), lambda: trials.hums()[::2], trace_ranks, {
+    "trace": (hum.DEFAULTS, lambda: trials.hums()[::2], trace_ranks, {
         "trace.warp": (0.5, 1.0, 2.0),
         "trace.drift": (1.0, 2.0, 4.0),
         "trace.accent": (0.0, 2.0, 4.0),
@@ -72,7 +73,7 @@ JOBS = {
         "tempo": (3.0, 10.0, 25.0),
         "hubness": (0.0, 0.3, 0.6),
     }),
-    "played": (PlayedModel(), lambda: trials.played()[::3], played_ranks, {
+    "played": (played.DEFAULTS, lambda: trials.played()[::3], played_ranks, {
         "prefilter.chance": (1.0, 2.5, 4.0, 6.0),
         "prefilter.warp": (0.8, 1.5, 2.5),
         "maps.adaptation": (0.0, 0.4, 0.7),

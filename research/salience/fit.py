@@ -40,7 +40,7 @@ def _best(trial, scores):
 def hum_candidates(sample, model=None):
     songs, found = trials.collection(), []
     for trial in sample:
-        search = hum.ContourSearch(trial.query, model or hum.SalienceModel(), ())
+        search = hum.ContourSearch(trial.query, model or hum.DEFAULTS, ())
         scores, hints = search.scan(songs.take())
         rows = _best(trial, scores)
         cues, _ = search.cues(songs.take(rows, scores, hints))
@@ -51,7 +51,7 @@ def hum_candidates(sample, model=None):
 def played_candidates(sample):
     lines, found = trials.scores()[0], []
     for trial in sample:
-        search = played.ClipSearch(trial.query, played.PlayedModel())
+        search = played.ClipSearch(trial.query, played.DEFAULTS)
         rows = np.argsort(-search.prefilter(lines))[:200]
         rows = rows[np.argsort(-search.scan(lines.take(rows)))[: RIVALS + 2]]
         cues = np.array([each.cues for each in search.passages(lines.take(rows))])

@@ -76,7 +76,8 @@ def perform(melody, style, samples, soundfont, random):
     `style` is "sung", "played" or "session": several folk instruments in loose unison.
     """
     centre = {"sung": random.uniform(53, 72), "played": random.uniform(59, 82), "session": 73}
-    melody = melody + [0, 0, 12 * round((centre[style] - np.median(melody[:, 2])) / 12)]
+    melody = melody.copy()
+    melody[:, 2] += 12 * round((centre[style] - np.median(melody[:, 2])) / 12)
     words = random.integers(1 << 30)
 
     def voice(shift, looseness):

@@ -16,7 +16,7 @@ from research.salience.rendering import Part
 
 LABEL_HOP = 0.01
 EXCERPT_SECONDS = 12
-#: These `mir1k` singers are never trained on: the network is checked and the matchers fitted on them.
+#: These `mir1k` singers are never trained on: the network is checked on them.
 UNSEEN_SINGERS = ("annar", "fdps", "stool")
 
 

@@ -75,7 +75,7 @@ def batch_of(mixer, size):
 
 
 def losses(logits, pitch, onsets, sung):
-    """Cross-entropies of the pitch and of the onsets, and the share of pitches within a quarter tone."""
+    """Cross-entropies of pitch and onsets, and the share of pitches within half a semitone."""
     bins = logits[..., :3].flatten(2)
     log_p = functional.pad(bins, (0, 1)).log_softmax(-1)  # The last class is "no melody".
     voiced = pitch > 0

@@ -37,10 +37,18 @@ _Query: TypeAlias = Hum | Notes | Clip
 class SalienceModel:
     """The constants of all three passes. ``research/salience/choose.py`` chose them."""
 
-    maps: MapModel = MapModel()
-    prefilter: ScanModel = ScanModel(COARSE_POOL, (0.72, 1.0, 1.4), 1.0, 0.25, 0.5, 0.1)
-    scan: ScanModel = ScanModel(POOL, (0.62, 0.8, 1.0, 1.25, 1.6), 1.5, 0.25, 0.5, 0.1)
-    trace: TraceModel = TraceModel(warp=1.0, rest_warp=0.15, drift=2.0, accent=2.0)
+    maps: MapModel
+    prefilter: ScanModel
+    scan: ScanModel
+    trace: TraceModel
+
+
+DEFAULTS = SalienceModel(
+    MapModel(width=0.6, floor=0.25, rest=0.6, adaptation=0.4),
+    ScanModel(COARSE_POOL, (0.72, 1.0, 1.4), warp=1.0, rest_warp=0.25, hubness=0.5, haste=0.1),
+    ScanModel(POOL, (0.62, 0.8, 1.0, 1.25, 1.6), warp=1.5, rest_warp=0.25, hubness=0.5, haste=0.1),
+    TraceModel(warp=1.0, rest_warp=0.15, drift=2.0, accent=2.0),
+)
 
 
 class ContourSearch:
@@ -102,7 +110,7 @@ class SalienceFollowing(RecordingMethod[Hum | Notes]):
     weights: ClassVar[tuple[float, ...]] = fitted.HUM_WEIGHTS
     calibration: ClassVar[HitCalibration] = fitted.HUM_CALIBRATION
 
-    model: SalienceModel = SalienceModel()
+    model: SalienceModel = DEFAULTS
 
     def prepare(self, query: _Query) -> ContourSearch:
         return ContourSearch(contour_of(query), self.model, self.weights)

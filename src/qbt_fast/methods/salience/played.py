@@ -33,10 +33,18 @@ _ENOUGH_SECONDS = 7.0
 class PlayedModel:
     """The constants of all three passes. ``research/salience/choose.py`` chose them."""
 
-    maps: MapModel = MapModel(width=0.45, floor=0.25, rest=0.8, adaptation=0.4)
-    prefilter: LineScanModel = LineScanModel(per_note=1, spacing=1.3, warp=1.5, chance=4.0)
-    scan: LineScanModel = LineScanModel(per_note=2, spacing=1.2, warp=1.5, chance=4.0)
-    trace: TraceModel = TraceModel(warp=1.2, rest_warp=1.2, drift=4.0, accent=0.7)
+    maps: MapModel
+    prefilter: LineScanModel
+    scan: LineScanModel
+    trace: TraceModel
+
+
+DEFAULTS = PlayedModel(
+    MapModel(width=0.45, floor=0.25, rest=0.8, adaptation=0.4),
+    LineScanModel(per_note=1, spacing=1.3, warp=1.5, chance=4.0),
+    LineScanModel(per_note=2, spacing=1.2, warp=1.5, chance=4.0),
+    TraceModel(warp=1.2, rest_warp=1.2, drift=4.0, accent=0.7),
+)
 
 
 class ClipSearch:
@@ -131,7 +139,7 @@ class ScoreFinding(MelodyMethod[Clip]):
     accepts: ClassVar[tuple[type, ...]] = (Clip,)
     rivals: ClassVar[int] = RIVALS
 
-    model: PlayedModel = PlayedModel()
+    model: PlayedModel = DEFAULTS
 
     def check(self, query: Clip) -> None:
         require_melody(contour_of(query))

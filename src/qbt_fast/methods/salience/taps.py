@@ -22,7 +22,7 @@ from qbt_fast.model.match import Placement
 from qbt_fast.queries.taps import Taps
 
 _MOST_TAPS = 48
-# A longer pause between taps is shortened to this, which also keeps a step within the kernel's reach.
+# A longer pause is shortened to this, which also keeps a step within the kernel's reach.
 _LONGEST_SECONDS = 3.0
 # The two columns of the map, and the kernel's word for no gain.
 _AT_TAP, _BETWEEN, _NOTHING = 0, 1, -1
