@@ -8,6 +8,7 @@ import mido
 import pytest
 
 from qbt_fast import Index, search_many
+from tests import music
 from tests.rhythms import random_songs
 
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
@@ -66,3 +67,13 @@ def test_results_equal_the_local_ones(client, tmp_path):
     searching = Sabotaged(client, tmp_path / "killed-searching")
     assert search_many(queries, index, executor=searching) == search_many(queries, local)
     assert searching.marker.read_text() != building.marker.read_text()
+
+
+def test_recordings_are_indexed_and_searched_on_the_workers(client, tmp_path):
+    files = [music.write(tmp_path / f"{seed}.wav", music.piece(seed)) for seed in range(3)]
+    index = Index.build(files, tmp_path / "music.qbt", executor=client.get_executor())
+    searching = Sabotaged(client, tmp_path)
+    found = search_many([files[1], "2.wav"], index, executor=searching)
+    assert found == search_many([files[1], "2.wav"], index)
+    assert [matches[0].id for matches in found] == ["1.wav", "2.wav"]
+    assert searching.tasks
