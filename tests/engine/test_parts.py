@@ -250,12 +250,12 @@ def test_a_sound_is_decoded_and_classified_once(mixed, music, monkeypatch):
     def counted(name, function):
         return lambda *given, **named: calls.append(name) or function(*given, **named)
 
-    for name in ("stream_audio", "hear"):
+    for name in ("stream_audio", "analyse"):
         monkeypatch.setattr(sound, name, counted(name, getattr(sound, name)))
     monkeypatch.setattr("qbt_fast.io.audio.stream_audio", None)
-    monkeypatch.setattr(sound, "likeliest_kind", lambda _: "taps")
+    monkeypatch.setattr(sound, "classify", lambda _: "taps")
     assert search(music[1], mixed)[0].id == "5.wav"
-    assert calls == ["stream_audio", "hear"]
+    assert calls == ["stream_audio", "analyse"]
 
 
 def test_the_command_line_and_the_server_take_the_options(mixed, capsys):

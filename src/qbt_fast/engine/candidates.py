@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast.arrays import Bools, Int64s
+from qbt_fast.arrays import Int64s
 from qbt_fast.methods.base import Scored
 from qbt_fast.store.segment import BaseSegment
 
@@ -31,9 +32,9 @@ class Candidates:
         parts = []
         for number, (segment, chosen) in enumerate(zip(segments, selection, strict=True)):
             rows = np.arange(len(segment), dtype=np.int64) if chosen is None else chosen
-            zeros = np.zeros(len(rows), np.int64)
-            scores = zeros.astype(np.float32)
-            parts.append(cls(zeros + number, rows, segment.keys[rows], scores, zeros))
+            if len(zeros := np.zeros(len(rows), np.int64)):
+                scores = zeros.astype(np.float32)
+                parts.append(cls(zeros + number, rows, segment.keys[rows], scores, zeros))
         return cls.join(parts)
 
     @classmethod
@@ -41,23 +42,24 @@ class Candidates:
         if len(parts) == 1:
             return parts[0]
         none = np.empty(0, np.int64)
-        return cls(
-            np.concatenate([none, *(part.segments for part in parts)]),
-            np.concatenate([none, *(part.rows for part in parts)]),
-            np.concatenate([none, *(part.keys for part in parts)]),
-            np.concatenate([none.astype(np.float32), *(part.scores for part in parts)]),
-            np.concatenate([none, *(part.hints for part in parts)]),
-        )
+        empty = cls(none, none, none, none.astype(np.float32), none)
+        columns = zip(*(vars(part).values() for part in (empty, *parts)), strict=True)
+        return cls(*map(np.concatenate, columns))
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, which: Int64s | Bools | slice) -> Self:
+    def __getitem__(self, which: NDArray[Any] | slice) -> Self:
         return type(self)(*(column[which] for column in vars(self).values()))
 
     def stored(self) -> Self:
         """In the order in which they are stored."""
         return self[np.lexsort((self.rows, self.segments))]
+
+    def picks(self, segments: Sequence[Any]) -> list[tuple[Any, Int64s]]:
+        """The rows, as runs that each lie in one of the segments."""
+        bounds = [*np.flatnonzero(np.diff(self.segments, prepend=-1)).tolist(), len(self)]
+        return [(segments[self.segments[a]], self.rows[a:b]) for a, b in pairwise(bounds)]
 
     def rescored(self, scored: Scored) -> Self:
         """With the results of a pass, less those that did not match."""

@@ -3,16 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 
 from qbt_fast.arrays import Arrays, Int64s, starts_of
 from qbt_fast.engine import parallel
-from qbt_fast.engine.batches import picks_of
 from qbt_fast.engine.candidates import Candidates, Selection
-from qbt_fast.engine.scan import scan
-from qbt_fast.engine.scores import Scores
+from qbt_fast.engine.scan import Scores, scan
 from qbt_fast.errors import QbtError
 from qbt_fast.features import extractors
 from qbt_fast.methods.base import NOTES, BasePass, BatchPass, Pass, Recordings
@@ -70,7 +69,7 @@ class NoteCorpus(Corpus):
         return scan(step, self.segments, selection, threads)
 
     def gather(self, found: Candidates) -> Melodies:
-        return melodies_of(picks_of(self.segments, found.segments, found.rows))
+        return melodies_of(found.picks(self.segments))
 
 
 @dataclass(frozen=True)
@@ -80,8 +79,9 @@ class RaggedCorpus(Corpus):
     names: dict[str, str]
 
     def gather(self, found: Candidates) -> Recordings:
-        picks = picks_of(self.segments, found.segments, found.rows)
-        songs = [(segment, segment.firsts.searchsorted(rows)) for segment, rows in picks]
+        songs = [
+            (each, each.firsts.searchsorted(rows)) for each, rows in found.picks(self.segments)
+        ]
 
         def read(array: str) -> Sequences:
             return ragged_of(songs, self.names[array], f"{self.names[array]}/starts")
@@ -136,12 +136,7 @@ class WindowCorpus(Corpus):
     def _numbers(self, selection: Selection) -> Int64s:
         """Each segment's rows, numbered straight through."""
         parts = zip(self._starts(), self.segments, selection, strict=False)
-        return np.concatenate(
-            [
-                start + (np.arange(len(each)) if rows is None else rows)
-                for start, each, rows in parts
-            ]
-        )
+        return np.concatenate([k + (np.arange(len(s)) if r is None else r) for k, s, r in parts])
 
 
 def corpus_of(
@@ -159,20 +154,9 @@ def corpus_of(
     extractor = extractors.named(representation)
     if not snapshot.recordings_with(extractor):
         raise QbtError(lacking(extractor, "the recordings"))
-    current = [
-        k for k, each in enumerate(snapshot.recording_segments) if extractor.is_in(each.arrays)
-    ]
-    segments, selection, live = (
-        [column[k] for k in current]
-        for column in cast(
-            list[list[Any]],
-            [
-                snapshot.recording_segments,
-                snapshot.recording_rows(where),
-                snapshot.recording_rows(),
-            ],
-        )
-    )
+    current = [extractor.is_in(segment.arrays) for segment in snapshot.recording_segments]
+    segments = list(compress(snapshot.recording_segments, current))
+    selection, live = (list(compress(snapshot.recording_rows(w), current)) for w in (where, None))
     songs = _count(segments, selection)
     if extractor.version is None:
         return WindowCorpus(segments, selection, songs, live, snapshot.derived, exhaustive)
