@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import butter, lfilter
 
 from qbt_fast import QbtError, Taps, search
 from qbt_fast.dsp.frames import running_max
 from qbt_fast.features.onsets import DETECTORS, detect_onsets
 from qbt_fast.features.onsets.kurtosis import (
+    _band_pass,
     half_wave_derivative,
     sliding_kurtosis,
     suppress_non_maxima,
@@ -32,6 +34,12 @@ def naive_kurtosis(samples, size, hop):
 def test_kurtosis_agrees_with_its_definition(samples, size, hop):
     expected = naive_kurtosis(np.array(samples, float), size, hop)
     np.testing.assert_allclose(sliding_kurtosis(samples, size, hop), expected, rtol=1e-9)
+
+
+def test_the_band_pass_is_scipys_butterworth():
+    samples = np.append(0, np.random.default_rng(0).standard_normal(2000))
+    expected = lfilter(*butter(1, (200, 800), "bandpass", fs=8000), samples)
+    np.testing.assert_allclose(_band_pass(samples), expected, atol=1e-6)
 
 
 def test_kurtosis_of_noise_and_of_a_click():

@@ -47,18 +47,22 @@ def detect(
     samples: Float32s, threshold: float = 4.5, dither: float = 0.09, band_pass: bool = True
 ) -> Detection:
     """Onsets where the kurtosis jumps by `threshold`. `dither` is a share of a strong tap."""
-    from scipy.signal import butter, lfilter
-
     # The paper takes the mean to be zero, and clicks mislead it: a band-pass removes both.
-    if band_pass:
-        samples = lfilter(*butter(1, _BAND_HZ, "bandpass", fs=RATE), samples - samples[0])
-    signal = np.pad(np.asarray(samples, np.float64), (0, _SIZE))
+    signal = np.pad(np.asarray(_band_pass(samples) if band_pass else samples, float), (0, _SIZE))
     fourths = np.add.reduceat(np.square(signal**2), np.arange(0, len(signal), _HOP)) / _HOP
     level = dither * strong_peak(fourths, _SIZE // _HOP) ** 0.25
     signal += np.random.default_rng(0).choice([-level, level], len(signal))
     # A tap shows when it enters the window, so a jump is dated to the window's last hop.
     jumps = np.pad(half_wave_derivative(sliding_kurtosis(signal)), (_SIZE // _HOP, 0))
     return pick(jumps[: len(samples) // _HOP + 2], threshold, _SIZE // _HOP, _HOP / RATE)
+
+
+def _band_pass(samples: Float32s) -> Float64s:
+    """A two-pole Butterworth. Importing scipy.signal would make a first search 4 times as long."""
+    s = 1j * np.tan(np.pi * np.fft.rfftfreq(128))
+    low, high = np.tan(np.pi * np.array(_BAND_HZ) / RATE)
+    response = np.fft.irfft(s * (high - low) / (s**2 + s * (high - low) + low * high))
+    return np.convolve(np.pad(samples, (len(response) - 1, 0), "edge"), response, "valid")
 
 
 def _require_samples(**counts: int) -> None:

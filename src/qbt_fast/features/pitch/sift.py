@@ -6,7 +6,7 @@ from qbt_fast.arrays import Float32s, Float64s
 from qbt_fast.dsp.frames import RATE, frame_batches, running_median
 from qbt_fast.features.pitch.track import PitchTrack, semitones
 
-_LOW_RATE = 2000
+_LOW_RATE, _CUTOFF_HZ = 2000, 940
 _FRAME = 128  # 64 ms
 _HOP = 80  # 40 ms
 _ORDER = 4
@@ -19,10 +19,10 @@ _QUIET = 1e-3
 
 def track(samples: Float32s) -> PitchTrack:
     """Pitch every 40 ms: the autocorrelation peak of the LPC residual of the band under 1 kHz."""
-    from scipy.signal import firwin, resample_poly
+    from scipy.ndimage import convolve1d  # scipy.signal takes three times as long to import.
 
-    low_pass = firwin(207, 940, window=("kaiser", 7.0), fs=RATE)
-    decimated = resample_poly(samples, 1, _UPSAMPLING, window=low_pass, padtype="edge")
+    low_pass = np.sinc(2 * _CUTOFF_HZ / RATE * np.arange(-103, 104)) * np.kaiser(207, 7)
+    decimated = convolve1d(samples, low_pass / low_pass.sum(), mode="nearest")[::_UPSAMPLING]
     batches = frame_batches(decimated, _FRAME, _HOP)
     lags, heights, powers = np.concatenate([_peaks(frames) for frames in batches], axis=1)
     voiced = (heights > _VOICED) & (powers > _QUIET * np.quantile(powers, 0.95))
