@@ -67,16 +67,17 @@ def mutated(originals: list[bytes], random: np.random.Generator) -> bytes:
     return bytes(content)
 
 
-def check(content: bytes) -> bool:
+def check(content: bytes, name: str = "fuzz.mid") -> bool:
     """Whether the file was read. Raises unless it gave valid lines or a one-line `QbtError`."""
     try:
-        (tune,) = read_tunes("fuzz.mid", content=content, warn=lambda _: None)
+        tunes = read_tunes(name, content=content, warn=lambda _: None)
     except QbtError as error:
         if "\n" in str(error):
             raise
         return False
-    assert tune.lines
-    for line in tune.lines:
+    assert tunes
+    assert all(tune.lines for tune in tunes)
+    for line in (line for tune in tunes for line in tune.lines):
         assert 0 <= line.onsets[0] <= line.onsets[-1] <= MAX_SONG_SECONDS
         assert (np.diff(line.onsets) > 0).all()
         assert ((line.durations >= 0) & (line.durations <= MAX_SONG_SECONDS)).all()
@@ -97,33 +98,34 @@ def fuzz(seconds: float, seed: int) -> None:
     print(f"{runs:,} files without a fault; {read:,} gave notes")
 
 
-def build_sanitized(folder: Path) -> None:
+def build_sanitized(folder: Path, kernels: tuple[str, ...]) -> None:
     package = shutil.copytree(ROOT / "src" / "qbt_fast", folder / "qbt_fast")
     include, suffix = sysconfig.get_path("include"), sysconfig.get_config_var("EXT_SUFFIX")
-    for kernel in (package / "kernels" / name for name in KERNELS):
+    for kernel in (package / "kernels" / name for name in kernels):
         cython = [sys.executable, "-m", "cython", "-3", "-X", DIRECTIVES]
         subprocess.run([*cython, f"{kernel}.pyx"], check=True)
         gcc = ["gcc", "-shared", "-fPIC", *FLAGS, f"-I{include}"]
         subprocess.run([*gcc, f"{kernel}.c", "-o", f"{kernel}{suffix}"], check=True)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser("python -m tests.fuzz_midi", description=__doc__)
+def main(module: str, description: str, kernels: tuple[str, ...]) -> int:
+    """Run a module's `fuzz` with these kernels built with the sanitizers."""
+    parser = argparse.ArgumentParser(f"python -m {module}", description=description)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     with tempfile.TemporaryDirectory() as folder:
-        build_sanitized(Path(folder))
+        build_sanitized(Path(folder), kernels)
         settings = {
             "LD_PRELOAD": runtime,
             "ASAN_OPTIONS": "detect_leaks=0",
             "PYTHONMALLOC": "malloc",  # So that the sanitizer sees the ends of Python's buffers.
             "PYTHONPATH": os.pathsep.join([folder, str(ROOT)]),
         }
-        call = f"from tests.fuzz_midi import fuzz; fuzz({arguments.seconds}, {arguments.seed})"
+        call = f"from {module} import fuzz; fuzz({arguments.seconds}, {arguments.seed})"
         return subprocess.run([sys.executable, "-c", call], env=os.environ | settings).returncode
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main("tests.fuzz_midi", __doc__, KERNELS))

@@ -140,6 +140,33 @@ def test_drums_are_never_the_melody(channel, setup):
     assert line_in(smf(track(setup), drums, track(melody([30, 30])))).pitches.tolist() == [30, 30]
 
 
+def sysex(text, delay=0):
+    body = bytes.fromhex(text + "f7")
+    return event(delay, 0xF0, len(body), *body)
+
+
+XG_ON, GS_MELODIC, GS_DRUMS = "43104c00007e00", "4110421240101500 1b", "4110421240101501 1a"
+SETUPS = {
+    "GS takes channel 10 back": (9, sysex(GS_MELODIC), False),
+    "GS, and restores it at the end": (9, sysex(GS_MELODIC) + sysex(GS_DRUMS, 99 * BEAT), False),
+    "GS, but thinks again": (9, sysex(GS_MELODIC) + sysex(GS_DRUMS), True),
+    "GM2's melodic bank": (9, event(0, 0xB9, 0, 121), False),
+    "XG's normal mode": (9, sysex("43104c08090700"), False),
+    "bank 0 on channel 10": (9, event(0, 0xB9, 0, 0), True),
+    "XG's drum mode": (10, sysex("43104c080a0702"), True),
+    "XG's effect kits": (3, sysex(XG_ON) + event(0, 0xB3, 0, 126), True),
+    "XG's bank by its own message": (3, sysex("43104c0803017f"), True),
+    "bank 127 without XG": (3, event(0, 0xB3, 0, 127), False),
+}
+
+
+@pytest.mark.parametrize(("channel", "setup", "drums"), SETUPS.values(), ids=SETUPS)
+@pytest.mark.parametrize("step", [1, -1], ids=["set up first", "set up last"])
+def test_messages_decide_which_channels_are_drums(channel, setup, drums, step):
+    tracks = [track(setup), track(melody(SCALE, channel))][::step]
+    assert np.isnan(line_in(smf(*tracks)).pitches).all() == drums
+
+
 def test_drums_alone_give_their_rhythm():
     beat, cymbal = track(melody([36, 38] * 4, 9)), track(melody([42] * 16, 9, BEAT // 2))
     whole, tapped = tune_in(smf(beat, cymbal)).lines

@@ -207,7 +207,7 @@ def _walk(root: Path) -> Iterator[File | Remark]:
             if stat.S_ISDIR(status.st_mode):
                 queue = links if entry.is_symlink() else inner
                 queue.append((Path(entry.path), f"{prefix}{entry.name}/"))
-            elif kind_by_name(entry.name):
+            elif kind_by_name(entry.path):
                 yield _file(entry.path, prefix + entry.name, status)
             else:
                 yield Remark(entry.path, OTHER_FILE)

@@ -5,15 +5,15 @@ from pathlib import Path
 from qbt_fast.errors import naming
 from qbt_fast.features.melody import melody_lines
 from qbt_fast.features.voices import top_line
-from qbt_fast.io.song_files import SUFFIXES, parse_song_file, suffix_of
+from qbt_fast.io.song_files import SUFFIXES, is_karaoke_text, parse_song_file, suffix_of
 from qbt_fast.io.song_source import SongSource, Warn, read_content, song_name, warning_about
 from qbt_fast.model.melodies import Tune
 from qbt_fast.model.song import Song
 
 
 def is_song_file(name: str) -> bool:
-    """Whether a file of this name, met in a folder, is worth reading."""
-    return suffix_of(name) in SUFFIXES
+    """Whether the file at this path, met in a folder, is worth reading."""
+    return suffix_of(name) in SUFFIXES or is_karaoke_text(name)
 
 
 def read_tunes(

@@ -7,13 +7,15 @@ from qbt_fast.store.segment import Segment
 
 #: The version of the reader of each suffix, where it is past 1. Raise one when such files would
 #: give other notes or samples than before: the next ``index`` run then reads them again.
-READERS: dict[str, int] = {".abc": 2}
+READERS: dict[str, int] = {}
+# The least version for song files, which are known by content and may have any suffix.
+_SONG_READERS = 2
 
 
 def reader_version(kind: str, path: str) -> str:
     """What the catalogue notes beside a file: its reader's version, and a recording's arrays."""
     if kind == Segment.kind:
-        return str(_version(path))
+        return str(max(_version(path), _SONG_READERS))
     arrays = [name for extractor in extractors.every() for name in extractor.stored_names]
     return " ".join([*_decoder(path), *sorted(arrays)])
 

@@ -23,8 +23,9 @@ from qbt_fast.store.segment import Segment
 Tag = TypeVar("Tag")
 _Outcome: TypeAlias = Future[list[FileContents]]
 
-# Workers take a moment to start, so a small collection of scores is read without them.
-_SECONDS_ALONE = 0.5
+# Each worker takes half a second of processor time to start, and sending it small songs costs
+# nearly as much as reading them. So some thousands of tunes are read without workers.
+_SECONDS_ALONE = 3.0
 _FILES_PER_TASK = 32
 _BYTES_PER_TASK = 2**18
 _TASKS_AHEAD_PER_CORE = 4

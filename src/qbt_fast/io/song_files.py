@@ -1,7 +1,9 @@
 """Tell the formats of song files apart, by content first and then by name."""
 
+import os
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from qbt_fast.io import midi
 from qbt_fast.io.song_source import Warn
@@ -10,16 +12,17 @@ from qbt_fast.model.parts import Piece
 _SCORE_SUFFIXES = {
     ".abc": "abc",
     ".krn": "humdrum",
-    ".musicxml": "musicxml",
-    ".mxl": "musicxml",
-    ".xml": "musicxml",
+    **dict.fromkeys([".musicxml", ".mxl", ".xml", ".mscz", ".mscx"], "xml"),
 }
 SUFFIXES = midi.SUFFIXES.union(_SCORE_SUFFIXES)
 
 _HEAD_BYTES = 2**16
 _SIGNS = {
     "midi": rb"MThd",
-    "musicxml": rb"<score-(part|time)wise|(?s:\APK.*(META-INF/container\.xml|recordare\.musicxml))",
+    "xml": rb"<score-(part|time)wise|<museScore\s"
+    rb"|(?s:\APK.*(META-INF/container\.xml|recordare\.musicxml|\.mscx|score_style\.mss))",
+    "ultrastar": rb"(?is)\A[^ -~]{0,16}+(?:```\w*)?\s*+#(?=.*[\r\n][:*FRG] *-?[0-9]+\s+[0-9]+\s+-?[0-9])"
+    rb"(?:.*[\r\n]#)?(?:BPM|TITLE) ?:",
     "humdrum": rb"\*\*kern\s",
     "abc": rb"[\r\n]K:",
 }
@@ -37,16 +40,31 @@ def parse_song_file(content: bytes, suffix: str, warn: Warn) -> Iterable[Piece]:
             from qbt_fast.io.scores.humdrum import parse_humdrum
 
             return parse_humdrum(content, warn)
-        case "musicxml":
-            from qbt_fast.io.scores.musicxml import parse_musicxml
+        case "ultrastar":
+            from qbt_fast.io.scores.ultrastar import parse_ultrastar
 
-            return parse_musicxml(content, warn)
+            return parse_ultrastar(content, warn)
+        case "xml":
+            from qbt_fast.io.scores.xml_scores import parse_xml_score
+
+            return parse_xml_score(content, warn)
     return [midi.parse_midi(content, warn)]
 
 
 def looks_like_song(head: bytes) -> bool:
     """Whether these first bytes bear the mark of a song format."""
     return _marked(head, _SIGNS) is not None
+
+
+def is_karaoke_text(path: str) -> bool:
+    """Whether this ``.txt`` file is an UltraStar song, which only its content tells."""
+    if suffix_of(path) != ".txt" or not os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        return False
+    try:
+        with Path(path).open("rb") as file:
+            return _marked(file.read(_HEAD_BYTES), ["ultrastar"]) is not None
+    except OSError:
+        return False
 
 
 def suffix_of(name: str) -> str:

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memcmp
 
 from qbt_fast.kernels._midi_reader cimport (
-    BAD_EVENTS, DRUM_CHANNEL, MAX_TEXTS, UNSET,
+    BAD_EVENTS, CHANNELS, DRUM_CHANNEL, MAX_TEXTS, UNSET,
     Channel, Note, Reader, Tempo, Text, big_endian, extend, forget_channels,
 )
 
@@ -72,7 +72,7 @@ cdef inline bint read_events(
             if status == 0xFF:
                 meta_event(reader, tick, kind, at, length)
             else:
-                system_exclusive(reader, data + at, length)
+                system_exclusive(reader, tick, data + at, length)
         else:  # Messages that belong on a cable, not in a file.
             length = 2 if status == 0xF2 else 1 if status == 0xF1 or status == 0xF3 else 0
         at += length
@@ -108,8 +108,8 @@ cdef inline void channel_event(
             channel.volume = max(channel.volume, second)
         elif first == 10 and (channel.pan == UNSET or not channel.notes):
             channel.pan = second
-        elif first == 0 and (second == 120 or (second == 127 and reader.yamaha)):
-            channel.drums = True
+        elif first == 0 and not channel.notes:
+            channel.bank = second
     elif kind == 0xC:
         if channel.program == UNSET or not channel.notes:
             channel.program = first
@@ -133,13 +133,25 @@ cdef inline void meta_event(
 
 
 cdef inline void system_exclusive(
-    Reader* reader, const uint8_t* body, Py_ssize_t length
+    Reader* reader, int64_t tick, const uint8_t* body, Py_ssize_t length
 ) noexcept nogil:
-    """Note the messages by which Yamaha XG and Roland GS put drums on other channels."""
+    """Note the messages by which Yamaha XG and Roland GS give a channel to drums, or take it back."""
     cdef int block
-    if length >= 6 and body[0] == 0x43 and memcmp(body + 2, b"\x4c\x00\x00\x7e", 4) == 0:
+    if length >= 6 and body[0] == 0x43 and body[1] >> 4 == 1 and body[2] == 0x4C:
         reader.yamaha = True
+        if length >= 7 and body[3] == 8 and body[4] < CHANNELS:
+            if body[5] == 7:
+                set_mode(&reader.shared[body[4]], tick, body[6] != 0)
+            elif body[5] == 1 and not reader.own[body[4]].notes:
+                reader.own[body[4]].bank = min(body[6], 127)
     elif length >= 8 and body[0] == 0x41 and memcmp(body + 2, b"\x42\x12\x40", 3) == 0:
-        if body[5] >> 4 == 1 and body[6] == 0x15 and body[7]:
+        if body[5] >> 4 == 1 and body[6] == 0x15:
             block = body[5] & 15  # Roland counts channel 10 first.
-            reader.own[DRUM_CHANNEL if block == 0 else block - (block <= DRUM_CHANNEL)].drums = True
+            block = DRUM_CHANNEL if block == 0 else block - (block <= DRUM_CHANNEL)
+            set_mode(&reader.shared[block], tick, body[7] != 0)
+
+
+cdef inline void set_mode(Channel* channel, int64_t tick, bint drums) noexcept nogil:
+    if channel.first_mode == UNSET:
+        channel.first_mode = drums
+    channel.last_mode, channel.mode_tick = drums, tick

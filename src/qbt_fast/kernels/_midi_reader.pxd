@@ -37,7 +37,10 @@ cdef struct Tempo:
     Py_ssize_t order
 
 cdef struct Channel:
-    int32_t notes, drums, program, volume, pan
+    int32_t notes, bank, program, volume, pan
+    # Whether the first and the last system exclusive message made it drums, and the last one's tick.
+    int32_t first_mode, last_mode
+    double mode_tick
 
 cdef struct Table:
     char* rows
@@ -85,4 +88,4 @@ cdef inline uint32_t big_endian(const uint8_t* data, int length) noexcept nogil:
 cdef inline void forget_channels(Channel* channels) noexcept nogil:
     cdef int number
     for number in range(CHANNELS):
-        channels[number] = Channel(0, number == DRUM_CHANNEL, UNSET, UNSET, UNSET)
+        channels[number] = Channel(0, UNSET, UNSET, UNSET, UNSET, UNSET, UNSET, 0)

@@ -4,7 +4,7 @@ from libc.math cimport isinf
 from libc.stdlib cimport qsort
 
 from qbt_fast.kernels._midi_reader cimport (
-    CHANNELS, DEFAULT_TEMPO, UNSET,
+    CHANNELS, DEFAULT_TEMPO, DRUM_CHANNEL, UNSET,
     Channel, Note, Part, Reader, Table, Tempo, Text, extend, forget_channels,
 )
 
@@ -21,7 +21,7 @@ cdef inline void gather_parts(Reader* reader) noexcept nogil:
     extend(reader, &reader.notes, reader.played.count)
     for number in range(CHANNELS):
         own, shared = &reader.own[number], &reader.shared[number]
-        shared.drums |= own.drums
+        shared.bank = own.bank if shared.bank == UNSET else shared.bank
         shared.volume = max(shared.volume, own.volume)
         shared.program = own.program if shared.program == UNSET else shared.program
         shared.pan = own.pan if shared.pan == UNSET else shared.pan
@@ -30,7 +30,8 @@ cdef inline void gather_parts(Reader* reader) noexcept nogil:
         if part != NULL:
             part[0] = Part(
                 reader.sequence, reader.track, number, place, place + own.notes,
-                own.drums, own.program, own.volume, own.pan,
+                own.bank,  # Stands in for `drums` until all tracks are read.
+                own.program, own.volume, own.pan,
             )
         place += own.notes
     if reader.out_of_memory:
@@ -57,7 +58,7 @@ cdef inline void finish_sequence(Reader* reader) noexcept nogil:
     for k in range(reader.first_part, reader.parts.count):
         part = <Part*>reader.parts.rows + k
         shared = &reader.shared[part.channel]  # Another track may have set the channel up.
-        part.drums = shared.drums
+        part.drums = is_drums(reader, part, shared.bank if part.drums == UNSET else part.drums)
         part.program = max(shared.program, 0) if part.program == UNSET else part.program
         part.volume = shared.volume if part.volume == UNSET else part.volume
         part.volume = 100 if part.volume == UNSET else part.volume
@@ -75,6 +76,18 @@ cdef inline void finish_sequence(Reader* reader) noexcept nogil:
     reader.tempos.count = 0
     reader.sequence += 1
     forget_channels(reader.shared)
+
+
+cdef inline bint is_drums(const Reader* reader, const Part* part, int bank) noexcept nogil:
+    """Whether a part, still timed in ticks, plays drums when its first note comes."""
+    cdef const Channel* channel = &reader.shared[part.channel]
+    cdef double start = (<const Note*>reader.notes.rows)[part.first].start
+    if bank == 120 or (bank >= 126 and reader.yamaha):  # The kits of GM2, and those of XG.
+        return True
+    if channel.last_mode != UNSET:
+        return channel.last_mode if channel.mode_tick <= start else channel.first_mode
+    # Bank 0 is what many sequencers send everywhere, so only GM2's melodic bank counts here.
+    return part.channel == DRUM_CHANNEL and bank != 121
 
 
 cdef inline bint build_tempo_map(Reader* reader) noexcept nogil:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 #: Changes whenever `words` may give another result; a writer then indexes the text again.
 VERSION = f"2 {unicodedata.unidata_version}"
@@ -78,9 +79,17 @@ def terms(field: int, found: list[str]) -> str:
 
 def stored_terms(field: int, text: str) -> str:
     """The terms of a song's field: its words, then the others that someone may type for them."""
+    # The tunes of a book share most of their fields.
+    return (_remembered_terms if len(text) <= _LONGEST_WORD else _stored_terms)(field, text)
+
+
+def _stored_terms(field: int, text: str) -> str:
     found, others = words(text), set[str]()
     for pattern, gap in ((_APOSTROPHE, ""), (_NUMBER_JOINT, " "), (_CAPITAL_JOINT, " ")):
         text, changes = pattern.subn(gap, text)
         if changes:
             others.update(words(text))
     return terms(field, found + sorted(others.difference(found)))
+
+
+_remembered_terms = lru_cache(maxsize=1024)(_stored_terms)

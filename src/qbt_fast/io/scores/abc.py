@@ -5,23 +5,25 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
+from string import ascii_letters
 from typing import NamedTuple
 
 from qbt_fast.errors import QbtError
 from qbt_fast.io.scores.abc_tune import PLAYED_FIELDS, Tune
-from qbt_fast.io.scores.performance import perform
+from qbt_fast.io.scores.performance import Entry, perform_each
 from qbt_fast.io.scores.written import Omissions, Score, one_line
 from qbt_fast.io.song_source import Warn
 from qbt_fast.io.text import decode_score
-from qbt_fast.limits import MAX_SCORE_NOTES
 from qbt_fast.model.parts import Piece
 
 _METADATA = {"C": "composer", "O": "origin", "R": "rhythm", "B": "book"}
 _SHARED_FIELDS = "CILMORU"
 _START = re.compile(r"^[ \t]*X[ \t]?:[ \t]*(\w*)", re.MULTILINE)
 _UNNUMBERED_START = re.compile(r"(?<=\n\n)()(?=T:.*\n(?:[A-Za-z%].*\n){0,30}?K:)")
-_FIELD = re.compile(r"([A-Za-z+]):(?![|:])\s*(.*)|([KLMQT]) :\s*(.*)")
+_FIELD_STARTS = {f"{letter}:" for letter in ascii_letters + "+"}
+_KEY_LINE = re.compile(r"\n[ \t]*+\[?K ?:")
 _COMMENT = re.compile(r"(?<!\\)%.*")
 _ONLY_NOTES = re.compile(r"[A-Ga-gz\d\s,'/^_=<>()\[\]~.\\-]+")
 _ACCENTS = dict(zip("`'^~\"ocv", "\u0300\u0301\u0302\u0303\u0308\u030a\u0327\u030c", strict=True))
@@ -29,8 +31,6 @@ _LETTERS = {"ss": "ß", "aa": "å", "AA": "Å", "ae": "æ", "AE": "Æ", "/o": "�
 _ESCAPE = re.compile(
     rf"\\(u[0-9a-fA-F]{{4}}|{'|'.join(_LETTERS)}|[{''.join(_ACCENTS)}][A-Za-z]|[%&])"
 )
-# Played out, the tunes of a book may have so many notes for each character, beyond one full score.
-_NOTES_PER_CHARACTER = 16
 
 
 class WrittenTune(NamedTuple):
@@ -45,27 +45,12 @@ class WrittenTune(NamedTuple):
 def parse_abc(content: bytes, warn: Warn) -> Iterator[Piece]:
     """Every tune that can be read. `warn` is told of each that cannot, and of each loss."""
     tunes = split_book(decode_score(content))
-    failures, spare = [], MAX_SCORE_NOTES
-    for tune in tunes:
-        spare += _NOTES_PER_CHARACTER * len(tune.text)
-        try:
-            score, omissions = read_tune(tune)
-            score.label = tune.label if len(tunes) > 1 else ""
-            piece = perform(score, min(spare, MAX_SCORE_NOTES))
-        except QbtError as error:
-            failures.append(f"tune {tune.label}: {error} (line {tune.line})")
-            continue
-        spare -= len(piece.onsets)
-        omissions.report(warn, f"tune {tune.label}: ")
-        yield piece
-    if len(failures) == len(tunes):
-        raise QbtError(failures[0])
-    for failure in failures:
-        warn(failure)
+    entries = [Entry(one.label, one.line, len(one.text), partial(read_tune, one)) for one in tunes]
+    return perform_each(entries, "tune", warn)
 
 
 def split_book(text: str) -> list[WrittenTune]:
-    """The tunes of a file, at least one. Each is labelled by its ``X:`` or, lacking one, its place."""
+    """The one or more tunes of a file, each labelled by its ``X:`` or else by its place."""
     marks = [(found.start(), found[1]) for found in _START.finditer(text)]
     if not marks:
         marks = [(found.start(), "") for found in _UNNUMBERED_START.finditer(text)]
@@ -89,11 +74,10 @@ def read_tune(written: WrittenTune) -> tuple[Score, Omissions]:
     tune = Tune()
     for field in written.shared:
         tune.field(*field)
-    lines = list(_lines(written.text, written.line))
-    has_key = any(letter == "K" for _, letter, _ in lines)
+    has_key = _KEY_LINE.search(written.text) is not None
     own: dict[str, str] = {}
     titles, verses = [], []
-    for tune.line, letter, value in lines:
+    for tune.line, letter, value in _lines(written.text, written.line):
         if letter in PLAYED_FIELDS:
             tune.field(letter, value)
         elif letter in ("w", "W"):
@@ -130,15 +114,19 @@ def _lines(text: str, first: int) -> Iterator[tuple[int, str, str]]:
         line = line.strip()
         if not line:
             ended = True
-        elif line.startswith("%%"):
+        elif line[0] == "%":
+            if line[1:2] != "%":
+                continue
             typeset = line.startswith("%%begin") or (typeset and not line.startswith("%%end"))
             if not typeset and line.startswith(("%%MIDI", "%%propagate")):
                 yield number, "I", line[2:]
-        elif not typeset and line[0] != "%":
+        elif not typeset:
             if "%" in line:
                 line = _COMMENT.sub("", line).rstrip()
-            if ":" in line[1:3] and (field := _FIELD.match(line)):
-                yield number, field[1] or field[3], field[2] or field[4] or ""
+            if line[:2] in _FIELD_STARTS and line[2:3] not in ("|", ":"):
+                yield number, line[0], line[2:].lstrip()
+            elif line[1:3] == " :" and line[0] in "KLMQT":
+                yield number, line[0], line[3:].lstrip()
             elif not ended or "|" in line or _ONLY_NOTES.fullmatch(line):
                 yield number, "", line
 
@@ -149,14 +137,16 @@ def _without_alignment(text: str) -> str:
 
 
 def _unescaped(text: str) -> str:
-    def letter(found: re.Match[str]) -> str:
-        code = found[1]
-        if len(code) == 5:
-            return chr(int(code[1:], 16)).encode("utf-8", "replace").decode()
-        return _LETTERS.get(code) or (code[1] + _ACCENTS[code[0]] if len(code) > 1 else code)
-
+    """Text with ABC's ways to write accents, such as ``\\'e`` and ``&eacute;``, resolved."""
     if "\\" in text:
-        text = _ESCAPE.sub(letter, text)
+        text = _ESCAPE.sub(_letter, text)
     if "&" in text:
         text = re.sub(r"&#?\w{1,32};", lambda entity: html.unescape(entity[0]), text)
     return one_line(unicodedata.normalize("NFC", text))
+
+
+def _letter(found: re.Match[str]) -> str:
+    code = found[1]
+    if len(code) == 5:
+        return chr(int(code[1:], 16)).encode("utf-8", "replace").decode()
+    return _LETTERS.get(code) or (code[1] + _ACCENTS[code[0]] if len(code) > 1 else code)

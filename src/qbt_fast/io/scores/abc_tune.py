@@ -61,14 +61,15 @@ class _Voice:
         self.sharps = tuple(sharps)
         self.scanner.set_key(self.sharps)
 
-    def set_staffing(self, staffing: fields.Staffing) -> None:
-        self.name = self.name if staffing.name is None else staffing.name
-        self.drums |= staffing.drums
-        self.shift(staffing.shifts)
+    def set_staffing(self, name: str | None, shifts: dict[str, int], drums: bool) -> None:
+        self.name = self.name if name is None else name
+        self.drums |= drums
+        self.shift(shifts)
 
     def shift(self, shifts: dict[str, int]) -> None:
-        self.shifts |= shifts
-        self.scanner.transposition = sum(self.shifts.values())
+        if shifts:
+            self.shifts |= shifts
+            self.scanner.transposition = sum(self.shifts.values())
 
 
 class Tune:
@@ -161,7 +162,8 @@ class Tune:
         if not key.understood:
             self.omissions.add(self.line, f"no key in {quoted(value)}")
         voice.set_key(key)
-        voice.set_staffing(fields.staffing_of(value)._replace(name=None))
+        _, shifts, drums = fields.staffing_of(value)
+        voice.set_staffing(None, shifts, drums)
         if not self.in_header:
             return
         self.in_header = False
@@ -169,7 +171,7 @@ class Tune:
             voice.scanner.unit = 0.25 if voice.scanner.meter < 3 else 0.5
         if self._tempo:
             self._set_tempo(self._tempo)
-        self._voice = [self._select(each) for each in self._declarations or ["1"]][0]
+        self._voice, *_ = [self._select(each) for each in self._declarations or ["1"]]
         self._voice.drums |= voice.drums
 
     def _select(self, declaration: str) -> _Voice:
@@ -184,7 +186,7 @@ class Tune:
             self._voices[id].copy_settings(self._header)
         self._started |= self._voice is not self._header
         if rest:
-            self._voices[id].set_staffing(fields.staffing_of(rest[0]))
+            self._voices[id].set_staffing(*fields.staffing_of(rest[0]))
         return self._voices[id]
 
     def _set_tempo(self, value: str) -> None:

@@ -1,72 +1,185 @@
-"""MusicXML scores, plain or compressed."""
+"""MusicXML scores, partwise or timewise."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
-from io import BytesIO
-from xml.etree import ElementTree
-from zipfile import ZipFile
+from collections.abc import Callable
+from xml.etree.ElementTree import Element
 
-from qbt_fast.errors import QbtError
-from qbt_fast.io.scores.notation import check_meters, credits_of, parsing, perform
-from qbt_fast.io.song_source import Warn
-from qbt_fast.io.text import decode_score
-from qbt_fast.limits import MAX_SONG_BYTES
-from qbt_fast.model.parts import Piece
+from qbt_fast.io.scores import musicxml_marks as marks
+from qbt_fast.io.scores.bars import BarredStaff, Bars
+from qbt_fast.io.scores.words import listed, title_of
+from qbt_fast.io.scores.written import (
+    CONTINUES,
+    STEPS,
+    SUNG,
+    TIED,
+    UNMARKED,
+    UNPITCHED,
+    Score,
+    check_beats,
+    check_size,
+)
+from qbt_fast.io.scores.xml_document import Document, number_in, text_of
 
-_CONTAINER = "META-INF/container.xml"
-
-
-def parse_musicxml(content: bytes, warn: Warn) -> Iterator[Piece]:
-    """The one piece of a score. `warn` is told if some of it was stepped over."""
-    complaints: list[str] = []
-    with parsing("MusicXML", complaints) as music21:
-        root = _document(_unpacked(content) if content.startswith(b"PK") else content)
-        if root.tag == "score-timewise":
-            _arrange_by_part(root)
-        elif root.tag != "score-partwise":
-            raise QbtError(f"not MusicXML: its root element is <{root.tag[:40]}>")
-        check_meters(beats.text or "" for beats in root.iter("beats"))
-        importer = music21.musicxml.xmlToM21.MusicXMLImporter()
-        importer.xmlRootToScore(root, importer.stream)
-        title, credits = credits_of(importer.stream)
-        piece = perform(importer.stream)
-    if complaints:
-        warn(f"read in part: {complaints[0]}")
-    yield replace(piece, title=title, metadata={**credits, **piece.metadata})
+_CONTAINERS = {("score-partwise", "part"), ("score-timewise", "measure")}
+_TIES = {"start": TIED, "stop": CONTINUES | UNMARKED, "continue": TIED | CONTINUES | UNMARKED}
+_HEADER = ("work", "movement-title", "identification", "credit", "part-list")
 
 
-def _document(content: bytes) -> ElementTree.Element:
-    # Editors change a file's encoding and leave its declaration, so that is only a last resort.
-    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", content)
-    text = decode_score(content, declared[1].decode() if declared else None)
-    return ElementTree.fromstring(text.lstrip())
+def read_musicxml(document: Document) -> Score:
+    bars, header = Bars(), Element("header")
+    parts: dict[object, _Part] = {}
+    timewise = document.root == "score-timewise"
+    tag, count = "part" if timewise else "measure", 0
+
+    def step_over(what: str) -> None:
+        document.step_over(tag, count, what)
+
+    for parent, element in document.elements(_CONTAINERS):
+        if element.tag == tag:
+            id = (element if timewise else parent).get("id")
+            key = id if timewise else parent  # Partwise, even parts of one id are apart.
+            if key not in parts:
+                check_size(staves=len(parts) + 1)
+                parts[key] = _Part(bars, len(parts), *_instrument(header, id))
+            parts[key].read_bar(element, step_over)
+            count += 1
+        elif element.tag in _HEADER and len(header) < 1000:
+            header.append(element)
+    return bars.score(*_credits(header))
 
 
-def _unpacked(content: bytes) -> bytes:
-    with ZipFile(BytesIO(content)) as archive:
-        names = [name for name in archive.namelist() if name.endswith((".xml", ".musicxml"))]
-        if _CONTAINER in names:
-            entries = _document(_member(archive, _CONTAINER)).iterfind(".//{*}rootfile")
-            names = [entry.get("full-path", "") for entry in entries]
-        if not names:
-            raise QbtError("the archive holds no score")
-        return _member(archive, names[0])
+class _Part:
+    """Reads the bars of one part in order, keeping what its attributes have set."""
+
+    def __init__(self, bars: Bars, number: int, name: str, program: int) -> None:
+        self._bars, self._number, self._name, self._program = bars, number, name, program
+        self._staves: dict[str | None, BarredStaff] = {}
+        self._divisions, self._meter = 1.0, 0.0
+        #: Semitones from written to sounding pitch, by staff; under None for the whole part.
+        self._transpositions: dict[str | None, float] = {None: 0}
+        self._bar = self._notes = 0
+        self._now = self._chord_start = 0.0
+
+    def read_bar(self, measure: Element, step_over: Callable[[str], None]) -> None:
+        self._now = self._chord_start = length = 0.0
+        self._notes = 0
+        for element in measure:
+            tag = element.tag
+            try:
+                if tag == "note":
+                    self._note(element)
+                elif tag == "backup":
+                    self._now = max(self._now - self._duration(element), 0)
+                elif tag == "forward":
+                    self._now += self._duration(element)
+                elif tag == "attributes":
+                    self._attributes(element)
+                elif tag in ("direction", "sound", "barline"):
+                    marks.add_mark(self._bars, element, marks.Place(self._bar, self._now))
+            except ValueError:
+                step_over(f"an unreadable <{tag}> in bar {self._bar + 1}")
+            if self._now > length:
+                length = self._now
+        if self._meter and not self._notes:  # A bar's rest is often given a whole note's length.
+            length = min(length, self._meter)
+        self._bars.end_bar(self._bar, length, self._meter or 4, self._notes)
+        self._bar += 1
+
+    def _duration(self, element: Element) -> float:
+        duration = float(element.findtext("duration", ""))
+        if not 0 <= duration < 1e12:
+            raise ValueError(duration)
+        return duration / self._divisions
+
+    def _note(self, note: Element) -> None:
+        find = note.find
+        if find("grace") is not None:
+            return
+        length = self._duration(note)
+        if find("chord") is None:
+            self._chord_start = self._now
+            self._now += length
+        pitch = find("pitch")
+        if (pitch is None and find("unpitched") is None) or find("cue") is not None or not length:
+            return
+        number = note.findtext("staff")
+        staff = self._staves.get(number) or self._staff(number)
+        natural = sounding = float(UNPITCHED)
+        if pitch is not None:
+            step, octave = pitch.findtext("step", ""), int(pitch.findtext("octave", ""))
+            if (step not in STEPS and (step := step.strip().upper()) not in STEPS) or abs(
+                octave
+            ) > 9:
+                raise ValueError(step)
+            shifts = self._transpositions
+            natural = STEPS[step] + 12 * octave + 12 + shifts.get(number or "1", shifts[None])
+            sounding = natural + number_in(pitch.findtext("alter"))
+            staff.pitched = True
+        flags = 0
+        # <tie> is the sound and <tied> the picture, but some programs write only the picture.
+        for tie in note.findall("tie") or note.iter("tied"):
+            flags |= _TIES.get(tie.get("type", ""), 0)
+        for place, lyric in enumerate(note.findall("lyric"), 1):
+            texts = [text.text.strip() for text in lyric.findall("text") if text.text]
+            if texts:
+                goes_on = lyric.findtext("syllabic") in ("begin", "middle")
+                staff.lyrics.add(
+                    lyric.get("number") or str(place), " ".join(texts), goes_on=goes_on
+                )
+                flags |= SUNG
+        staff.notes.extend((self._bar, self._chord_start, length, sounding, natural, flags))
+        self._notes += 1
+
+    def _staff(self, number: str | None) -> BarredStaff:
+        staff = self._bars.staff(self._number, int(number or 1), self._name, self._program)
+        self._staves[number] = staff
+        return staff
+
+    def _attributes(self, attributes: Element) -> None:
+        for transpose in attributes.findall("transpose"):
+            octaves = number_in(transpose.findtext("octave-change"))
+            if (staff := transpose.get("number")) is None:
+                self._transpositions = {None: 0}
+            self._transpositions[staff] = number_in(transpose.findtext("chromatic")) + 12 * octaves
+        divisions = number_in(attributes.findtext("divisions"), self._divisions)
+        if divisions < 1e-6:
+            raise ValueError(divisions)
+        self._divisions = divisions
+        if (time := attributes.find("time")) is not None:
+            meter = 0.0
+            for beats, unit in zip(time.findall("beats"), time.findall("beat-type"), strict=False):
+                count = sum(map(float, re.findall("[0-9]+", beats.text or "")))
+                check_beats(count)
+                meter += 4 * count / max(number_in(unit.text, 4), 1)
+            self._meter = meter or self._meter
 
 
-def _member(archive: ZipFile, name: str) -> bytes:
-    size = archive.getinfo(name).file_size
-    if size > MAX_SONG_BYTES:
-        raise QbtError(f"unpacks to more than the limit of {MAX_SONG_BYTES >> 20} MB")
-    with archive.open(name) as file:
-        return file.read(size)
+def _instrument(header: Element, id: str | None) -> tuple[str, int]:
+    """A part's name and its General MIDI program."""
+    for part in header.iter("score-part"):
+        if part.get("id") == id:
+            program = re.fullmatch("[0-9]{1,3}", text_of(next(part.iter("midi-program"), None)))
+            return text_of(part.find("part-name")), (int(program[0]) - 1) % 128 if program else 0
+    return "", 0
 
 
-def _arrange_by_part(root: ElementTree.Element) -> None:
-    """Turn bars that hold parts into parts that hold bars, which is all that music21 reads."""
-    parts: dict[str | None, ElementTree.Element] = {}
-    for bar in root.findall("measure"):
-        for part in bar.findall("part"):
-            whole = parts.setdefault(part.get("id"), ElementTree.Element("part", part.attrib))
-            ElementTree.SubElement(whole, "measure", bar.attrib).extend(part)
-    root[:] = [*(child for child in root if child.tag != "measure"), *parts.values()]
+def _credits(header: Element) -> tuple[str, dict[str, str]]:
+    """The title and the other fields. What is printed on the first page fills their gaps."""
+    printed: dict[str, str] = {}
+    largest = 0.0
+    for credit in header.findall("credit"):
+        words = credit.findall("credit-words")
+        text = " ".join(map(text_of, words))
+        if kind := text_of(credit.find("credit-type")):
+            printed.setdefault(kind, text)
+        elif text.strip() and credit.get("page", "1") == "1":
+            size = re.match("[0-9]+", words[0].get("font-size", ""))
+            if (points := float(size[0]) if size else 1) > largest:
+                printed["largest"], largest = text, points
+    fields = {}
+    for role in ("composer", "lyricist"):
+        named = [text_of(each) for each in header.iter("creator") if each.get("type") == role]
+        fields[role] = listed(named) or listed([printed.get(role, "")])
+    fields["copyright"] = text_of(header.find("identification/rights"))
+    work, movement = (text_of(header.find(path)) for path in ("work/work-title", "movement-title"))
+    return title_of(work, movement, printed.get("title") or printed.get("largest", "")), fields

@@ -1,16 +1,53 @@
 """Play a written score: repeats written out, ties joined, beats made seconds."""
 
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from qbt_fast.arrays import Float64s
 from qbt_fast.errors import QbtError
 from qbt_fast.io.scores.playing_order import playing_order
-from qbt_fast.io.scores.written import Score, check_size
+from qbt_fast.io.scores.written import Omissions, Score, check_size
+from qbt_fast.io.song_source import Warn
 from qbt_fast.kernels import _perform
 from qbt_fast.limits import MAX_SCORE_NOTES, MAX_SONG_SECONDS, in_words
 from qbt_fast.model.parts import NO_CHANNEL, PART, PLAIN_VELOCITY, Piece
 
 _DEFAULT_TEMPO = 120.0
+# Played out, the scores of a file may have so many notes for each character, beyond one full score.
+_NOTES_PER_CHARACTER = 16
+
+
+class Entry(NamedTuple):
+    """One score of a file that may hold many: where it starts, its characters, and its reader."""
+
+    label: str
+    line: int
+    size: int
+    read: Callable[[], tuple[Score, Omissions]]
+
+
+def perform_each(entries: Sequence[Entry], noun: str, warn: Warn) -> Iterator[Piece]:
+    """The pieces of all entries that can be read. One that cannot costs none of the others."""
+    failures, spare = [], MAX_SCORE_NOTES
+    for entry in entries:
+        name = f"{noun} {entry.label}: " if noun else ""
+        spare += _NOTES_PER_CHARACTER * entry.size
+        try:
+            score, omissions = entry.read()
+            score.label = entry.label if len(entries) > 1 else ""
+            piece = perform(score, min(spare, MAX_SCORE_NOTES))
+        except QbtError as error:
+            failures.append(f"{name}{error} (from line {entry.line})" if noun else str(error))
+            continue
+        spare -= len(piece.onsets)
+        omissions.report(warn, name)
+        yield piece
+    if len(failures) == len(entries):
+        raise QbtError(failures[0])
+    for failure in failures:
+        warn(failure)
 
 
 def perform(score: Score, most_notes: int = MAX_SCORE_NOTES) -> Piece:

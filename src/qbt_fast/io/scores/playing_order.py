@@ -4,6 +4,7 @@ Real scores lack opening signs, draw brackets too short and misnumber endings, s
 partner here. Whatever the marks, every written bar is played at least once.
 """
 
+from bisect import bisect_right
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -33,6 +34,7 @@ def playing_order(form: Form, bars: int) -> list[int]:
 class _Player:
     def __init__(self, form: Form, bars: int) -> None:
         self.form, self.bars = form, bars
+        self.marks = sorted({bars, *form.opens, *form.closes, *form.endings, *form.double_bars})
         self.jumps = {line: sign for line, sign in _sorted(form.signs) if sign in _JUMPS}
         if len(self.jumps) > MAX_REPEATS:
             raise QbtError(f"passes the limit of {MAX_REPEATS} jumps")
@@ -74,8 +76,8 @@ class _Player:
                 _, passed, at = endings[-1]
                 top = len(order)
                 continue
-            order.append(at)
-            at += 1
+            start, at = at, min(self.marks[bisect_right(self.marks, at)], stop)
+            order += range(start, at)
             if at in form.closes:
                 self._extend(order, order[opened.pop() if opened else top :], form.closes[at] - 1)
                 top = len(order)
@@ -87,6 +89,8 @@ class _Player:
         As is the custom, nothing is repeated on the way, and of several endings the last is taken.
         What is written after the jump comes next: the coda, or more music that must be found.
         """
+        if not self.jumps:
+            return order
         result: list[int] = []
         done = 0
         for leave, jump in self.jumps.items():
@@ -98,6 +102,10 @@ class _Player:
             stop = (codas or self._marked(Sign.FINE, back + 1, leave) or [leave])[0]
             after = max(done, _after_last(order, leave - 1))
             again = _last_pass(order[: _after_last(order, stop - 1)])
+            if stop == leave and leave in self.form.endings:
+                # The next ending is the one for this pass, so the jump's own is left out.
+                own = max((line for line in self.form.endings if line < leave), default=leave)
+                again = [bar for bar in again if bar < own]
             self._extend(result, order[done:after] + [bar for bar in again if bar >= back])
             done = after
         self._extend(result, order[done:])

@@ -18,6 +18,12 @@ TIED, CONTINUES, UNMARKED, SUNG = 1, 2, 4, 8
 
 #: Semitones above C.
 STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
+#: The quarter notes of each note value, by its name in MusicXML and MuseScore.
+NOTE_VALUES = {
+    **{"maxima": 32.0, "long": 16.0, "breve": 8.0, "whole": 4.0, "half": 2.0, "quarter": 1.0},
+    **{"eighth": 0.5, "16th": 0.25, "32nd": 0.125},
+    **{f"{2**power}th": 4 / 2**power for power in range(6, 11)},
+}
 #: The pitch of a note that has none: General MIDI's snare drum.
 UNPITCHED = 38
 
@@ -81,6 +87,10 @@ class Omissions:
         if self._count:
             rest = f"; and {more} more" if more else ""
             warn(f"{prefix}read in part: {'; '.join(self._shown)}{rest}")
+
+
+def dotted(length: float, dots: int) -> float:
+    return length * (2 - 0.5 ** max(dots, 0))
 
 
 def is_tempo(quarters_a_minute: float) -> bool:
