@@ -37,7 +37,7 @@ def by_us(path: Path) -> Heads:
 
 
 def by_music21(path: Path, cache: Path | None = None) -> Heads:
-    """At sounding pitch, without grace notes, cue notes and chord symbols. It is slow, hence the `cache`."""
+    """At sounding pitch, without grace or cue notes. It is slow, hence the `cache`."""
     kept = cache and cache / hashlib.sha256(path.read_bytes()).hexdigest()
     if kept and kept.exists():
         return _heads(json.loads(kept.read_text("utf-8")))

@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "paths",
         nargs="*",
         metavar="PATH",
-        help="a folder, or a MIDI, ABC, MusicXML, Humdrum or sound file",
+        help="a folder, or a MIDI file, score, karaoke song or sound file",
     )
     parser.add_argument("-o", "--output", required=True, metavar="INDEX", help="the index's folder")
     parser.add_argument(

@@ -21,8 +21,9 @@ _SIGNS = {
     "midi": rb"MThd",
     "xml": rb"<score-(part|time)wise|<museScore\s"
     rb"|(?s:\APK.*(META-INF/container\.xml|recordare\.musicxml|\.mscx|score_style\.mss))",
-    "ultrastar": rb"(?is)\A[^ -~]{0,16}+(?:```\w*)?\s*+#(?=.*[\r\n][:*FRG] *-?[0-9]+\s+[0-9]+\s+-?[0-9])"
-    rb"(?:.*[\r\n]#)?(?:BPM|TITLE) ?:",
+    # It starts with a field, has a line of a note, and has one of the two fields that all have.
+    "ultrastar": rb"(?is)\A[^ -~]{0,16}+(?:```\w*)?\s*+#"
+    rb"(?=.*[\r\n][:*FRG] *-?[0-9]+\s+[0-9]+\s+-?[0-9])(?:.*[\r\n]#)?(?:BPM|TITLE) ?:",
     "humdrum": rb"\*\*kern\s",
     "abc": rb"[\r\n]K:",
 }

@@ -7,7 +7,8 @@ PITCHES = dict(zip("CDEFGAB", [60, 62, 64, 65, 67, 69, 71], strict=True))
 METER = "<TimeSig><sigN>1</sigN><sigD>4</sigD></TimeSig>"
 ABOUT = (
     '<Division>480</Division><metaTag name="workTitle">Untitled score</metaTag>'
-    '<metaTag name="composer">Anon.</metaTag><Part><Staff id="1"/><trackName>Voice</trackName></Part>'
+    '<metaTag name="composer">Anon.</metaTag>'
+    '<Part><Staff id="1"/><trackName>Voice</trackName></Part>'
 )
 HEADING = "<VBox><Text><style>title</style><text><b>Air</b></text></Text></VBox>"
 

@@ -11,8 +11,8 @@ from string import ascii_letters
 from typing import NamedTuple
 
 from qbt_fast.errors import QbtError
-from qbt_fast.io.scores.abc_tune import PLAYED_FIELDS, Tune
-from qbt_fast.io.scores.performance import Entry, perform_each
+from qbt_fast.io.scores.abc_tune import PLAYED_FIELDS, TuneReader
+from qbt_fast.io.scores.performance import PendingScore, perform_each
 from qbt_fast.io.scores.written import Omissions, Score, one_line
 from qbt_fast.io.song_source import Warn
 from qbt_fast.io.text import decode_score
@@ -45,7 +45,9 @@ class WrittenTune(NamedTuple):
 def parse_abc(content: bytes, warn: Warn) -> Iterator[Piece]:
     """Every tune that can be read. `warn` is told of each that cannot, and of each loss."""
     tunes = split_book(decode_score(content))
-    entries = [Entry(one.label, one.line, len(one.text), partial(read_tune, one)) for one in tunes]
+    entries = [
+        PendingScore(one.label, one.line, len(one.text), partial(read_tune, one)) for one in tunes
+    ]
     return perform_each(entries, "tune", warn)
 
 
@@ -71,7 +73,7 @@ def split_book(text: str) -> list[WrittenTune]:
 
 def read_tune(written: WrittenTune) -> tuple[Score, Omissions]:
     """A tune as a score, and what was stepped over in it."""
-    tune = Tune()
+    tune = TuneReader()
     for field in written.shared:
         tune.field(*field)
     has_key = _KEY_LINE.search(written.text) is not None

@@ -13,7 +13,7 @@ from qbt_fast.io.scores.written import Omissions, Staff, check_size, is_tempo, q
 from qbt_fast.kernels._abc import Scanner
 from qbt_fast.limits import MAX_SCORE_BARS, MAX_SCORE_NOTES
 
-#: The fields that `Tune.field` acts on.
+#: The fields that `TuneReader.field` acts on.
 PLAYED_FIELDS = frozenset("IKLMPQUV")
 
 _PASSES = r"[0-9]+(?:[,-][0-9]+)*"
@@ -72,7 +72,7 @@ class _Voice:
             self.scanner.transposition = sum(self.shifts.values())
 
 
-class Tune:
+class TuneReader:
     """Takes a tune's fields and lines of music in order. The first ``K:`` ends its header."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from qbt_fast.errors import QbtError
 from qbt_fast.io.scores.form import Form
-from qbt_fast.io.scores.performance import Entry, perform_each
+from qbt_fast.io.scores.performance import PendingScore, perform_each
 from qbt_fast.io.scores.words import Lyrics, listed, title_of
 from qbt_fast.io.scores.written import (
     CONTINUES,
@@ -49,7 +49,9 @@ def parse_humdrum(content: bytes, warn: Warn) -> Iterator[Piece]:
     """Every piece that can be read. `warn` is told of each that cannot, and of each loss."""
     pieces = split_pieces(decode_score(content))
     entries = [
-        Entry(str(k), lines[0][0], sum(len(text) for _, text in lines), partial(read_piece, lines))
+        PendingScore(
+            str(k), lines[0][0], sum(len(text) for _, text in lines), partial(read_piece, lines)
+        )
         for k, lines in enumerate(pieces, 1)
     ]
     return perform_each(entries, "piece" if len(pieces) > 1 else "", warn)

@@ -19,7 +19,7 @@ _DEFAULT_TEMPO = 120.0
 _NOTES_PER_CHARACTER = 16
 
 
-class Entry(NamedTuple):
+class PendingScore(NamedTuple):
     """One score of a file that may hold many: where it starts, its characters, and its reader."""
 
     label: str
@@ -28,7 +28,7 @@ class Entry(NamedTuple):
     read: Callable[[], tuple[Score, Omissions]]
 
 
-def perform_each(entries: Sequence[Entry], noun: str, warn: Warn) -> Iterator[Piece]:
+def perform_each(entries: Sequence[PendingScore], noun: str, warn: Warn) -> Iterator[Piece]:
     """The pieces of all entries that can be read. One that cannot costs none of the others."""
     failures, spare = [], MAX_SCORE_NOTES
     for entry in entries:

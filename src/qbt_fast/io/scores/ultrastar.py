@@ -1,4 +1,4 @@
-"""UltraStar's karaoke text files: a header of ``#KEY:value`` lines, then a line for each syllable."""
+"""UltraStar's karaoke text files: ``#KEY:value`` lines, then a line for each syllable."""
 
 import re
 from collections.abc import Iterator

@@ -18,7 +18,7 @@ _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
 _PROLOG = re.compile(
     r"""(?:[^<]+|<!--.*?-->|<\?.*?\?>|<!(?!--)(?:[^<>"']+|"[^"]*"|'[^']*')*+)*+""", re.DOTALL
 )
-_ROOT = re.compile(r"<([^\s<>/]+)([^<>]*)>")
+_ROOT = re.compile(r"<([^\s<>/]++)([^<>]*+)>")
 _AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#[0-9]{1,7}|#x[0-9a-fA-F]{1,6});)(\w{1,32};)?")
 _CONTROLS = dict.fromkeys({*range(32)} - {9, 10, 13}, " ")
 
