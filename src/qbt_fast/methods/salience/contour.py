@@ -1,6 +1,6 @@
 """A query's melody as pitch against time, whichever kind of query it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,11 +32,14 @@ class Contour:
         MIDI semitones, or 0 in a rest.
     accents
         From 0 to 1: how surely a note starts.
+    timed
+        False for notes that were typed without lengths.
     """
 
     times: Float64s
     pitch: Float64s
     accents: Float64s
+    timed: bool = True
 
     @property
     def voiced(self) -> Bools:
@@ -92,7 +95,7 @@ def of_notes(notes: Notes) -> Contour:
     times = np.interp(
         frames, knots, np.append(notes.onsets, notes.onsets[-1] + notes.durations[-1])
     )
-    return _trimmed(times, pitch, 1.0 * (age < 0.5))
+    return replace(_trimmed(times, pitch, 1.0 * (age < 0.5)), timed=notes.timed)
 
 
 def of_peaks(peaks: Bytes) -> Contour:

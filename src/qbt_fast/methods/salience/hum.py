@@ -1,6 +1,6 @@
 """A hum, typed notes or the tune of a clip, against the melody salience of recordings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, TypeAlias
 
@@ -123,7 +123,8 @@ class SalienceFollowing(RecordingMethod[Hum | Notes]):
         ]
 
     def explain(self, query: ContourSearch, recordings: Recordings) -> list[Placement]:
-        return [each.placement() for each in query.passages(recordings, recordings.hints)]
+        placements = [each.placement() for each in query.passages(recordings, recordings.hints)]
+        return placements if query.contour.timed else [replace(p, tempo=None) for p in placements]
 
     def wants_more(self, query: ContourSearch) -> bool:
         return bool(np.ptp(query.contour.times) < _ENOUGH_SECONDS)

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from qbt_fast import backends
+from qbt_fast.arrays import starts_of
+from qbt_fast.kernels import _line_frames, _salience_scan, _salience_trace
+from tests.methods.salience import naive
+
+SEEDS = st.integers(0, 2**32 - 1)
+# Around the widths of a vector, and longer songs before shorter ones, whose rows they leave behind.
+LENGTHS = st.lists(st.sampled_from([0, 1, 7, 8, 9, 15, 16, 17, 31, 32, 33, 70]), max_size=3)
+
+
+def random_steps(random, lowest, rows):
+    counts = random.integers(1, 7, 2)
+    steps = random.integers(0, 6, (counts.sum(), 7)).astype(np.int32)
+    steps[:, :2] = random.integers(lowest, rows, (len(steps), 2))
+    steps[:, 5] *= random.integers(1, 9)
+    return steps, starts_of(counts)
+
+
+@given(SEEDS, LENGTHS, st.integers(0, 20))
+def test_scanning_a_map_equals_its_twin(backend, seed, lengths, overhang):
+    random, starts = np.random.default_rng(seed), starts_of(np.array(lengths, int))
+    gains = random.integers(0, 256, (starts[-1], 5), np.uint8)
+    steps, readings = random_steps(random, -1, 5)
+    keys, found = np.array([0, 3, 4], np.int32), np.empty((len(lengths), 2, 4), np.float32)
+    scan = backends.compiled(_salience_scan.scan_map)
+    scan(gains, starts, 128, steps, readings, keys, overhang, found)
+    for song, reading in np.ndindex(found.shape[:2]):
+        own = (gains[starts[song] : starts[song + 1]].astype(int) - 128).tolist()
+        program = steps[readings[reading] : readings[reading + 1]].tolist()
+        expected = naive.scan_map(own, program, keys.tolist(), overhang)
+        assert found[song, reading].tolist() == pytest.approx(expected)
+
+
+@given(SEEDS, LENGTHS)
+def test_scanning_tunes_equals_its_twin(backend, seed, lengths):
+    random, starts = np.random.default_rng(seed), starts_of(np.array(lengths, int))
+    classes = random.integers(0, 15, starts[-1], np.uint8)
+    tables = random.integers(0, 256, (3, 6, 16), np.uint8)
+    tables[:, :, 15] = 0
+    steps, readings = random_steps(random, 0, 6)
+    found = np.empty((len(lengths), 2, 4), np.float32)
+    backends.compiled(_salience_scan.scan_tunes)(classes, starts, tables, steps, readings, found)
+    for song, reading in np.ndindex(found.shape[:2]):
+        program = steps[readings[reading] : readings[reading + 1]].tolist()
+        own = classes[starts[song] : starts[song + 1]].tolist()
+        expected = naive.scan_tune(own, tables.tolist(), program)
+        assert found[song, reading].tolist() == pytest.approx(expected)
+
+
+@given(SEEDS, st.integers(1, 8), st.integers(1, 6))
+def test_a_trace_has_the_best_score_and_its_path_earns_it(backend, seed, rows, band):
+    random, columns = np.random.default_rng(seed), rows + band - 1
+    # Whole numbers, so that sums are exact.
+    gains = random.integers(-9, 9, 80).astype(np.float32)
+    offsets = random.integers(0, 32, rows), random.integers(0, 32, columns)
+    accents = [random.integers(0, 3, count).astype(np.float32) for count in (rows, columns)]
+    warps = random.integers(0, 4, rows).astype(np.float32)
+    table, path = np.empty((rows, band + 2, 18), np.float32), np.empty((rows, 2), np.int64)
+    score = backends.compiled(_salience_trace.trace)(gains, *offsets, *accents, warps, 2, table, path)
+
+    def gain(row, column, key):
+        cell = gains[offsets[0][row] + offsets[1][column] + key]
+        return cell + accents[0][row] * accents[1][column]
+
+    assert score == naive.trace_score(gain, rows, band, warps, 2)
+    advances, changes = np.diff(path, axis=0).T
+    costs = warps[1:] @ (advances != 1) + 2 * np.abs(changes).sum()
+    assert sum(gain(row, *cell) for row, cell in enumerate(path)) - costs == score
+
+
+@given(SEEDS, st.sampled_from([1, 2]))
+def test_lines_are_sampled_by_their_median_note_at_any_tempo(seed, per_note):
+    random = np.random.default_rng(seed)
+    lines = [random.permutation([1] * 7 + [0.5, 0.5, 2, 3, 20]) for _ in range(3)]
+    onsets = [np.cumsum(np.append(0, line)) * random.uniform(0.05, 2) for line in lines]
+    counts, starts = np.empty(39, np.int64), starts_of(np.array([13, 0, 13, 13]))
+    _line_frames.count_frames(np.concatenate(onsets), starts, per_note, 8, counts)
+    for line, found in zip(lines, counts.reshape(3, -1), strict=True):
+        ends = np.cumsum(np.append(np.minimum(line, 8), 2)) * per_note
+        assert np.cumsum(found).tolist() == np.ceil(ends - 0.5).tolist()
