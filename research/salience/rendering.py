@@ -35,7 +35,7 @@ class Part:
 def _synthesiser(soundfont):
     import fluidsynth
 
-    settings = {"synth.reverb.active": 0, "synth.chorus.active": 0, "synth.polyphony": 64}
+    settings = {"synth.reverb.active": 0, "synth.chorus.active": 0, "synth.polyphony": 256}
     synthesiser = fluidsynth.Synth(gain=0.4, samplerate=RATE, **settings)
     return synthesiser, synthesiser.sfload(SOUNDFONTS[soundfont])
 
