@@ -71,15 +71,19 @@ def report(request, table):
     """Add a ratio to the module's table, and fail if it is clearly on the wrong side of its target.
 
     ``report(what, ratio, detail, at_least=... | at_most=..., slack=NOISE)``
+
+    With ``known_miss="why"``, a miss is an expected failure, which every run prints.
     """
     topic = request.module.__name__.rpartition("test_")[2].replace("_", "-")
     results = table(f"speed-{topic}", ["Comparison", "Measured", "Target", "Behind it"])
 
-    def add(what, ratio, detail="", *, at_least=None, at_most=None, slack=NOISE):
+    def add(what, ratio, detail="", *, at_least=None, at_most=None, slack=NOISE, known_miss=""):
         lowest, highest = at_least or -math.inf, at_most or math.inf
         target = f"≥ {at_least:g}" if at_least else f"≤ {at_most:g}" if at_most else ""
         missed = "" if lowest <= ratio <= highest else " (missed)"
         results.add(what, f"{ratio:.{2 if ratio < 10 else 0}f}", target + missed, detail)
+        if missed and known_miss:
+            pytest.xfail(f"{what}: {ratio:.2f}, wanted {target}: {known_miss}")
         assert lowest / slack <= ratio <= highest * slack, f"{what}: {ratio:.2f}, wanted {target}"
 
     return add

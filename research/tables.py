@@ -18,15 +18,24 @@ class Table:
     header: Sequence[str]
     rows: list[list[str]] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
+    expected_failures: list[str] = field(default_factory=list)
 
     def add(self, *cells: object) -> None:
         """Append a row. Floats get three decimals."""
         self.rows.append([figure(cell) if isinstance(cell, float) else str(cell) for cell in cells])
 
-    def require(self, what: str, measured: float, at_least: float) -> None:
-        """Fail the run unless a figure reaches its floor."""
-        if not measured >= at_least:
-            self.failures.append(f"{self.name}: {what} is {measured:.4f}, under {at_least:g}")
+    def require(self, what: str, measured: float, at_least: float, known_miss: str = "") -> None:
+        """Fail the run unless a figure reaches its floor.
+
+        With `known_miss`, the reason why it does not, every run prints the miss instead.
+        """
+        if measured >= at_least:
+            return
+        miss = f"{self.name}: {what} is {measured:.4f}, under {at_least:g}"
+        if known_miss:
+            self.expected_failures.append(f"{miss}: {known_miss}")
+        else:
+            self.failures.append(miss)
 
     def markdown(self) -> str:
         lines = [self.header, ["---"] * len(self.header), *self.rows]

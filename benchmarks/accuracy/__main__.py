@@ -22,16 +22,19 @@ def main() -> int:
     if unknown := set(arguments.topics) - set(TOPICS):
         parser.error(f"no such topic: {', '.join(sorted(unknown))}")
     data_folder()
-    failures = []
+    failures, expected = [], []
     for topic in arguments.topics or TOPICS:
         began = time.perf_counter()
         module = import_module(f"benchmarks.accuracy.{topic}")
         for table in module.tables(arguments.full or arguments.write):
             print(f"\n## {table.name}\n\n{table.markdown()}", flush=True)
             failures += table.failures
+            expected += table.expected_failures
             if arguments.write:
                 write_into_docs([table])
         print(f"\n({topic}: {time.perf_counter() - began:.0f} s)")
+    for failure in expected:
+        print(f"EXPECTED FAILURE {failure}")
     for failure in failures:
         print(f"FAILED {failure}", file=sys.stderr)
     return 1 if failures else 0

@@ -129,7 +129,9 @@ def test_the_weights_are_small():
 @pytest.mark.parametrize("name", ["annar_2", "fdps_4", "stool_4"])
 def test_an_unseen_singer_is_followed_through_the_backing(data, name):
     folder = data / "mir1k"
-    parts = [read_audio(folder / s / f"{name}.opus", RATE)[0][: 20 * RATE] for s in ("voice", "backing")]
+    parts = [
+        read_audio(folder / s / f"{name}.opus", RATE)[0][: 20 * RATE] for s in ("voice", "backing")
+    ]
     peaks = analysed(sum(part / part.std() for part in parts))["peaks"]
     moments = np.rint(np.arange(len(peaks)) * FRAME_SECONDS / 0.02).astype(int)
     truth = np.loadtxt(folder / "pitch" / f"{name}.txt")[moments]

@@ -61,7 +61,9 @@ def test_a_trace_has_the_best_score_and_its_path_earns_it(backend, seed, rows, b
     accents = [random.integers(0, 3, count).astype(np.float32) for count in (rows, columns)]
     warps = random.integers(0, 4, rows).astype(np.float32)
     table, path = np.empty((rows, band + 2, 18), np.float32), np.empty((rows, 2), np.int64)
-    score = backends.compiled(_salience_trace.trace)(gains, *offsets, *accents, warps, 2, table, path)
+    score = backends.compiled(_salience_trace.trace)(
+        gains, *offsets, *accents, warps, 2, table, path
+    )
 
     def gain(row, column, key):
         cell = gains[offsets[0][row] + offsets[1][column] + key]

@@ -20,7 +20,9 @@ def tune(seed, notes=80):
     random = np.random.default_rng(seed)
     lengths = random.choice([0.2, 0.4, 0.4, 0.4, 0.6, 0.8], notes)
     degrees = np.abs(np.cumsum(random.choice([-2, -1, -1, 0, 1, 1, 2, 3], notes)) % 18 - 9)
-    return Line(np.cumsum(lengths) - lengths[0] + 1, SCALE[degrees].astype("f4"), np.roll(lengths, -1))
+    return Line(
+        np.cumsum(lengths) - lengths[0] + 1, SCALE[degrees].astype("f4"), np.roll(lengths, -1)
+    )
 
 
 def sampled(onsets, pitches):
@@ -40,12 +42,16 @@ def drawn(onsets, pitches):
 @pytest.fixture(scope="module")
 def songs():
     peaks = {str(k): drawn(tune(k).onsets, tune(k).pitches) for k in range(30)}
-    return Collection(peaks | {"empty": np.zeros((0, 9), np.uint8), "mute": np.zeros((99, 9), "u1")})
+    return Collection(
+        peaks | {"empty": np.zeros((0, 9), np.uint8), "mute": np.zeros((99, 9), "u1")}
+    )
 
 
 def remembered(tempo, transpose):
     line = tune(TARGET)
-    return (line.onsets[PASSAGE] - line.onsets[PASSAGE][0]) / tempo, line.pitches[PASSAGE] + transpose
+    return (line.onsets[PASSAGE] - line.onsets[PASSAGE][0]) / tempo, line.pitches[
+        PASSAGE
+    ] + transpose
 
 
 def best(method, query, songs):
