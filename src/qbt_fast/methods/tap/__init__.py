@@ -12,6 +12,7 @@ from qbt_fast.methods.base import MelodyMethod, Pass
 from qbt_fast.methods.confidence import RIVALS, Calibration
 from qbt_fast.methods.tap.model import NOTES, TapModel, encode
 from qbt_fast.methods.tap.prefilter import LEVELS, prefilter_pass
+from qbt_fast.methods.tap.verses import first_verses
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.taps import Taps
@@ -44,13 +45,13 @@ class TempoFollowing(MelodyMethod[Taps]):
             )
 
     def passes(self, query: Taps) -> list[Pass]:
-        times = debounced(query)
+        times = first_verses(debounced(query))
         aligner = self.model.aligner(times)
         full = Pass(NOTES, aligner.scan, work=2.5 * aligner.rows, reach=aligner.reach)
         return [prefilter_pass(self.model, times), full]
 
     def explain(self, query: Taps, melodies: Melodies) -> list[Placement]:
-        times = debounced(query)
+        times = first_verses(debounced(query))
         paths = self.model.aligner(times).trace(encode(melodies))
         return [_place(path, times, melodies[row].onsets) for row, path in enumerate(paths)]
 
@@ -58,7 +59,7 @@ class TempoFollowing(MelodyMethod[Taps]):
         return len(query) < _ENOUGH_TAPS
 
     def confidences(self, query: Taps, scores: Float64s, songs: int) -> Float64s:
-        return CALIBRATION.confidences(scores, len(debounced(query)), songs)
+        return CALIBRATION.confidences(scores, len(first_verses(debounced(query))), songs)
 
 
 def debounced(query: Taps) -> Float64s:

@@ -100,6 +100,11 @@ def _evenness(seconds: Float64s) -> Float64s:
     return np.broadcast_to(even, seconds.shape)
 
 
+def playable_notes(notes: int) -> int:
+    """How many notes `encode` gives a song of so many."""
+    return notes + min(notes, _REPEATED_NOTES) * (notes < _SHORT_SONG_NOTES)
+
+
 def encode(melodies: Melodies) -> Sequences:
     """For each note: the interval before it, the mean log interval, its number, the note count.
 
