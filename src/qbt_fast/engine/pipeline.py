@@ -12,7 +12,8 @@ from qbt_fast.engine.candidates import Candidates
 from qbt_fast.engine.corpus import Corpus, corpus_of
 from qbt_fast.engine.request import Options, Request
 from qbt_fast.methods.base import NOTES, AnyMethod
-from qbt_fast.model.match import Match
+from qbt_fast.methods.copies import tune_key
+from qbt_fast.model.match import Match, Placement
 from qbt_fast.model.results import Matches
 from qbt_fast.queries.load import Query
 from qbt_fast.store.records import Record
@@ -21,6 +22,9 @@ from qbt_fast.store.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+#: So many more songs are ranked, to take the place of rivals that turn out to be copies.
+_MOST_COPIES = 30
 
 
 class Search:
@@ -32,7 +36,8 @@ class Search:
 
     def rounds(self) -> list[cascade.Round]:
         top, exhaustive = self._options.top, self._options.exhaustive
-        depth = max(top, self._options.depth, self.method.rivals)
+        rivals = self.method.rivals + _MOST_COPIES * self.method.exclusive
+        depth = max(top, self._options.depth, rivals)
         passes = self.method.passes(self.query)
         return cascade.plan(passes, self.corpus.songs, top=top, depth=depth, exhaustive=exhaustive)
 
@@ -40,20 +45,40 @@ class Search:
         """The best row of each of the best songs, best first, with all that tie for last place."""
         return cascade.narrow(self.rounds(), self.corpus, None, threads)
 
-    def confidences(self, ranked: Candidates) -> Float64s | None:
-        """The probability that each of these, the best songs, is the one meant."""
+    def confidences(self, ranked: Candidates, known: Sequence[object] = ()) -> Float64s | None:
+        """The probability that each of the best songs is the one meant.
+
+        `known` has the `tune_key`s of the first few, if they have been explained already.
+        """
         if not len(ranked):
             return np.empty(0)
-        scores = ranked.scores.astype(np.float64)
-        return self.method.confidences(self.query, scores, self.corpus.songs)
+        scores, songs = ranked.scores.astype(np.float64), self.corpus.songs
+        if not self.method.exclusive:
+            return self.method.confidences(self.query, scores, songs)
+        rivals, keys = self.method.rivals, list(known[: self.method.rivals])
+        while len(set(keys)) < rivals and len(keys) < min(len(ranked), _MOST_COPIES + rivals):
+            keys += self._explained(ranked[len(keys) : len(keys) + rivals - len(set(keys))])[1]
+        firsts = [*map(keys.index, keys), *range(len(keys), len(ranked))]
+        distinct, tunes = np.unique(firsts, return_inverse=True)
+        chances = self.method.confidences(self.query, scores[distinct], songs)
+        if chances is None or len(distinct) == len(ranked):
+            return chances
+        return np.minimum.accumulate(chances[tunes])
+
+    def _explained(self, hits: Candidates) -> tuple[list[Placement], list[object]]:
+        songs: Any = self.corpus.gather(hits)
+        placements = self.method.explain(self.query, songs)
+        return placements, [*map(tune_key, songs, placements)] if self.method.exclusive else []
 
     def matches(self, ranked: Candidates, snapshot: Snapshot) -> list[Match]:
-        """The first of the ranked songs, with their records, places and confidences."""
+        """A `Match` for each of the best `top` songs of `ranked`, which is what `rank` returned."""
         if not len(ranked):
             return []
-        hits, records = _first(ranked, self._options.top, snapshot)
-        placements = self.method.explain(self.query, self.corpus.gather(hits))
-        confidences = self.confidences(ranked[: max(self._options.top, self.method.rivals)])
+        top, rivals = self._options.top, self.method.rivals
+        hits, records = _first(ranked, max(top, rivals * self.method.exclusive), snapshot)
+        placements, keys = self._explained(hits)
+        others = ranked[~np.isin(ranked.keys, hits.keys)][: rivals + _MOST_COPIES]
+        confidences = self.confidences(Candidates.join([hits, others]), keys)
         return [
             Match(
                 id=record.id,
@@ -65,7 +90,7 @@ class Search:
                 kind="melody" if self.method.representation == NOTES else "recording",
                 **vars(placement),
             )
-            for k, (record, placement) in enumerate(zip(records, placements, strict=True))
+            for k, (record, placement) in enumerate(zip(records[:top], placements, strict=False))
         ]
 
 

@@ -40,4 +40,4 @@ def _stored(id: str, index: Index) -> Clip | None:
     found = {each.name: each.select(copied) for each in extractors.every() if each.is_in(copied)}
     if "audio" not in found:
         raise QbtError(f"{id}: {REINDEX}")
-    return Clip(found["audio"], None, found)
+    return Clip(found["audio"], found)

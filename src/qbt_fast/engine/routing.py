@@ -1,5 +1,6 @@
 """Load a query, and choose the methods that search this index for it."""
 
+import math
 import warnings
 
 from qbt_fast import methods
@@ -13,14 +14,16 @@ from qbt_fast.features import extractors
 from qbt_fast.index import Index
 from qbt_fast.io.files import is_source, naming_file
 from qbt_fast.methods.base import NOTES, AnyMethod
+from qbt_fast.model.match import Match
+from qbt_fast.model.results import CONFIDENT
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.load import Query, kind_of, open_query
 from qbt_fast.queries.sound import Sound
 from qbt_fast.store.snapshot import Snapshot
 
-# Log odds against music: under the first a sound may well be music, over the second it is not.
-_DOUBTFUL, _CERTAIN = 2.0, 6.0
+# Log odds against music, under which a sound may well be music, may be a solo, or could be either.
+_DOUBTFUL, _UNSURE, _CERTAIN = 2.0, 3.0, 6.0
 
 
 def route(source: QueryLike, index: Index, options: Options) -> Request:
@@ -59,6 +62,11 @@ def _defaults(kind: str, snapshot: Snapshot, options: Options) -> list[AnyMethod
             firsts.setdefault(part_of(representation), name)
     names = [firsts[part] for part in parts if part in firsts] or [*firsts.values()][:1]
     return [methods.named(name) for name in (names[-1:] if by_sound else names)]
+
+
+def _usable(query: Query, snapshot: Snapshot, options: Options) -> list[AnyMethod]:
+    wanted = _defaults(kind_of(type(query)), snapshot, options)
+    return [method for method in wanted if _songs_for(method, snapshot)]
 
 
 def _songs_for(method: AnyMethod, snapshot: Snapshot) -> int:
@@ -105,23 +113,45 @@ def _likeliest(sound: Sound, index: Index, options: Options) -> Query:
 
 
 def _as_music(sound: Sound, heard: Query | None, index: Index, options: Options) -> Clip | None:
-    snapshot, likeness = index.snapshot(), methods.named(methods.names("clip", of="audio")[0])
-    if sound.against_music is None or options.among == "melodies":
+    """The sound as a clip, if that is a better reading than the one `heard`, or than none."""
+    snapshot, odds = index.snapshot(), sound.against_music
+    if odds is None:
         return None
-    has_melodies = snapshot.songs > 0 and not options.among
-    if isinstance(heard, Hum):
-        has_melodies = any(
-            _songs_for(each, snapshot) for each in _defaults("hum", snapshot, options)
-        )
-    if not _songs_for(likeness, snapshot) or (has_melodies and sound.against_music >= _CERTAIN):
+    by_sound = methods.named(methods.names("clip", of="audio")[0])
+    has_sound = options.among != "melodies" and _songs_for(by_sound, snapshot) > 0
+    has_notes = options.among != "recordings" and snapshot.songs > 0
+    # A solo needs no fingerprint where it will be found by its melody.
+    by_melody = isinstance(heard, Hum) and any(
+        each.representation != NOTES for each in _usable(heard, snapshot, options)
+    )
+    tries_notes = has_notes and odds < (_UNSURE if heard else _CERTAIN)
+    has_sound &= odds < (_UNSURE if by_melody else _CERTAIN if has_notes else math.inf)
+    if not (has_sound or tries_notes):
         return None
     try:
-        request = Request(clip := sound.clip(), (likeness,))
+        clip = sound.clip()
     except QbtError:
         return None
-    doubtful = sound.against_music < _DOUBTFUL
-    if doubtful and not has_melodies:
+
+    def is_sure(query: Query | None) -> bool:
+        match = None if query is None else _best(query, _usable(query, snapshot, options), index)
+        return match is not None and (match.confidence or 0) >= CONFIDENT
+
+    if not has_sound:
+        return clip if not is_sure(heard) and is_sure(clip) else None
+    if odds < _DOUBTFUL and not has_notes and not (by_melody and is_sure(heard)):
         return clip
-    ((best,),) = consistently(index, lambda now: answer_on(now, [request], Options(1), 1))
     # Its fingerprint decides. A hum that was indexed along with the songs beside it is still a hum.
-    return clip if best.alignment and (doubtful or not has_melodies or best.score < 1) else None
+    match = _best(clip, [by_sound], index)
+    as_tune = (has_notes or by_melody) and odds >= _DOUBTFUL
+    return clip if match and match.alignment and (match.score < 1 or not as_tune) else None
+
+
+def _best(query: Query, chosen: list[AnyMethod], index: Index) -> Match | None:
+    """The first match of a trial search."""
+    try:
+        request = Request(query, _taking(query, chosen))
+    except QbtError:
+        return None
+    (found,) = consistently(index, lambda now: answer_on(now, [request], Options(1), 1))
+    return found[0] if found else None

@@ -119,6 +119,9 @@ class Method(ABC, Generic[QueryType, Songs]):
     tracker: ClassVar[str | None] = None
     #: How many of the best scores `confidences` needs to see.
     rivals: ClassVar[int] = 0
+    #: Whether `confidences` shares one probability among note lines. If so, it is shown only the
+    #: best of a tune's copies and versions, and the others get that one's confidence.
+    exclusive: ClassVar[bool] = False
 
     def check(self, query: QueryType) -> None:
         """Raise a `QbtError` if this method, unlike others, can make nothing of the query."""

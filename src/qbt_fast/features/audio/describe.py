@@ -8,14 +8,13 @@ from numpy.typing import NDArray
 
 from qbt_fast.arrays import Arrays, Float32s
 from qbt_fast.dsp.spectra import RATE
-from qbt_fast.errors import QbtError
 from qbt_fast.features.audio.fingerprint import fingerprints
 from qbt_fast.features.audio.harmony import harmony, key
 from qbt_fast.features.audio.quebex import quebex_features
 from qbt_fast.features.audio.rhythm import beat, rhythm
 from qbt_fast.features.audio.spectrograms import Spectrograms
 from qbt_fast.features.audio.timbre import timbre
-from qbt_fast.features.audio.windows import SILENCE, Windower
+from qbt_fast.features.audio.windows import Windower, audible
 from qbt_fast.features.extractors import Extractor
 
 # These cannot be derived again without the audio. Whoever changes what one holds must raise the
@@ -28,7 +27,6 @@ FINGERPRINT, GLOBAL_FINGERPRINT = "passage-2", "signature-1"
 TRAJECTORY, SUMMARY = "trajectory-1", "summary-1"  # Quebex's.
 WINDOW_ARRAYS = SPAN, PROFILE, VARIATION, BEAT, FINGERPRINT, GLOBAL_FINGERPRINT, TRAJECTORY, SUMMARY
 
-NEEDED = "3 s of music are needed"
 # Two orthogonal contrasts hold all that three thirds say about their covariance.
 _CONTRASTS = np.array([[1, 0, -1], [1, -2, 1]]) / np.sqrt([[2 * 1.5], [6 * 1.5]])
 
@@ -49,9 +47,7 @@ class Describer:
     def finish(self) -> dict[str, NDArray[Any]]:
         """The arrays, or a `QbtError` if the sound was silent or too short."""
         self._gather(self._windower.finish())
-        if not self._levels:
-            raise QbtError(f"heard only silence or a short sound; {NEEDED}")
-        heard = np.array(self._levels) >= SILENCE * np.max(self._levels)
+        heard = audible(self._levels)
         return {
             name: np.frombuffer(self._gathered.pop(name), row.dtype).reshape(-1, *row.shape)[heard]
             for name, row in self._row.items()

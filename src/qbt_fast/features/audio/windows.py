@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qbt_fast.arrays import Float32s
+from qbt_fast.arrays import Bools, Float32s
 from qbt_fast.dsp.spectra import RATE
+from qbt_fast.errors import QbtError
 
 WINDOW = 10 * RATE
 HOP = 5 * RATE
@@ -13,6 +14,7 @@ HOP = 5 * RATE
 SHORTEST = 5 * RATE // 2
 #: Sound this far below the loudest is silence: 60 dB.
 SILENCE = 1e-3
+NEEDED = "3 s of music are needed"
 
 _BLOCK = RATE // 50
 _LEAST_NEW = RATE
@@ -56,6 +58,13 @@ class Windower:
 
     def _read(self, start: int, stop: int) -> Float32s:
         return self._held[start - self._first : stop - self._first]
+
+
+def audible(levels: list[np.float32]) -> Bools:
+    """Which windows of these peak-to-peak levels are not silence. With none, a `QbtError`."""
+    if not levels:
+        raise QbtError(f"heard only silence or a short sound; {NEEDED}")
+    return np.asarray(np.array(levels) >= SILENCE * np.max(levels))
 
 
 def _sounding(samples: Float32s) -> tuple[int, int]:

@@ -99,6 +99,10 @@ class WindowMethod(Method[Clip, Sequence[tuple[int, Arrays]]]):
         (start, end), (query_start, query_end) = window[SPAN].tolist(), query[SPAN].tolist()
         return Placement(start=start, end=end, query_start=query_start, query_end=query_end)
 
+    def check(self, query: Clip) -> None:
+        """Compute its features now, once, rather than on each thread or worker."""
+        query.representation(self.representation)
+
     def passes(self, query: Clip) -> list[WindowPass]:
         return [WindowPass(partial(self._scan, query))]
 

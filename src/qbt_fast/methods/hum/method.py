@@ -36,6 +36,7 @@ class KeyFollowing(MelodyMethod[Hum | Notes]):
     accepts = (Hum, Notes)
     stored = (CHANGES, EVERY_NOTE)
     rivals = RIVALS
+    exclusive = True
 
     costs: Costs = field(default_factory=Costs)
 

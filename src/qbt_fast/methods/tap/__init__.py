@@ -34,6 +34,7 @@ class TempoFollowing(MelodyMethod[Taps]):
     accepts = (Taps,)
     stored = (LEVELS,)
     rivals = RIVALS
+    exclusive = True
 
     model: TapModel = field(default_factory=TapModel)
 
