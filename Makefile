@@ -13,6 +13,9 @@ COMPILED = pyproject.toml setup.py $(wildcard $(foreach type,pyx pxd h,$(KERNELS
 
 demo: $(VENV)/has-core
 	$(RUN) qbt_fast search src/qbt_fast/bundled/example.wav --top 5
+	$(RUN) scripts.make_demo build/demo
+	$(RUN) qbt_fast index build/demo/music -o build/demo/music.qbt
+	$(RUN) qbt_fast search build/demo/hum.wav -i build/demo/music.qbt
 
 test: $(VENV)/has-core $(VENV)/has-test
 	$(RUN) pytest -q $(ARGS)

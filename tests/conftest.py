@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from qbt_fast import Index
 from qbt_fast.methods.blocks import Encoding, Sequences
 from qbt_fast.store import segment
+from scripts import make_demo
 
 
 @pytest.fixture(params=["memory", "disk"])
@@ -21,3 +23,12 @@ def encoding(request, monkeypatch):
     encoding = Encoding("pitches-1", encode, scattered=request.param == "scattered")
     monkeypatch.setattr(segment, "stored_encodings", lambda: [encoding])
     return encoding
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A folder with three of the demo's pieces, their index ``music.qbt``, and ``hum.wav``."""
+    folder = tmp_path_factory.mktemp("demo")
+    make_demo.write(folder, make_demo.TUNES[1:4])
+    Index.build(folder / "music", folder / "music.qbt").close()
+    return folder

@@ -50,6 +50,16 @@ def test_a_clip_shows_its_passage(index):
     assert drawn(ax, "passage")[0].get_width() == pytest.approx(match.end - match.start)
 
 
+@pytest.mark.parametrize("query", ["hum.wav", "music/ode-to-joy.flac"])
+def test_a_tune_is_drawn_over_a_recordings_melody(demo, query):
+    index = Index.open(demo / "music.qbt")
+    match = search(demo / query, index, by="melody")[0]
+    ax = plot_match(demo / query, match, index, ax=Figure().subplots())
+    song, (times, pitches) = index.song(match.id), drawn(ax, "hum").get_data()
+    sounding = song.pitches[np.maximum(song.onsets.searchsorted(times) - 1, 0)]
+    assert np.nanmedian(np.abs(pitches - sounding)) < 0.5
+
+
 def test_a_title_is_not_mathematics(index):
     ax = plotted(ODD_ONSETS, index)[1]
     ax.figure.savefig(io.BytesIO(), format="svg")

@@ -2,12 +2,14 @@
 
 import os
 import re
+import shutil
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
 import soundfile
 
-from qbt_fast import Index
+from qbt_fast import Index, search
+from qbt_fast.ingest.bundled import bundled_songs
 from qbt_fast.io.audio import read_audio
 from research.datasets import DATA
 from tests.web import browsing
@@ -226,13 +228,43 @@ def test_by_keyboard_alone(visit):
     expect(leader(page, "play")).to_have_attribute("aria-pressed", "false")
 
 
+SPY = """const usual = HTMLMediaElement.prototype.play;
+    HTMLMediaElement.prototype.play = function () {
+        this.onplaying = () => (document.body.dataset.heard = this.src);
+        return usual.call(this);
+    };"""
+
+
+def test_a_hum_is_drawn_over_a_recording_which_plays_from_there(visit, demo, tmp_path):
+    index = Index.open(shutil.copytree(demo / "music.qbt", tmp_path / "both.qbt"))
+    index.add(bundled_songs())
+    start = search(demo / "hum.wav", index, among="recordings")[0].start
+    with serving(index) as client:
+        page = visit(client.url, script=SPY)
+        page.set_input_files("#file", demo / "hum.wav")
+        expect(page.locator("#matches .song")).to_have_count(10)
+        page.screenshot(path="/tmp/path/a.png")
+        page.select_option("#among", "recordings")
+        expect(page.locator("#matches .song")).to_have_count(3)
+        expect(leader(page)).to_have_text("Ode to Joy")
+        expect(leader(page, "voice")).to_be_visible()
+        leader(page, "play").click()
+        heard = f"{client.url}api/audio?id=ode-to-joy.flac#t={start:.2f}"
+        expect(page.locator("body")).to_have_attribute("data-heard", heard)
+        expect(leader(page, "playhead")).to_have_class("playhead moving")
+
+        leader(page, "similar").click()
+        expect(leader(page, "verdict")).to_contain_text("score")
+        page.select_option("#by", "melody")
+        page.select_option("#among", "")
+        expect(leader(page, "details")).to_contain_text("Melody")
+        expect(leader(page)).to_have_text("Ode to Joy")
+        expect(leader(page, "voice")).to_be_visible()
+        page.screenshot(path="/tmp/path/b.png")
+
+
 def test_recordings_are_browsed_played_and_used_as_examples(visit, client):
-    spy = """const usual = HTMLMediaElement.prototype.play;
-        HTMLMediaElement.prototype.play = function () {
-            this.onplaying = () => (document.body.dataset.heard = this.src);
-            return usual.call(this);
-        };"""
-    page = visit(script=spy)
+    page = visit(script=SPY)
     page.click("#more")
     expect(page.locator("#songs .song")).to_have_count(client.get("/api/info").json["melodies"])
     page.get_by_role("button", name="Recordings").click()

@@ -9,13 +9,15 @@ from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.recordings import resolved
 from qbt_fast.engine.request import IndexLike, QueryLike
 from qbt_fast.errors import QbtError
+from qbt_fast.io.files import naming_file
 from qbt_fast.model.match import Match
 from qbt_fast.plots import style
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
-from qbt_fast.queries.load import load_query
+from qbt_fast.queries.load import Query, open_query
 from qbt_fast.queries.notes import Notes
-from qbt_fast.queries.passages import Excerpt, extent, passage_of
+from qbt_fast.queries.passages import Excerpt, extent, melody_of, passage_of
+from qbt_fast.queries.sound import Sound
 from qbt_fast.queries.taps import Taps
 
 if TYPE_CHECKING:
@@ -33,7 +35,8 @@ def plot_match(
     """Draw a query over the passage that it matched, with the alignment between them.
 
     The query is moved to the song's key and mean tempo, but not warped, so a link that leans
-    shows where the performer hurried or lagged.
+    shows where the performer hurried or lagged. A recording, or music that was matched by its
+    tune, is drawn as its extracted melody.
 
     Parameters
     ----------
@@ -52,11 +55,12 @@ def plot_match(
     if not isinstance(match, Match):
         raise QbtError(f"match must be one Match, such as matches[0], not {type(match).__name__}")
     index = open_index(index)
-    is_recording = index.snapshot().recording_key(match.id) is not None
-    # The match tells what a sound file was heard as.
-    kind = "clip" if is_recording else "taps" if match.transpose is None else "hum"
-    query = resolved(query, index)
-    loaded = query if isinstance(query, Taps | Hum | Notes | Clip) else load_query(query, kind)
+    # The match tells how it was found: only a search by sound gives a recording no confidence.
+    by_sound = match.kind == "recording" and match.confidence is None
+    kind = "clip" if by_sound else "taps" if match.transpose is None else "hum"
+    loaded = _loaded(resolved(query, index), kind)
+    if isinstance(loaded, Clip) and not by_sound:
+        loaded = melody_of(loaded)
     song = None if isinstance(loaded, Clip) else index.song(match.id, match.line)
     if ax is None:
         size = (style.WIDTH_INCHES, HEIGHT_INCHES)
@@ -69,6 +73,17 @@ def plot_match(
     style.set_title(ax, match.title, _summary(match))
     style.finish(ax)
     return ax
+
+
+def _loaded(query: QueryLike, kind: str) -> Query:
+    """A match by pitch may be of a hum or of music, so then a sound file is classified."""
+    if isinstance(query, Query):
+        return query
+    loaded = open_query(query, None if kind == "hum" else kind, detector=None, tracker=None)
+    if not isinstance(loaded, Sound):
+        return loaded
+    with naming_file(query):
+        return loaded.query("clip" if (loaded.against_music or 0) < 0 else kind)
 
 
 def _summary(match: Match) -> str:
@@ -131,7 +146,7 @@ def _at(times: Float64s, moments: Float64s) -> Int64s:
 
 
 def _draw_clip(ax: "Axes", clip: Clip, match: Match) -> None:
-    """A recording has no notes, so this shows only which parts belong together."""
+    """For a match by sound, this shows only which parts belong together."""
     ax.use_sticky_edges = False
     whole = _in_song(np.array([0, max(clip.seconds, match.query_end)]), match)
     part = _in_song(np.array([match.query_start, match.query_end]), match)

@@ -25,6 +25,13 @@ class Excerpt(NamedTuple):
     durations: Float64s
 
 
+def melody_of(clip: Clip) -> Hum:
+    """The pitch track of a clip's melody, to draw."""
+    from qbt_fast.features.salience import decoding, peaks
+
+    return Hum(decoding.pitch_track(clip.representation("salience")["peaks"]), peaks.FRAME_SECONDS)
+
+
 def extent(query: Taps | Hum | Notes | Clip) -> tuple[float, float]:
     """The seconds at which a query's taps, notes, singing or music begin and end."""
     if isinstance(query, Clip):

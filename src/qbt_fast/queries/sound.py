@@ -47,28 +47,21 @@ class Sound:
         """It as music, whatever it was classified as."""
         return Clip.from_audio(self._decoded, self._rate)
 
-    def query(self) -> Taps | Hum | Clip:
-        """It as what it was classified as, or a `QbtError` if that cannot be searched for."""
-        if self._kind == "speech":
+    def query(self, kind: str | None = None) -> Taps | Hum | Clip:
+        """It as this kind, or as what it was classified as; a `QbtError` if that is no query."""
+        kind, heard, tracker = kind or self._kind, self._heard, self._tracker
+        if kind == "speech":
             raise QbtError(f"heard speech; {NEEDED} (if this is singing, give the kind as hum)")
-        if self._kind == "clip":
+        if kind == "clip":
             return self.clip()
-        heard, samples, detector, tracker = (
-            self._heard,
-            self._samples,
-            self._detector,
-            self._tracker,
-        )
-        if self._kind == "hum":
-            track = heard.track if heard and not tracker else track_pitch(samples, tracker)
+        if kind == "hum":
+            track = heard.track if heard and not tracker else track_pitch(self._samples, tracker)
             return require_tune(Hum(*track))
-        found = (
-            rise.select_onsets(heard.candidates)
-            if heard and not detector
-            else detect_onsets(samples, detector)
-        )
+        if heard and not self._detector:
+            found = rise.select_onsets(heard.candidates)
+        else:
+            found = detect_onsets(self._samples, self._detector)
+        # A note or two, each of which starts like a tap, are a hum.
         if heard and len(found.times) < MIN_TAPS and heard.features["held pitch"] > 0.5:
-            return require_tune(
-                Hum(*heard.track)
-            )  # A note or two, each of which starts like a tap.
+            return require_tune(Hum(*heard.track))
         return Taps(found.times)

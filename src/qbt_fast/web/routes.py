@@ -11,8 +11,9 @@ from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
 from qbt_fast.model.match import Match
 from qbt_fast.model.results import as_reply
+from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.fields import note_fields, query_fields
-from qbt_fast.queries.passages import extent, passage_of
+from qbt_fast.queries.passages import extent, melody_of, passage_of
 from qbt_fast.web.parameters import Parameters
 from qbt_fast.web.replies import Refusal
 from qbt_fast.web.uploads import RecordingId, query_in
@@ -55,6 +56,8 @@ def search(index: Index, given: Parameters, body: IO[bytes]) -> dict[str, Any]:
     found = as_reply(query_fields(query), matches)
     if passages and request.methods[0].representation != "audio":
         query_extent = extent(query)
+        if isinstance(query, Clip):
+            found["query"]["melody"] = query_fields(melody_of(query))
         for fields, match in zip(found["matches"], matches, strict=True):
             fields["passage"] = _passage(index, match, query_extent)
     return found

@@ -28,6 +28,7 @@ let recording = null;
 const searches = new Searches(
   (reply) => {
     const gist = showMatches(reply);
+    byId("matching").hidden = !(info.recordings && reply.query.kind === "clip");
     if (taps.length || recording) label({ title: gist });
     else if (query.name) label({ hint: `Read as ${HEARD_AS[reply.query.kind]}. ${ANEW}` });
     if (!taps.length && !query.rate) drawStrip(reply.query.taps ?? []);
@@ -51,9 +52,8 @@ function where() {
 function search(next = query) {
   query = next;
   const { body, name, rate } = query;
-  // With no recordings to find, the microphone can only be meant for humming.
-  const kind = name && (byId("kind").value || (rate && !info.recordings ? "hum" : ""));
-  searches.ask(body, { name, rate, kind, where: where(), prefix: true, passages: true });
+  const [among, by, kind] = [byId("among").value, byId("by").value, name && byId("kind").value];
+  searches.ask(body, { name, rate, kind, among, by, where: where(), prefix: true, passages: true });
 }
 
 /** Drop the query in hand, and show either an empty list of matches or the collection. */
@@ -66,11 +66,11 @@ function reset(searching) {
   label();
   drawStrip([]);
   // The control that has the focus may be about to vanish.
-  if (document.activeElement.matches("body, #again, #kind, .answers button")) {
+  if (document.activeElement.matches("body, #again, #kind, #by, .answers button")) {
     byId("pad").focus({ preventScroll: true });
   }
   byId("again").disabled = byId("matches").hidden = !searching;
-  byId("hearing").hidden = true;
+  byId("hearing").hidden = byId("matching").hidden = true;
   byId("library").hidden = searching;
   byId("shelves").hidden = searching || !(info.melodies && info.recordings);
   byId("heading").textContent = searching ? "Matches" : "Collection";
@@ -194,7 +194,7 @@ byId("filter").oninput = () => {
   clearTimeout(typing);
   typing = setTimeout(refresh, TYPING_MILLISECONDS);
 };
-byId("kind").onchange = refresh;
+for (const id of ["kind", "among", "by"]) byId(id).onchange = refresh;
 byId("again").onclick = () => reset(false);
 byId("hum").onclick = () => (recording ? finishListening() : listen());
 listenForTaps(tap);
@@ -214,6 +214,7 @@ try {
     .filter(([, count]) => count)
     .map(([kind, count]) => counted(count, ...NOUNS[kind]));
   byId("collection").append(...isolated([info.name, ...counts]));
+  byId("scope").hidden = !(info.melodies && info.recordings);
   if (!byId("library").hidden) {
     byId("shelves").hidden = !(info.melodies && info.recordings);
     const kind = info.recordings && !info.melodies ? "recording" : "melody";

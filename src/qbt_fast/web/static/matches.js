@@ -46,7 +46,8 @@ const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 function fill(row, match, query, sure) {
   const facts = [`${clock(match.start)}–${clock(match.end)}`];
   if (match.line) facts.push(match.line);
-  row.show(match, query.kind === "clip", facts);
+  if (!byId("scope").hidden) facts.unshift(capitalised(match.kind));
+  row.show(match, match.kind === "recording", facts);
   row.element.classList.toggle("sure", sure);
 
   const verdict = row.part("verdict");
@@ -57,7 +58,7 @@ function fill(row, match, query, sure) {
 
   row.part("roll")?.remove();
   if (match.passage) {
-    const [roll, move] = drawRoll(match, query);
+    const [roll, move] = drawRoll(match, query.melody ?? query);
     row.element.append(roll);
     row.movePlayhead = move;
   }

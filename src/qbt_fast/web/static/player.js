@@ -45,12 +45,15 @@ async function playRecording(session, start) {
     audio.removeAttribute("src");
     audio.load();
   };
+  let offset = 0;
+  session.time = () => offset + audio.currentTime;
   audio.onended = () => current === session && stop();
   try {
     await audio.play();
   } catch (error) {
     if (error.name !== "NotSupportedError" || current !== session) throw error;
     // The browser lacks this format, so the server decodes an excerpt.
+    offset = start;
     audio.src = urlOf("audio", { id, start });
     await audio.play().catch(() => {
       throw new Error("This recording cannot be played. Its file may have been moved.");

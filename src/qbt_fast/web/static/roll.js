@@ -67,10 +67,12 @@ function warp({ alignment, tempo, query_start, start }) {
 function drawTaps(match, { taps }, scale) {
   const { onsets, pitches } = match.passage;
   const inSong = warp(match);
+  // A recording's notes are estimates, so a tap may fall a little before its own.
+  const slack = match.kind === "recording" ? 0.08 : SAME_SECONDS;
   return taps.flatMap((tap) => {
     const time = inSong(tap);
     const paired = match.alignment.some(([own]) => Math.abs(own - tap) < SAME_SECONDS);
-    const note = paired ? onsets.findIndex((onset) => Math.abs(onset - time) < SAME_SECONDS) : -1;
+    const note = paired ? onsets.findLastIndex((onset) => onset < time + slack) : -1;
     const cx = `${scale.x(time)}%`;
     if (note < 0) return svg("circle", { class: "tap stray", cx, cy: "90%", r: 4 });
     const cy = `${scale.y(pitches[note])}%`;
