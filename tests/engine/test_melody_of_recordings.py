@@ -75,6 +75,7 @@ def test_a_solo_that_is_misheard_still_finds_its_score(tmp_path, monkeypatch, he
     soundfile.write(tmp_path / "solo.wav", make_demo.band(HUMMED, slice(22))[4 * RATE :], RATE)
     monkeypatch.setattr(sound, "classify", lambda _: heard_as)
     monkeypatch.setattr(sound, "odds_against_music", lambda _: 1.0)
+    monkeypatch.setattr(sound, "Taps", lambda _: Taps(np.arange(8) / 2))  # These name no song.
     best = search(tmp_path / "solo.wav")[0]
     assert (best.id, best.transpose) == (HUMMED, pytest.approx(0, abs=0.3))
 

@@ -107,6 +107,7 @@ def stand_ins():
         patch.setattr(extractors, "TABLE", {"audio": audio, "clock": clock})
         patch.setattr(extractors, "named", extractors.TABLE.get)
         patch.setattr(methods, "TABLE", table)
+        patch.setattr("qbt_fast.web.routes.melody_of", lambda _: TUNE)
         patch.setattr(methods, "_loaded", lambda n: added[n][2] if n in added else loaded(n))
         yield
 

@@ -243,7 +243,6 @@ def test_a_hum_is_drawn_over_a_recording_which_plays_from_there(visit, demo, tmp
         page = visit(client.url, script=SPY)
         page.set_input_files("#file", demo / "hum.wav")
         expect(page.locator("#matches .song")).to_have_count(10)
-        page.screenshot(path="/tmp/path/a.png")
         page.select_option("#among", "recordings")
         expect(page.locator("#matches .song")).to_have_count(3)
         expect(leader(page)).to_have_text("Ode to Joy")
@@ -260,7 +259,6 @@ def test_a_hum_is_drawn_over_a_recording_which_plays_from_there(visit, demo, tmp
         expect(leader(page, "details")).to_contain_text("Melody")
         expect(leader(page)).to_have_text("Ode to Joy")
         expect(leader(page, "voice")).to_be_visible()
-        page.screenshot(path="/tmp/path/b.png")
 
 
 def test_recordings_are_browsed_played_and_used_as_examples(visit, client):
