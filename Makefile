@@ -8,7 +8,7 @@ INSTALL = pip install -q --disable-pip-version-check
 KERNELS = src/qbt_fast src/qbt_fast/kernels
 COMPILED = pyproject.toml setup.py $(wildcard $(foreach type,pyx pxd h,$(KERNELS:=/*.$(type))))
 
-.PHONY: demo test lint accuracy bench bench-full bench-indexes clean
+.PHONY: demo test lint accuracy baseline bench bench-full bench-indexes clean
 .PHONY: test-install test-newest test-oldest test-arm test-memory
 
 demo: $(VENV)/has-core
@@ -29,10 +29,13 @@ lint: $(VENV)/has-dev
 accuracy: $(VENV)/has-core $(VENV)/has-dev
 	$(RUN) benchmarks.accuracy $(ARGS)
 
-bench: $(VENV)/has-core $(VENV)/has-dev
+baseline: $(VENV)/has-core $(VENV)/has-dev
+	$(RUN) benchmarks.baseline
+
+bench: baseline
 	$(RUN) pytest -q benchmarks $(ARGS)
 
-bench-full: $(VENV)/has-core $(VENV)/has-dev
+bench-full: baseline
 	$(RUN) pytest -q benchmarks --full $(ARGS)
 
 bench-indexes: $(VENV)/has-core

@@ -1,10 +1,12 @@
 """Time contenders side by side, and report their ratios."""
 
 import math
+import os
 import timeit
 
 import pytest
 
+from benchmarks import baseline as release
 from research.collection import synthetic_index
 from research.tables import NOISE, Table, write_into_docs
 
@@ -33,6 +35,15 @@ def full(request):
 def collection(data):
     """``collection(size)`` is an index on disk of the real songs and enough synthetic ones."""
     return synthetic_index
+
+
+@pytest.fixture(scope="session")
+def baseline():
+    """The environment in which a subprocess of this Python imports release 0.1.0."""
+    if not release.is_built():
+        stop = pytest.fail if os.environ.get("QBT_FAST_REQUIRE_DATA") else pytest.skip
+        stop("release 0.1.0 is not built; run `make baseline`")
+    return release.environment()
 
 
 @pytest.fixture

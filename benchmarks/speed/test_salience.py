@@ -18,7 +18,7 @@ from qbt_fast.io.audio import read_audio
 from research.salience import libraries
 from research.tables import against
 
-# Run by the interpreter of either release; it prints the processor seconds of each job.
+# Run in the environment of either release; it prints the processor seconds of each job.
 TIMER = """
 import sys, time
 from concurrent.futures import ThreadPoolExecutor
@@ -38,18 +38,11 @@ for path in paths[:1] + paths:
 """
 
 
-def timed(python, *arguments):
-    command = [python, "-c", TIMER, *map(str, arguments)]
-    alone = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+def timed(environment, *arguments):
+    command = [sys.executable, "-c", TIMER, *map(str, arguments)]
+    alone = environment | {"OPENBLAS_NUM_THREADS": "1"}
     printed = subprocess.run(command, capture_output=True, text=True, check=True, env=alone).stdout
     return [float(line) for line in printed.split()[1:]]
-
-
-@pytest.fixture(scope="module")
-def baseline():
-    if not (python := os.environ.get("QBT_FAST_BASELINE")):
-        pytest.skip("set QBT_FAST_BASELINE to the Python that `make baseline` prints")
-    return python
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +65,7 @@ def test_indexing_beside_melodia(track, race, report):
 
 
 def test_indexing_beside_the_release_without_melodies(baseline, track, report):
-    rounds = [[timed(each, "index", track)[0] for each in (sys.executable, baseline)] for _ in "12"]
+    rounds = [[timed(each, "index", track)[0] for each in (os.environ, baseline)] for _ in "12"]
     mine, theirs = map(min, zip(*rounds, strict=True))
     what = "Time to index a track, over that of 0.1.0, which finds no melody"
     report(what, mine / theirs, against(mine, theirs), at_most=2.5, slack=1)
@@ -122,8 +115,10 @@ def test_a_played_clip_beside_the_release_that_took_it_for_a_hum(baseline, data,
     build = "import sys, qbt_fast; qbt_fast.Index.build(sys.argv[2:], sys.argv[1])"
     books = data / "tunebooks" / "session", data / "essen"
     seconds = []
-    for python, job in ((sys.executable, "detect"), (baseline, "hum")):
-        subprocess.run([python, "-c", build, tmp_path / job, *books], check=True)
-        seconds.append(median(timed(python, job, tmp_path / job, *clips)))
+    for environment, job in ((os.environ, "detect"), (baseline, "hum")):
+        subprocess.run(
+            [sys.executable, "-c", build, tmp_path / job, *books], check=True, env=environment
+        )
+        seconds.append(median(timed(environment, job, tmp_path / job, *clips)))
     what = 'Speed of a played clip among the tunebooks, over 0.1.0\'s with `kind="hum"`'
     report(what, seconds[1] / seconds[0], against(*seconds), at_least=5, slack=1)
