@@ -4,6 +4,7 @@ import warnings
 import pytest
 
 from qbt_fast import QbtError, QbtWarning
+from qbt_fast.io.legacy_text import guess_encoding
 from qbt_fast.io.lists import read_path_list, read_truth
 from qbt_fast.io.table import read_table
 
@@ -131,3 +132,45 @@ def test_the_files_of_a_list_tell_its_code_page(tmp_path, name, encoding):
 def test_a_bad_list_is_named_with_its_cause(tmp_path, read, text, cause):
     with pytest.raises(QbtError, match=f"list: .*{cause}"):
         read(saved(tmp_path, text))
+
+
+def test_playlists(tmp_path):
+    paths = [tmp_path / name for name in ("a b.mp3", "c%20d.mp3", "é #1.mp3")]
+    for path in paths:
+        path.touch()
+    host = paths[2].as_uri().replace("file://", "file://localhost")
+    for entries in (["a%20b.mp3", "c%20d.mp3", host], [path.as_uri() for path in paths]):
+        m3u = "#EXTM3U\r\n" + "".join(f"#EXTINF:9,Me - A.B\r\n{each}\r\n" for each in entries)
+        pls = "[playlist]\n" + "".join(f"File1={each}\nTitle1=A.B\n" for each in entries)
+        assert read_path_list(saved(tmp_path, m3u)) == read_path_list(saved(tmp_path, pls)) == paths
+
+
+@pytest.mark.parametrize("read", [read_path_list, read_table, read_truth])
+@pytest.mark.parametrize(
+    ("line", "count", "limit"),
+    [
+        ("", 0, "128 MB"),
+        (",", 15_000_000, "line that passes the limit of 1 MB"),
+        ("\r", 2_000_001, "2,000,000 lines"),
+        ("," * 999 + "\n", 20_100, "20,000,000 cells"),
+    ],
+    ids=["bytes", "line", "lines", "cells"],
+)
+def test_a_list_past_a_limit_is_refused(tmp_path, read, line, count, limit):
+    with (path := saved(tmp_path, line * count)).open("r+b") as file:
+        file.truncate(len(line) * count or 3 * 2**30)
+    with pytest.raises(QbtError, match=f"list: .*{limit}"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        *[(name, "cp1252") for name in ("Mylène Farmer", "Déjà vu", "Città vuota", "Þú", "Noël")],
+        ("Żółta łódź", "cp1250"),
+        ("Szła dzieweczka", "cp1250"),
+        ("Üsküdar'a gider iken aldı da bir yağmur", "cp1254"),  # noqa: RUF001
+    ],
+)
+def test_a_few_words_in_a_code_page(text, encoding):
+    assert text.encode(encoding).decode(guess_encoding(text.encode(encoding))) == text

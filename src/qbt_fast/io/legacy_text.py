@@ -1,8 +1,9 @@
 """Guess the encoding of text that is not Unicode, and seldom states what it is."""
 
 import re
+from itertools import islice
 
-#: The code pages that `readings` tries, by Python's names and by ours.
+#: The code pages that are tried, by Python's names and by ours.
 CODE_PAGES = {
     **{f"cp{number}": f"Windows-{number}" for number in (1252, 1250, 1251, *range(1253, 1258))},
     "cp874": "Windows-874",
@@ -27,17 +28,66 @@ _EVERYDAY = {
 _PAIR = rb"[\x81-\xfe][\x40-\xfe]"
 _MIN_EVERYDAY_SHARE = 0.7
 _CYRILLIC_WORD = rb"[\xc0-\xff][\xe0-\xff]{3,}|[\xc0-\xdf]{5,}"
-_SAMPLE_CELLS = 1000
+_SAMPLE_CELLS, _SAMPLE_BYTES = 1000, 2**14
+# chardet overrules the first guess at this ratio of confidences, plus this margin.
+_SURER, _MARGIN = 1.25, 0.02
 _OTHER_ALPHABET = "[\u0370-\u0e7f]"  # From Greek to Thai.
 
 
-def guess_encoding(data: bytes) -> str:
-    """UTF-8, Shift-JIS, Big5, GBK, Windows-1251 or, failing those, Windows-1252 (Latin-1).
+def guess_encoding(data: bytes, pages: list[str] | None = None) -> str:
+    """UTF-8 if the bytes are valid in it, or else the likeliest of `pages` or `possible_pages`.
 
-    This is quick enough for every MIDI file and tag of a collection. `readings` knows more.
+    Byte ranges give a first guess among the commonest code pages. chardet, if it is installed,
+    overrules that where it is clearly surer of another: on a word or two, as in a tag, it is often
+    wrong by itself.
     """
     if data.isascii() or decodes(data, "utf-8"):
         return "utf-8"
+    sample = _sample(data)
+    guess = _by_byte_ranges(sample)
+    if pages is None:
+        # This spares most Western files the milliseconds that chardet takes.
+        if guess == "cp1252" and _is_plainly_western(sample.decode(guess, "replace")):
+            return guess
+        pages = possible_pages(data)
+    scores = _chardet_scores(sample, pages)
+    best = max(scores, key=scores.__getitem__, default=pages[0])
+    if guess not in pages:
+        return best
+    return best if scores.get(best, 0) > _SURER * scores.get(guess, 0) + _MARGIN else guess
+
+
+def possible_pages(data: bytes) -> list[str]:
+    """The `CODE_PAGES` in which these bytes could be words; one at least."""
+    sample = _sample(data)
+    valid = [page for page in CODE_PAGES if decodes(data, page)]
+    return [page for page in valid if not _mixes_alphabets(sample.decode(page, "replace"))]
+
+
+def decodes(data: bytes, encoding: str) -> bool:
+    """Whether Python knows this encoding, and the bytes are valid in it."""
+    try:
+        data.decode(encoding)
+    except (UnicodeError, LookupError):
+        return False
+    return True
+
+
+def _sample(data: bytes) -> bytes:
+    """The first cells and lines that are not ASCII."""
+    cells = (cell[0] for cell in re.finditer(rb"[^\t\r\n,;<>]+", data))
+    foreign = islice((cell for cell in cells if not cell.isascii()), _SAMPLE_CELLS)
+    return b" ".join(foreign)[:_SAMPLE_BYTES]
+
+
+def _is_plainly_western(text: str) -> bool:
+    """Whether it has only usual punctuation beyond ASCII, and at most one accented letter."""
+    rest = re.sub("[\0-\x7f\xa0®\xb4\u2013-\u2026]|©(?![a-z])", "", text)
+    return not rest or (len(rest) == 1 and rest.isalpha())
+
+
+def _by_byte_ranges(data: bytes) -> str:
+    """Shift-JIS, Big5, GBK, Windows-1251 or, failing those, Windows-1252."""
     pairs = re.findall(_PAIR, data)
     shares = {
         encoding: sum(1 for pair in pairs if re.match(everyday, pair)) / len(pairs)
@@ -51,35 +101,23 @@ def guess_encoding(data: bytes) -> str:
     return "cp1251" if sum(map(len, re.findall(_CYRILLIC_WORD, data))) > accented / 3 else "cp1252"
 
 
-def readings(data: bytes) -> list[str]:
-    """The `CODE_PAGES` in which these bytes could be words, likeliest first, and one at least."""
-    cells = [cell for cell in re.split(rb"[\t\r\n,;<>]", data) if not cell.isascii()]
-    sample = b" ".join(cells[:_SAMPLE_CELLS])
-    possible = [page for page in CODE_PAGES if decodes(data, page)]
-    possible = [page for page in possible if not _mixes_alphabets(sample.decode(page, "replace"))]
-    best = _detected(sample, possible)
-    return sorted(possible, key=lambda page: page != best)
-
-
-def decodes(data: bytes, encoding: str) -> bool:
-    """Whether Python knows this encoding, and the bytes are valid in it."""
-    try:
-        data.decode(encoding)
-    except (UnicodeError, LookupError):
-        return False
-    return True
-
-
-def _detected(sample: bytes, pages: list[str]) -> str:
-    """The choice of chardet's models of languages or, without version 7.7 of it, ours."""
+def _chardet_scores(sample: bytes, pages: list[str]) -> dict[str, float]:
+    """Its confidence in those of the pages that it finds possible. Empty without version 7.7."""
     try:
         import chardet
 
-        found = chardet.detect(sample, include_encodings=pages, compat_names=False)["encoding"]
+        found = chardet.detect_all(
+            sample, ignore_threshold=True, include_encodings=pages, compat_names=False
+        )
     except (ImportError, TypeError, ValueError):
-        return guess_encoding(sample)
-    # It calls Windows' Big5 by the name of another superset.
-    return {"big5hkscs": "cp950"}.get(str(found), str(found))
+        return {}
+    # It has other names for some pages, so they are told apart by the text that they give.
+    by_text: dict[str, float] = {}
+    for each in found:
+        if each["encoding"]:
+            by_text.setdefault(sample.decode(each["encoding"], "replace"), each["confidence"])
+    texts = {page: sample.decode(page, "replace") for page in pages}
+    return {page: by_text[text] for page, text in texts.items() if text in by_text}
 
 
 def _mixes_alphabets(text: str) -> bool:

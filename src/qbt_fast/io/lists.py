@@ -7,6 +7,7 @@ import os
 import re
 import unicodedata
 from pathlib import Path
+from urllib.parse import unquote
 
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.io.files import user_path
@@ -14,14 +15,20 @@ from qbt_fast.io.table import TableRow, split_rows
 from qbt_fast.io.text import read_text
 
 _FILE_NAME = re.compile(r"\S\.[A-Za-z][A-Za-z0-9]{0,7}$")
+_PLS_ENTRY = re.compile(r"^[ \t]*File\d+[ \t]*=(.*)", re.IGNORECASE | re.MULTILINE)
 _LINES_LOOKED_UP = 100
 _TITLE_ROWS = 5
 
 
 def read_path_list(path: str | os.PathLike[str]) -> list[Path]:
-    """The paths in a list of one per line. What follows a tab is ignored."""
+    """The paths in a list of one per line, or in an M3U or PLS playlist.
+
+    What follows a tab is ignored.
+    """
     folder = user_path(path).parent
-    lines = enumerate(_read_list(path).split("\n"), 1)
+    text = _read_list(path)
+    is_pls = text.lstrip()[:10].lower() == "[playlist]"
+    lines = enumerate(_PLS_ENTRY.findall(text) if is_pls else text.split("\n"), 1)
     rows = [TableRow(n, [_unquoted(line.strip().split("\t")[0].strip())]) for n, line in lines]
     entries = _entries([row for row in rows if row.cells[0]], folder)
     if not entries:
@@ -84,15 +91,22 @@ def _entries(rows: list[TableRow], folder: Path) -> list[TableRow]:
 
 
 def _located(entry: str, folder: Path) -> Path:
+    """The file that an entry names: as it stands, or else with its %20 and the like decoded."""
     plain = entry.replace("\\", "/")
-    spellings = [entry, plain, *(unicodedata.normalize(form, plain) for form in ("NFC", "NFD"))]
-    return next((folder / name for name in spellings if _exists(folder / name)), folder / plain)
+    if uri := re.match(r"(?i)file:(?://localhost(?=/)|//(?=/))?(?:/(?=[a-z]:/))?", plain):
+        plain = plain[uri.end() :]
+        names = [unquote(plain, errors="surrogateescape"), plain]
+    else:
+        names = [entry, plain, unquote(plain, errors="surrogateescape")]
+    forms = (unicodedata.normalize(form, name) for name in names for form in ("NFC", "NFD"))
+    found = (folder / name for name in dict.fromkeys([*names, *forms]))
+    return next(filter(_exists, found), folder / (names[0] if uri else plain))
 
 
 def _exists(path: Path) -> bool:
     try:
         return path.exists()
-    except OSError:  # A title can be too long to be a file's name.
+    except (OSError, ValueError):  # A title can be too long to be a file's name.
         return False
 
 

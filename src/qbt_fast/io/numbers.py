@@ -9,16 +9,19 @@ import numpy as np
 
 from qbt_fast.arrays import Float64s
 from qbt_fast.errors import QbtError
+from qbt_fast.io.table import guess_delimiter, split_cells
+from qbt_fast.limits import MAX_QUERY_CELLS
 
-_MOST_CELLS = 1_000_000
+_FEWEST_FILLED = 30
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)", re.I)
 _MISSING = frozenset({"--undefined--", "na", "n/a", "#n/a", "null", "none"})
+_FLAGS = {"true": 1.0, "false": 0.0}
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:\.\d+)?)")
 _UNIT = re.compile(r"(?<=\d) ?(?:ms|s|sec|hz)$", re.I)
 _COMMA_DECIMAL = re.compile(r"[-+]?(?:\d+|\d{1,3}(?:\.\d{3})+),\d+(?:e[-+]?\d+)?", re.I)
 _COMMA_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 _GROUP_MARK = re.compile(r"(?<=\d)['\u2019\xa0\u202f\u2009](?=\d{3}(?!\d))")
-_QUOTED_OR_PLAIN = r'\s*(?:"([^"]*)"\s*|([^{0}]*))(?:{0}|$)'
+_POINT_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 # A backslash starts Audacity's frequency ranges, and "#REF!" is a spreadsheet's error.
 _IGNORED_LINE = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|\\|sep=)")
 _COMMA_HEADER = re.compile(r"[^\W\d][^,;\t]*,[^\W\d][^,;\t]*")
@@ -42,11 +45,10 @@ def parse_columns(text: str) -> list[Column]:
 
     Titles, comments, columns of labels and columns that only count the rows are left out.
     """
+    _check_size(text)
     text = unicodedata.normalize("NFKC", _GROUP_MARK.sub("", text)).replace("\u2212", "-")
     if text.lstrip().startswith("[") and text.rstrip().endswith("]"):
         text = text.replace("[", " ").replace("]", " ")
-    if sum(1 for _ in islice(re.finditer(r"[\d.]+|\n", text), _MOST_CELLS + 1)) > _MOST_CELLS:
-        raise QbtError(f"passes the limit of {_MOST_CELLS:,} numbers and lines")
     lines = {
         number: line
         for number, line in enumerate(text.split("\n"), 1)
@@ -59,7 +61,9 @@ def parse_columns(text: str) -> list[Column]:
     numbers = list(rows)
     first = _first_data_row(list(rows.values()), list(cells.values()))
     above, numbers = numbers[:first], numbers[first:]
-    width = sorted(len(rows[number]) for number in numbers)[len(numbers) // 2]
+    widths = sorted(len(rows[number]) for number in numbers)
+    # A pitch track may leave out the last cell in most of its rows.
+    width = widths[max(len(widths) // 2, len(widths) - _FEWEST_FILLED)]
     header = cells[above[-1]] if above else []
     header = [" ".join(header)] if width == 1 and above else header
 
@@ -78,40 +82,76 @@ def parse_columns(text: str) -> list[Column]:
                     raise refusal(above[-1], place)
 
     if _runs_along_lines([rows[number] for number in numbers]):
-        values = []
+        values, written = [], []
         for line in numbers:
             for place, value in enumerate(rows[line]):
                 if value is not None:
                     values.append(value)
+                    written.append(cells[line][place])
                 elif cells[line][place] and (values or place):
                     raise refusal(line, place)
-        return [Column(" ".join(header).lower(), np.array(values))]
+        return [Column(" ".join(header).lower(), _regrouped(np.array(values), written))]
 
+    if width * len(numbers) > 2 * MAX_QUERY_CELLS:
+        raise _too_many()
     columns: list[Column] = []
     for place in range(width):
         found = [rows[line][place] if place < len(rows[line]) else None for line in numbers]
-        if 2 * found.count(None) > len(found):
+        written = ["".join(cells[line][place : place + 1]) for line in numbers]
+        filled = len(found) - found.count(None)
+        sparse = columns and filled >= max(_FEWEST_FILLED, sum(map(bool, written)) / 2)
+        if 2 * filled < len(found) and not sparse:
             continue
         for line, value in zip(numbers, found, strict=True):
             if value is None and not columns:
                 raise refusal(line, place)
         heading = " ".join(header[place : place + 1])
-        columns.append(Column(heading.lower(), np.array(found, np.float64)))
+        columns.append(Column(heading.lower(), _regrouped(np.array(found, np.float64), written)))
     if not columns:
         raise QbtError("holds no column of numbers")
     columns = columns[1:] if len(columns) > 1 and _counts_rows(columns[0]) else columns
     return sorted(columns, key=lambda column: not column.is_called("time", "t"))
 
 
+def _check_size(text: str) -> None:
+    marks = sum(map(text.count, ",;|\t"))
+    if marks > MAX_QUERY_CELLS or any(
+        next(islice(re.finditer(token, text), MAX_QUERY_CELLS, None), None)
+        for token in (r"[\d.]+|\n", r"\S+")
+        if len(text) > MAX_QUERY_CELLS
+    ):
+        raise _too_many()
+
+
+def _too_many() -> QbtError:
+    return QbtError(f"passes the limit of {MAX_QUERY_CELLS:,} numbers and lines")
+
+
+def _regrouped(values: Float64s, cells: list[str]) -> Float64s:
+    """A column in which "975" is followed by "1.100" has points between its thousands."""
+    pointed = np.array(["." in cell for cell in cells])
+    if pointed.all() or not pointed.any() or (values[1:] >= values[:-1]).all():
+        return values
+    plain = values[~pointed]
+    if not all(_POINT_GROUPED.fullmatch(_UNIT.sub("", cell)) for cell in cells if "." in cell):
+        return values
+    if not (60 <= plain.max() < 1000 and 10 * values[pointed].min() < plain.max()):
+        return values
+    return np.where(pointed, np.rint(1000 * values), values)
+
+
 def _delimiter(lines: list[str]) -> str | None:
-    """What separates the cells of these lines; None for white space."""
+    """What separates the cells of these lines; None for white space.
+
+    Only here can a comma be a decimal mark or stand between thousands.
+    """
     headed = any(map(_COMMA_HEADER.fullmatch, lines[:5]))
     lines = [re.sub(r'"[^"]*"', "0x", line).strip(" ") for line in lines[-50:]]
     lines = [line for line in lines if re.search(r"\d", line)]
     lines = [line for line in lines if re.match(r"\W*\d", line)] or lines
-    for mark in "\t;|":
-        if 2 * sum(mark in line for line in lines) > len(lines):
-            return mark
+    mark = guess_delimiter("\n".join(lines))
+    if mark != "," and 2 * sum(mark in line for line in lines) > len(lines):
+        return mark
     words = [word for line in lines for word in line.split()]
     with_comma = [word for word in words if "," in word]
     if 2 * len(with_comma) < len(lines):
@@ -132,10 +172,7 @@ def _split(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
         words = re.findall(r'"[^"]*"|\S+', re.sub(r"(?<=\d) (?=(ms|s|sec)\b)", "", line))
         return [word.strip('"').strip() for word in words]
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
-    pairs = re.findall(_QUOTED_OR_PLAIN.format(re.escape(delimiter)), line)
-    return [(quoted or plain).strip() for quoted, plain in pairs]
+    return split_cells(line, delimiter)
 
 
 def _commas_group_thousands(cells: list[str]) -> bool:
@@ -152,6 +189,8 @@ def _value(cell: str, grouped: bool) -> float | None:
         return float(cell)
     if cell.lower() in _MISSING:
         return np.nan
+    if cell.lower() in _FLAGS:
+        return _FLAGS[cell.lower()]
     cell = _UNIT.sub("", cell)
     if grouped:
         cell = cell.replace(",", "")
@@ -177,9 +216,12 @@ def _first_data_row(rows: list[list[float | None]], cells: list[list[str]]) -> i
              zip(rows, cells, strict=True)]  # fmt: skip
     candidates = [place for place, row in enumerate(rows) if lead(row) == usual]
     # A title may start with a number too, but then it has words where the data has none.
-    if len(candidates) > 1 and words[candidates[0]] and not any(words[candidates[0] + 1 :]):
-        return candidates[1]
-    return candidates[0]
+    first, *others = candidates
+    if others and words[first] and not any(words[first + 1 :]):
+        # Sonic Annotator names the sound file in the first row only, in a column of its own.
+        named = cells[first][0] and not cells[others[0]][0] and words[first] == 1
+        return first if named and len(cells[first]) == len(cells[others[0]]) else others[0]
+    return first
 
 
 def _is_like(row: list[str], below: list[str]) -> bool:

@@ -3,17 +3,18 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from io import StringIO
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qbt_fast.errors import QbtError, naming
 from qbt_fast.io.files import Source, name_of
 from qbt_fast.io.text import read_text
+from qbt_fast.limits import MAX_TABLE_CELLS
 
-_DELIMITERS = "\t;,|"
-_SAMPLE_ROWS = 200
+_DELIMITERS = "\t;|,"
+_SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 2**20
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t]*\n', re.IGNORECASE)
 
 
@@ -41,6 +42,8 @@ def read_table(source: Source) -> TextTable:
         # A title fills one cell; a header fills several, unless the table has a single column.
         wide = [place for place, count in enumerate(filled) if count > 1]
         names, *body = rows[wide[0] if wide else 0 :]
+        if len(names.cells) * len(body) > MAX_TABLE_CELLS:
+            raise QbtError(f"passes the limit of {MAX_TABLE_CELLS:,} cells for a list or table")
         for line, cells in body:
             if any(cells[len(names.cells) :]):
                 raise QbtError(
@@ -53,10 +56,31 @@ def read_table(source: Source) -> TextTable:
 
 
 def split_rows(text: str) -> list[TableRow]:
-    """Split text at the delimiter that gives the most rows of one width."""
+    """The rows of a table that are not blank."""
     if hint := _EXCEL_HINT.match(text):
         return _checked_rows("\n" + text[hint.end() :], hint[1])
-    return _checked_rows(text, max(_DELIMITERS, key=lambda mark: _regular_rows(text, mark)))
+    return _checked_rows(text, guess_delimiter(text))
+
+
+def guess_delimiter(text: str) -> str:
+    """The tab, semicolon, bar or comma that splits the most of the first rows to one width.
+
+    `csv.Sniffer` is misled by titles above the header and by decimal commas.
+    """
+    return max(_DELIMITERS, key=lambda mark: _regular_rows(text[:_SAMPLE_CHARACTERS], mark))
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    """The trimmed cells of one line, without their quotes."""
+    try:
+        cells = next(_reader([line], delimiter)) if '"' in line else line.split(delimiter)
+    except csv.Error as error:
+        raise QbtError(f"is not a readable table: {error}") from error
+    return [cell.strip() for cell in cells]
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def _checked_rows(text: str, delimiter: str) -> list[TableRow]:
@@ -72,7 +96,7 @@ def _checked_rows(text: str, delimiter: str) -> list[TableRow]:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[TableRow]:
-    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = _reader(StringIO(text), delimiter)
     for raw in reader:
         cells = [cell.strip() for cell in raw]
         if any(cells):

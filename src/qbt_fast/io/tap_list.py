@@ -4,12 +4,15 @@ import numpy as np
 
 from qbt_fast.arrays import Float64s, as_vector
 from qbt_fast.errors import QbtError
+from qbt_fast.io.frame_times import HOW_TO_GIVE_RATE
 from qbt_fast.io.numbers import Column
 from qbt_fast.limits import MAX_TAPS, MIN_TAPS
 
 # Nobody taps a tune at one tap in ten seconds, nor at 25 in one.
 _SHORTEST_TYPICAL_SECONDS = 0.04
 _LONGEST_TYPICAL_SECONDS = 10
+# Longer typical intervals are more likely counted in samples.
+_SLOWEST_UNLABELLED_MS = 2000
 _TIME_WORDS = ("time", "times", "timestamp", "onset", "onsets", "start", "seconds", "ms", "s")
 _INTERVAL_WORDS = ("interval", "intervals", "ioi", "iois", "duration", "durations", "gap", "gaps")
 
@@ -24,8 +27,12 @@ def tap_times(columns: list[Column]) -> Float64s:
     steps = np.diff(np.sort(times))
     steps = steps[steps > 0]
     typical = float(np.sort(steps)[len(steps) // 2]) if len(steps) else 0.0
-    if typical > 1000 * _LONGEST_TYPICAL_SECONDS:
-        raise QbtError(f"taps lie {typical:g} apart, which is neither seconds nor milliseconds")
+    slowest = 1000 * _LONGEST_TYPICAL_SECONDS if column.is_called("ms") else _SLOWEST_UNLABELLED_MS
+    if typical > slowest:
+        raise QbtError(
+            f"taps lie {typical:g} apart, which is neither seconds nor milliseconds;"
+            f" if they count samples, {HOW_TO_GIVE_RATE}"
+        )
     unit = 1000 if typical > _LONGEST_TYPICAL_SECONDS else 1
     if 0 < typical / unit < _SHORTEST_TYPICAL_SECONDS and len(times) <= MAX_TAPS:
         raise QbtError(f"the times lie {1000 * typical / unit:.3g} ms apart, too close for taps")

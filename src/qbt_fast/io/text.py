@@ -4,10 +4,12 @@ import codecs
 import re
 import warnings
 from collections.abc import Callable
+from itertools import islice
 
 from qbt_fast.errors import QbtError, QbtWarning
-from qbt_fast.io.files import Source, name_of, opened
-from qbt_fast.io.legacy_text import CODE_PAGES, decodes, guess_encoding, readings
+from qbt_fast.io.files import Source, name_of, opened, read_within
+from qbt_fast.io.legacy_text import CODE_PAGES, decodes, guess_encoding, possible_pages
+from qbt_fast.limits import MAX_LINE_BYTES, MAX_TABLE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_LINES
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -22,40 +24,26 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE_BYTES = 4096
 
 
-def read_text(source: Source, *, evidence: Callable[[str], int] = lambda text: 0) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or a code page, with lines ending in ``\\n``.
+def read_text(source: Source, *, evidence: Callable[[str], int] | None = None) -> str:
+    """The `decode_text` of a list or table, with any doubt as a `QbtWarning`.
 
-    A code page is a guess, so it comes with a `QbtWarning`, unless one reading of the file has
-    more `evidence` for it than any other.
+    A file past the limits for a table is refused before it is decoded.
     """
     with opened(source) as file:
-        text, doubt = _decoded(file.read(), lambda data: _best_reading(data, evidence))
+        data = read_within(file, MAX_TABLE_BYTES, "a list or table")
+        _check_shape(data)
+        text, doubt = decode_text(data, evidence)
     if doubt:
         warnings.warn(f"{name_of(source)}: {doubt}", QbtWarning, stacklevel=2)
     return text
 
 
-def decode_numbers(data: bytes) -> str:
-    """Like `read_text`, for a caller that has little use for letters."""
-    return _decoded(data, lambda data: (guess_encoding(data[:_SAMPLE_BYTES]), ""))[0]
+def decode_text(data: bytes, evidence: Callable[[str], int] | None = None) -> tuple[str, str]:
+    """Text in UTF-8, UTF-16, UTF-32 or a code page, with lines ending in ``\\n``, and any doubt.
 
-
-def decode_score(data: bytes, declared: str | None = None) -> str:
-    """Like `read_text`, without a warning: only words depend on a guess, and not the notes."""
-    if declared and _unicode_encoding(data) == "utf-8" and not decodes(data, "utf-8"):
-        data = data.decode(declared).encode("utf-8", "replace") if decodes(data, declared) else data
-    return _decoded(data, lambda data: (readings(data)[0], ""))[0]
-
-
-def looks_like_text(head: bytes) -> bool:
-    """Whether a file that starts with these bytes is text."""
-    sample = head[:_SAMPLE_BYTES]
-    text = sample.decode(_unicode_encoding(sample), "replace").rstrip("\x00")
-    return bool(text or sample.strip(b"\x00")) and not _CONTROL.search(text)
-
-
-def _decoded(data: bytes, code_page: Callable[[bytes], tuple[str, str]]) -> tuple[str, str]:
-    """The text, and any doubt about it. `code_page` gives an encoding and its doubt, if asked."""
+    A code page is a guess, and comes with one line of doubt, unless its text has more `evidence`
+    for it than that of any other.
+    """
     if data and not looks_like_text(data):
         raise QbtError("is not a text file")
     encoding, doubt = _unicode_encoding(data), ""
@@ -68,14 +56,40 @@ def _decoded(data: bytes, code_page: Callable[[bytes], tuple[str, str]]) -> tupl
             text = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
             doubt = "has some bytes that are not UTF-8, which were read as Windows-1252"
         else:
-            encoding, doubt = code_page(data)
-            text = data.decode(encoding, "replace")
+            text, doubt = _in_code_page(data, evidence)
     return _tidied(text), doubt
+
+
+def decode_score(data: bytes, declared: str | None = None) -> str:
+    """The text of a score, in the encoding that it declares unless it is valid Unicode."""
+    if declared and _unicode_encoding(data) == "utf-8" and not decodes(data, "utf-8"):
+        data = data.decode(declared).encode("utf-8", "replace") if decodes(data, declared) else data
+    return decode_text(data)[0]
+
+
+def looks_like_text(head: bytes) -> bool:
+    """Whether a file that starts with these bytes is text."""
+    sample = head[:_SAMPLE_BYTES]
+    text = sample.decode(_unicode_encoding(sample), "replace").rstrip("\x00")
+    return bool(text or sample.strip(b"\x00")) and not _CONTROL.search(text)
+
+
+def _check_shape(data: bytes) -> None:
+    if max(data.count(b"\n"), data.count(b"\r")) > MAX_TABLE_LINES:
+        raise QbtError(f"passes the limit of {MAX_TABLE_LINES:,} lines for a list or table")
+    start = 0
+    while start + MAX_LINE_BYTES < len(data):
+        start = 1 + max(data.rfind(end, start, start + MAX_LINE_BYTES + 1) for end in b"\r\n")
+        if not start:
+            raise QbtError(f"has a line that passes the limit of {MAX_LINE_BYTES >> 20} MB")
+    if len(data) - len(data.translate(None, b"\t,;|")) > MAX_TABLE_CELLS:
+        raise QbtError(f"passes the limit of {MAX_TABLE_CELLS:,} cells for a list or table")
 
 
 def _tidied(text: str) -> str:
     # Files that were joined keep their marks, and DOS programs end a file with Ctrl-Z.
-    text = re.sub("\r\r?\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a\x00")
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # Copied from Markdown.
 
 
@@ -85,18 +99,21 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return 2 * text.count("\ufffd") < foreign or data.startswith(codecs.BOM_UTF8)
 
 
-def _best_reading(data: bytes, evidence: Callable[[str], int]) -> tuple[str, str]:
-    """The likeliest code page and, if another would do as well, words by which to check it."""
-    pages = readings(data)
-    weights = [evidence(_tidied(data.decode(page))) for page in pages]
-    best, *rivals = (p for p, weight in zip(pages, weights, strict=True) if weight == max(weights))
+def _in_code_page(data: bytes, evidence: Callable[[str], int] | None) -> tuple[str, str]:
+    """The likeliest text and, if another would do as well, words by which to check it."""
+    pages = possible_pages(data)
+    if evidence:
+        weights = {page: evidence(_tidied(data.decode(page))) for page in pages}
+        pages = [page for page in pages if weights[page] == max(weights.values())]
+    best = guess_encoding(data, pages)
     text = data.decode(best)
-    if all(data.decode(rival) == text for rival in rivals):
-        return best, ""
-    words = dict.fromkeys(word for word in re.split(r"[\t-\r ,;|]", text) if not word.isascii())
-    return best, (
+    if all(data.decode(page) == text for page in pages):
+        return text, ""
+    words = (word[0] for word in re.finditer(r"[^\t-\r ,;|]+", text) if not word[0].isascii())
+    examples = list(dict.fromkeys(islice(words, 100)))[:3]
+    return text, (
         f"is not UTF-8, so it was read as {CODE_PAGES[best]}, which gives"
-        f" {' '.join(list(words)[:3])[:40]!r}; if that is wrong, save it as UTF-8"
+        f" {' '.join(examples)[:40]!r}; if that is wrong, save it as UTF-8"
     )
 
 
