@@ -1,5 +1,6 @@
 """What bad input raises."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -28,6 +29,12 @@ def naming(source: object) -> Iterator[None]:
 def install_hint(extra: str) -> str:
     """The command that adds an extra, quoted so as to suit every shell, Windows' too."""
     return f'pip install "qbt_fast[{extra}]"'
+
+
+def extra_named_in(message: str) -> str | None:
+    """The extra of the `install_hint` in a message, if it has one."""
+    found = re.search(r'pip install "qbt_fast\[(\w+)\]"', message)
+    return found[1] if found else None
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -15,7 +15,7 @@ from qbt_fast.ingest.report import Report
 from qbt_fast.model.song import Song
 from qbt_fast.store.catalogue import Catalogue
 from qbt_fast.store.faults import DamagedSegment, until_fresh
-from qbt_fast.store.records import Details, from_blob, to_blob
+from qbt_fast.store.records import Details, from_blob, spellings, to_blob
 from qbt_fast.store.schema import Manifest
 from qbt_fast.store.segment import Segment
 from qbt_fast.store.snapshot import Snapshot
@@ -249,8 +249,10 @@ class Index:
         if not isinstance(id, str):
             return False
         with self._catalogue().reading() as connection:
-            rows = connection.execute("SELECT 1 FROM songs WHERE id = ?", (to_blob(id),))
-            return bool(rows.fetchall())
+            statement = "SELECT 1 FROM songs WHERE id = ?"
+            return any(
+                connection.execute(statement, (to_blob(x),)).fetchall() for x in spellings(id)
+            )
 
     def __iter__(self) -> Iterator[str]:
         """The ids that it holds now, in order."""

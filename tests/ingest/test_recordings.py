@@ -17,7 +17,7 @@ from tests.store.tools import contents, flip, records, song, write_midi
 def reads(monkeypatch):
     """Stand-ins for the extractors, and a list of the files read with the extractors run."""
 
-    def read(path, names):
+    def read(path, names, *_):
         size, arrays = len(path.stem), {}
         log.append((path.name, *names))
         for extractor in map(extractors.named, names):

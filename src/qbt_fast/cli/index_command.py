@@ -12,7 +12,7 @@ examples:
 
 import argparse
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import asdict
@@ -20,10 +20,10 @@ from pathlib import Path
 
 from qbt_fast.cli import options as shared
 from qbt_fast.cli.output import complain
-from qbt_fast.errors import QbtError
+from qbt_fast.errors import QbtError, extra_named_in, install_hint
 from qbt_fast.index import Index
 from qbt_fast.ingest.inspection import count_gone
-from qbt_fast.ingest.report import Report
+from qbt_fast.ingest.report import Remark, Report
 from qbt_fast.ingest.request import Addition
 from qbt_fast.ingest.sources import OTHER_FILE, SongList
 from qbt_fast.model.results import printable
@@ -46,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="a list of song files, one on each line",
+        help="a list of files, one on each line, or a playlist",
     )
     parser.add_argument(
         "--metadata",
@@ -74,13 +74,16 @@ def run(arguments: argparse.Namespace) -> int:
             if len(report.skipped) == 1 and not arguments.json:
                 raise QbtError(str(report.skipped[0]))
             _list_trouble(report, songs, arguments.json)
-            raise QbtError(f"{(paths or arguments.list)[0]}: found nothing to index")
+            nothing = f"{(paths or arguments.list)[0]}: found nothing to index"
+            raise QbtError("; ".join(filter(None, [nothing, _waiting(report)])))
         _list_trouble(report, songs, arguments.json)
         unseen = songs > report.added + report.unchanged
         if unseen and (gone := count_gone(storage, paths)):
             complain(f"indexed files that are gone: {gone}; --prune drops their songs")
     if not arguments.json:
-        print(f"{printable(path)}: {report}; {songs} in all")
+        print(f"{printable(path)}: {report}; {songs} in all", flush=True)
+    if waiting := _waiting(report):
+        complain(waiting)
     return 0
 
 
@@ -108,4 +111,23 @@ def _remarks(report: Report) -> Iterator[str]:
             yield f"skipped {remarks[0].source} and {len(remarks) - 1} like it: {OTHER_FILE}"
         else:
             yield from (f"skipped {remark}" for remark in remarks)
-    yield from (f"skipped {remark}" for remark in report.skipped if remark.reason != OTHER_FILE)
+    for remark in report.skipped:
+        if remark.reason != OTHER_FILE and not _awaited(remark):
+            yield f"skipped {remark}"
+
+
+def _awaited(remark: Remark) -> str | None:
+    """The extra for want of which alone a file was skipped."""
+    return extra_named_in(remark.reason) if remark.reason.startswith("reading ") else None
+
+
+def _waiting(report: Report) -> str:
+    """One line on the files that an extra would let us read, or read whole; or else ""."""
+    partial = [extra_named_in(remark.reason) for remark in report.warnings]
+    counts = Counter(filter(None, [*map(_awaited, report.skipped), *partial])).most_common()
+    if not counts:
+        return ""
+    (extra, count), *others = counts
+    first = f"{count} file{' waits' if count == 1 else 's wait'} for the extra {extra}"
+    hint = install_hint(",".join(extra for extra, _ in counts))
+    return ", ".join([first, *(f"{count} for {extra}" for extra, count in others)]) + f": {hint}"

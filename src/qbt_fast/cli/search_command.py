@@ -128,7 +128,9 @@ def _formatted(name: str, matches: Matches, style: str, several: bool) -> str:
     if style == "json":
         return json.dumps(as_reply(name, matches))
     if style == "mirex":
-        # Spaces separate the ids, so those within an id are written as %20.
-        ids = (re.sub(r"\s", lambda space: quote(space[0]), match.id) for match in matches)
+        # Spaces separate the ids, so those within an id are written as %20, and a % that
+        # could be taken for such an escape as %25.
+        escaped = r"\s|%(?=[0-9A-Fa-f]{2})"
+        ids = (re.sub(escaped, lambda found: quote(found[0]), match.id) for match in matches)
         return printable(" ".join([f"{name}:", *ids]))
     return f"{printable(name)}\n{matches!r}\n" if several else repr(matches)

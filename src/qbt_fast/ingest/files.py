@@ -2,17 +2,17 @@
 
 import itertools
 import os
-import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from qbt_fast.errors import extra_named_in
 from qbt_fast.features import extractors
 from qbt_fast.ingest.reading import FileContents
-from qbt_fast.ingest.sources import File
+from qbt_fast.ingest.sources import File, PassedOver
 from qbt_fast.ingest.versions import reader_version
-from qbt_fast.store.records import Entry, checked_path, checksum, from_blob, to_blob
+from qbt_fast.store.records import Entry, checked_path, checksum, from_blob, spellings, to_blob
 from qbt_fast.store.writer import Writer
 
 
@@ -54,6 +54,12 @@ class Files:
     def at(self, path: str) -> Known | None:
         return next(self.select("path = ? AND file = ?", *_split(path)), None)
 
+    def under(self, folder: PassedOver) -> list[Known]:
+        """The files that were found inside a folder, rather than added from it on purpose."""
+        first = to_blob(folder.path + os.sep)
+        inside = self.select("path >= ? AND path < ?", first, first + b"\xff")
+        return [known for known in inside if known.name.startswith(f"{folder.name}/")]
+
     def last_number(self) -> int:
         return int(self._writer.first("SELECT coalesce(max(number), 0) FROM sources")[0])
 
@@ -69,7 +75,9 @@ class Files:
         suffixes = _suffixes(contents.entries)
         stems = itertools.chain([known.id] if known else [], _stems(file))
         stem = next(stem for stem in stems if self._is_free(stem, suffixes))
-        version = reader_version(contents.kind, file.path)
+        # A file that waits for an extra is read again, in case that has been installed.
+        waiting = any(map(extra_named_in, contents.warnings))
+        version = "" if waiting else reader_version(contents.kind, file.path)
         source = self._put(
             Known(
                 0, file.path, file.name, stem, file.stamp, contents.digest, contents.kind, version
@@ -87,12 +95,22 @@ class Files:
         names = [name for each in done for name in extractors.named(each).stored_names]
         entries = []
         for suffix, entry in zip(_suffixes(contents.entries), contents.entries, strict=True):
+            if entry.content.keys() >= set(names):  # It had to be analysed afresh.
+                entries.append(entry)
+                continue
             # A part that is new to the index has nothing to add to.
             for key in self.keys_named(known.id + suffix)[:1]:
                 stored = self._writer.recording(key)
                 kept = {name: stored[name] for name in sorted(names)}
                 entries.append(entry._replace(content=kept | entry.content))
         return replace(contents, entries=entries)
+
+    def analysed_seconds(self, known: Known) -> float:
+        """Where the last stored window of a recording ends."""
+        from qbt_fast.features.audio.describe import SPAN
+
+        spans = (self._writer.recording(key).get(SPAN) for key in self.keys(known))
+        return max((float(span[-1, 1]) for span in spans if span is not None), default=0.0)
 
     def restamp(self, known: Known, file: File) -> None:
         """Note that a file was touched but not changed."""
@@ -152,8 +170,7 @@ class Files:
 
     def keys_spelt(self, id: str) -> list[int]:
         """Like `keys_named`, for an id as typed: a file's name may encode accents otherwise."""
-        spellings = (id, *(unicodedata.normalize(form, id) for form in ("NFC", "NFD")))
-        return next(filter(None, map(self.keys_named, spellings)), [])
+        return next(filter(None, map(self.keys_named, spellings(id))), [])
 
     def _is_free(self, stem: str, suffixes: list[str]) -> bool:
         return not any(self.keys_named(stem + suffix) for suffix in {"", *suffixes})

@@ -32,7 +32,7 @@ class Moves:
     def same_content(self, file: File, lost: list[Known]) -> Known | None:
         """The lost file that this one is, now noted at its new place."""
         try:
-            digest = digest_of(file.path)
+            digest = digest_of(file.path, file.tracks)
         except OSError:
             return None
         for known in lost:

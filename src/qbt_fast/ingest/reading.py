@@ -10,11 +10,18 @@ from typing import NamedTuple
 from qbt_fast.errors import QbtError
 from qbt_fast.features import extractors
 from qbt_fast.ingest.tunes import is_song_file, read_tunes
+from qbt_fast.io.cue_sheets import Track
+from qbt_fast.io.decoders import formats
+from qbt_fast.io.song_files import looks_like_song, suffix_of
 from qbt_fast.io.song_source import read_content
 from qbt_fast.store.records import Details, Entry
 from qbt_fast.store.segment import RecordingSegment, Segment
 
 DIGEST_BYTES = 16
+
+_HEAD_BYTES = 2**16
+# So much sound may follow the last window of a recording that was read whole.
+_UNANALYSED_SECONDS = 1.1
 
 
 class FileJob(NamedTuple):
@@ -22,7 +29,8 @@ class FileJob(NamedTuple):
 
     If it still has this `digest`, the index holds all that it gives or, for a recording, what the
     extractors in `done` give. The stamp keeps an executor that remembers results from giving one
-    for an earlier state.
+    for an earlier state. `tracks` are those of a recording's cue sheet. `analysed` is set if the
+    recording may have been cut short: it is the seconds that the index covers.
     """
 
     path: str
@@ -30,6 +38,8 @@ class FileJob(NamedTuple):
     stamp: bytes
     digest: bytes = b""
     done: tuple[str, ...] = ()
+    tracks: tuple[Track, ...] = ()
+    analysed: float | None = None
 
 
 @dataclass
@@ -47,9 +57,7 @@ def kind_by_name(name: str) -> str | None:
     """The kind of song that a file of this name should hold, if any."""
     if is_song_file(name):
         return Segment.kind
-    from qbt_fast.ingest.recordings import is_recording_file
-
-    return RecordingSegment.kind if is_recording_file(name) else None
+    return RecordingSegment.kind if suffix_of(name) in formats.SUFFIXES else None
 
 
 def read_files(jobs: Sequence[FileJob]) -> list[FileContents]:
@@ -67,9 +75,12 @@ def read_files(jobs: Sequence[FileJob]) -> list[FileContents]:
     return results
 
 
-def digest_of(path: str) -> bytes:
+def digest_of(path: str, tracks: tuple[Track, ...] = ()) -> bytes:
+    """A hash of a file's content, and of the tracks into which a cue sheet divides it."""
     with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()[:DIGEST_BYTES]
+        digest = hashlib.file_digest(file, "sha256")
+    digest.update(ascii(tracks).encode() if tracks else b"")
+    return digest.digest()[:DIGEST_BYTES]
 
 
 def _read(job: FileJob) -> FileContents:
@@ -77,13 +88,23 @@ def _read(job: FileJob) -> FileContents:
     kind = kind_by_name(job.path)
     if kind == RecordingSegment.kind:
         return _read_recording(job)
+    if kind or _has_mark_of_song(job.path):
+        try:
+            return _read_melodies(job)
+        except QbtError:
+            if kind is None:  # The mark may be an accident among the bytes of sound.
+                with suppress(QbtError):
+                    return _read_recording(job)
+            raise
     try:
-        return _read_melodies(job)
-    except QbtError:
-        if kind is None:
-            with suppress(QbtError):
-                return _read_recording(job)
-        raise
+        return _read_recording(job)
+    except formats.UnknownFormat as error:
+        raise QbtError("is neither a song file nor sound in a known format") from error
+
+
+def _has_mark_of_song(path: str) -> bool:
+    with Path(path).open("rb") as file:
+        return looks_like_song(file.read(_HEAD_BYTES))
 
 
 def _read_melodies(job: FileJob) -> FileContents:
@@ -96,11 +117,21 @@ def _read_melodies(job: FileJob) -> FileContents:
 
 
 def _read_recording(job: FileJob) -> FileContents:
-    from qbt_fast.ingest.recordings import read_recording
+    from qbt_fast.ingest.recordings import SoundEnd, read_recording
 
     # The digest is taken first: if the file changes meanwhile, the next run reads it again.
-    contents = FileContents(digest_of(job.path), RecordingSegment.kind)
+    contents = FileContents(digest_of(job.path, job.tracks), RecordingSegment.kind)
     done = job.done if contents.digest == job.digest else ()
-    if missing := [name for name in extractors.TABLE if name not in done]:
-        contents.entries = read_recording(Path(job.path), missing)
+    missing = [name for name in extractors.TABLE if name not in done]
+    path, warn = Path(job.path), contents.warnings.append
+    if done and job.analysed is not None:
+        end = SoundEnd()
+        contents.entries = read_recording(path, missing, job.tracks, warn, end.feed)
+        is_album = bool(contents.entries[0].label)
+        if not (end.seconds > job.analysed + _UNANALYSED_SECONDS or contents.warnings or is_album):
+            return contents
+        contents.warnings.clear()
+        missing = list(extractors.TABLE)
+    if missing:
+        contents.entries = read_recording(path, missing, job.tracks, warn)
     return contents

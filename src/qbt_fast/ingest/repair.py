@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from qbt_fast.ingest.albums import Albums
 from qbt_fast.ingest.files import Files
 from qbt_fast.ingest.report import Remark, Report
 from qbt_fast.ingest.sources import File, named_file
@@ -44,8 +45,9 @@ class Repairs:
 
     def files(self) -> Iterator[File]:
         """The files to read again."""
+        albums = Albums()
         for known in self._sources:
-            if isinstance(file := named_file(Path(known.path)), File):
+            if isinstance(file := named_file(Path(known.path), albums), File):
                 yield file._replace(name=known.name)
 
     def drop_the_rest(self) -> None:

@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import os
+import re
 import sqlite3
 import stat
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,9 +12,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from qbt_fast.errors import QbtError
+from qbt_fast.ingest.albums import Albums, files_of_sheet, is_cue_sheet
 from qbt_fast.ingest.reading import kind_by_name
 from qbt_fast.ingest.report import Remark
 from qbt_fast.ingest.tunes import read_tunes, tune_of
+from qbt_fast.io.cue_sheets import Track
 from qbt_fast.io.files import user_path
 from qbt_fast.io.lists import read_path_list
 from qbt_fast.io.song_source import is_mido_file, read_content
@@ -21,6 +24,7 @@ from qbt_fast.model.melodies import Tune
 from qbt_fast.model.song import Song
 from qbt_fast.store.folder import is_index
 from qbt_fast.store.records import to_blob
+from qbt_fast.store.segment import RecordingSegment
 
 if TYPE_CHECKING:
     from mido import MidiFile
@@ -37,8 +41,14 @@ Sources: TypeAlias = "Source | Iterable[Source]"
 
 OTHER_FILE = "not named like a song file or a recording"
 
-_LIST_SUFFIXES = (".list", ".lst")
-_VERSION_CONTROL = (".git", ".hg", ".svn")
+_LIST_SUFFIXES = (".list", ".lst", ".m3u", ".m3u8", ".pls")
+# Where systems, file servers and sync programs keep deleted files, old versions and previews.
+_PASSED_OVER = re.compile(
+    r"\.(git|hg|svn|Trash(es|-\d+)?|recycle|snapshots?|zfs|stversions|AppleDouble|@__thumb)"
+    r"|\.(dropbox\.cache|Spotlight-V100|fseventsd|TemporaryItems|thumbnails|trashed-\d+-.*)"
+    r"|(?i:\$RECYCLE\.BIN|[#@]recycle)|RECYCLER|#snapshot|@eaDir|@Recently-Snapshot"
+    r"|System Volume Information|Network Trash Folder|lost\+found"
+)
 
 
 class File(NamedTuple):
@@ -51,13 +61,16 @@ class File(NamedTuple):
     name
         Its path within the folder that was added, with ``/``.
     size, stamp
-        Its bytes, and a value that changes when it is written.
+        Its bytes, and a value that changes when it or its cue sheet is written.
+    tracks
+        Those into which a cue sheet divides it, if any.
     """
 
     path: str
     name: str
     size: int
     stamp: bytes
+    tracks: tuple[Track, ...] = ()
 
     @property
     def folder(self) -> str:
@@ -72,7 +85,14 @@ class Given(NamedTuple):
     tune: Tune
 
 
-Found: TypeAlias = File | Given | Remark
+class PassedOver(NamedTuple):
+    """A recycle bin or the like. `name` is its path within the folder that was added."""
+
+    path: str
+    name: str
+
+
+Found: TypeAlias = File | Given | Remark | PassedOver
 
 
 def checked_sources(sources: Sources) -> Iterable[Source]:
@@ -90,6 +110,7 @@ def checked_sources(sources: Sources) -> Iterable[Source]:
 
 def expand(sources: Iterable[Source]) -> Iterator[Found]:
     """Every song and file in the sources, in a fixed order, and remarks on what is left out."""
+    albums = Albums()
     for source in sources:
         if isinstance(source, Song):
             yield Given(source.id, tune_of(source))
@@ -98,11 +119,12 @@ def expand(sources: Iterable[Source]) -> Iterator[Found]:
         elif (path := _existing(source)).is_dir():
             if is_index(path):
                 raise QbtError(f"{path}: is an index, not a folder of songs")
-            yield from _walk(path.resolve())
+            yield from _walk(path.resolve(), albums)
         elif isinstance(source, SongList) or _is_list(path):
-            yield from map(named_file, read_path_list(path))
+            for each in read_path_list(path):
+                yield from _named(each, albums)
         else:
-            yield named_file(path)
+            yield from _named(path, albums)
 
 
 def once_each(found: Iterable[Found]) -> Iterator[Found]:
@@ -139,10 +161,21 @@ def _existing(source: object) -> Path:
     return path
 
 
-def named_file(path: Path) -> File | Remark:
+def _named(path: Path, albums: Albums) -> list[File | Remark]:
+    """A file that was named by itself, or the recordings that a cue sheet stands for."""
+    if not is_cue_sheet(path.name):
+        return [named_file(path, albums)]
+    try:
+        return [named_file(path.with_name(name), albums) for name in files_of_sheet(path)]
+    except QbtError as error:
+        return [Remark(str(path), str(error).removeprefix(f"{path}: "))]
+
+
+def named_file(path: Path, albums: Albums) -> File | Remark:
     """A file that was named by itself, or the reason to leave it out."""
     try:
-        return _file(str(Path(os.path.realpath(path.parent), path.name)), path.name, path.stat())
+        place = str(Path(os.path.realpath(path.parent), path.name))
+        return _file(place, path.name, path.stat(), albums)
     except (OSError, ValueError) as error:
         return Remark(str(path), _cause(error))
 
@@ -167,7 +200,7 @@ def _is_list(path: Path) -> bool:
         return False
 
 
-def _file(path: str, name: str, status: os.stat_result) -> File | Remark:
+def _file(path: str, name: str, status: os.stat_result, albums: Albums) -> File | Remark:
     if name.rpartition("/")[2].startswith("._"):
         return Remark(path, "a macOS resource fork, not a song")
     if not stat.S_ISREG(status.st_mode):
@@ -176,10 +209,12 @@ def _file(path: str, name: str, status: os.stat_result) -> File | Remark:
         return Remark(path, "the file is empty")
     # The change time also tells of a writer that put the modification time back.
     times = b"%d %d %d" % (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    return File(path, name, status.st_size, hashlib.blake2b(times, digest_size=8).digest())
+    tracks = albums.tracks(path) if kind_by_name(name) == RecordingSegment.kind else ()
+    stamp = hashlib.blake2b(times + (ascii(tracks).encode() if tracks else b""), digest_size=8)
+    return File(path, name, status.st_size, stamp.digest(), tracks)
 
 
-def _walk(root: Path) -> Iterator[File | Remark]:
+def _walk(root: Path, albums: Albums) -> Iterator[Found]:
     # Linked folders come last, so that a file which has a path without links is named by it.
     folders, links, seen = [(root, "")], list[tuple[Path, str]](), set()
     while folders or links:
@@ -189,7 +224,7 @@ def _walk(root: Path) -> Iterator[File | Remark]:
             yield Remark(str(given), "a symlink loop, or a second link to a folder")
             continue
         seen.add(folder)
-        if folder.name in _VERSION_CONTROL or is_index(folder):
+        if is_index(folder):
             continue
         try:
             with os.scandir(folder) as scan:
@@ -199,6 +234,9 @@ def _walk(root: Path) -> Iterator[File | Remark]:
             continue
         inner = list[tuple[Path, str]]()
         for entry in entries:
+            if _PASSED_OVER.fullmatch(entry.name) or _is_desktop_trash(entry):
+                yield PassedOver(entry.path, prefix + entry.name)
+                continue
             try:
                 status = entry.stat()
             except OSError as error:
@@ -208,10 +246,20 @@ def _walk(root: Path) -> Iterator[File | Remark]:
                 queue = links if entry.is_symlink() else inner
                 queue.append((Path(entry.path), f"{prefix}{entry.name}/"))
             elif kind_by_name(entry.path):
-                yield _file(entry.path, prefix + entry.name, status)
+                yield _file(entry.path, prefix + entry.name, status, albums)
+            elif is_cue_sheet(entry.name):
+                found = _named(Path(entry.path), albums)
+                yield from (
+                    it for it in found if isinstance(it, Remark) and it.source == entry.path
+                )
             else:
                 yield Remark(entry.path, OTHER_FILE)
         folders += reversed(inner)
+
+
+def _is_desktop_trash(entry: os.DirEntry[str]) -> bool:
+    """The Linux desktop's has a name that an album could have too."""
+    return entry.name == "Trash" and all(Path(entry, name).is_dir() for name in ("files", "info"))
 
 
 def _cause(error: OSError | ValueError) -> str:

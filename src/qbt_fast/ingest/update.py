@@ -1,21 +1,30 @@
 """Bring an index up to date with its sources, reading only what is new or changed."""
 
 import hashlib
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import closing, contextmanager
+from contextlib import closing
 from itertools import chain
 from typing import TypeAlias
 
 from qbt_fast.ingest.checkpoints import Checkpoints
 from qbt_fast.ingest.files import Files, Known
 from qbt_fast.ingest.moves import Moves
+from qbt_fast.ingest.progress import progress_bar
 from qbt_fast.ingest.reading import DIGEST_BYTES, FileContents, FileJob
 from qbt_fast.ingest.repair import Repairs
 from qbt_fast.ingest.report import Remark, Report
-from qbt_fast.ingest.sources import File, Found, Given, Source, expand, is_gone, once_each
-from qbt_fast.ingest.versions import current_extractors
+from qbt_fast.ingest.sources import (
+    File,
+    Found,
+    Given,
+    PassedOver,
+    Source,
+    expand,
+    is_gone,
+    once_each,
+)
+from qbt_fast.ingest.versions import current_extractors, may_be_cut
 from qbt_fast.ingest.workers import read_all
 from qbt_fast.model.melodies import Tune
 from qbt_fast.store.records import Details, to_blob
@@ -34,7 +43,7 @@ class Update:
         self._files = Files(writer)
         self._checkpoints = checkpoints
         self._prune = prune
-        self._advance: Callable[[], object] = lambda: None
+        self._advance: Callable[[str], object] = lambda path: None
         self._moves = Moves(self._files, pruning=prune)
 
     def run(
@@ -48,7 +57,7 @@ class Update:
         repairs = Repairs(self._writer, self.report) if repair else None
         if not repairs:
             self._writer.check_headers()
-        with _progress_bar(sources, progress) as self._advance:
+        with progress_bar(sources, self._is_unchanged, wanted=progress) as self._advance:
             found = chain(expand(sources), repairs.files() if repairs else ())
             tasks = self._tasks(once_each(found))
             with closing(read_all(tasks, executor)) as results:
@@ -68,10 +77,13 @@ class Update:
         for item in found:
             if isinstance(item, Given):
                 self._add_song(*item)
-                self._advance()
+                self._advance("")
             elif isinstance(item, Remark):
                 self.report.skipped.append(item)
-                self._advance()
+                self._advance("")
+            elif isinstance(item, PassedOver):
+                self.report.removed += sum(map(self._files.remove, self._files.under(item)))
+                self._advance("")
             else:
                 known = self._files.at(item.path)
                 lost = [] if known else self._moves.lost_namesakes(item)
@@ -82,21 +94,27 @@ class Update:
         for file, lost in doubtful:
             yield from self._task(file, self._moves.earlier_form(file, lost))
 
+    def _is_unchanged(self, file: File) -> bool:
+        known = self._files.at(file.path)
+        return bool(known and known.is_current and known.stamp == file.stamp)
+
     def _task(self, file: File, known: Known | None) -> Iterator[_Task]:
-        job = FileJob(file.path, file.size, file.stamp)
+        job = FileJob(file.path, file.size, file.stamp, tracks=file.tracks)
         if known and known.is_current and known.stamp == file.stamp:
             self.report.unchanged += len(self._files.keys(known))
-            self._advance()
+            self._advance(file.path)
             return
         if known and ((done := current_extractors(known.reader, file.path)) or known.is_current):
             job = job._replace(digest=known.digest, done=done)
+            if done and may_be_cut(known.reader):
+                job = job._replace(analysed=self._files.analysed_seconds(known))
         if contents := self._checkpoints.load(job):
             self._store(file, known, job, contents)
         else:
             yield (file, known, job), job
 
     def _store(self, file: File, known: Known | None, job: FileJob, contents: FileContents) -> None:
-        self._advance()
+        self._advance(file.path)
         known = known and self._files.at(file.path)  # A `Song` may have replaced it meanwhile.
         if contents.failure is not None:
             kept = "; the index keeps what it held before" if known else ""
@@ -129,15 +147,3 @@ class Update:
             self._files.remove_song(key)
         self._writer.insert(id, details, Segment.kind, tune.lines, digest=digest)
         self.report.added += 1
-
-
-@contextmanager
-def _progress_bar(sources: Iterable[Source], wanted: bool) -> Iterator[Callable[[], object]]:
-    if not (wanted and sys.stderr and sys.stderr.isatty()):
-        yield lambda: None
-        return
-    from tqdm import tqdm
-
-    total = sum(1 for _ in expand(sources)) if isinstance(sources, list | tuple) else None
-    with tqdm(total=total, desc="Indexing", unit=" files", leave=False) as bar:
-        yield bar.update

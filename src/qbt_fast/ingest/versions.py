@@ -10,6 +10,8 @@ from qbt_fast.store.segment import Segment
 READERS: dict[str, int] = {}
 # The least version for song files, which are known by content and may have any suffix.
 _SONG_READERS = 2
+# Marks the recordings that are known to have been read to their end.
+_WHOLE = "whole"
 
 
 def reader_version(kind: str, path: str) -> str:
@@ -17,7 +19,7 @@ def reader_version(kind: str, path: str) -> str:
     if kind == Segment.kind:
         return str(max(_version(path), _SONG_READERS))
     arrays = [name for extractor in extractors.every() for name in extractor.stored_names]
-    return " ".join([*_decoder(path), *sorted(arrays)])
+    return " ".join([_WHOLE, *_decoder(path), *sorted(arrays)])
 
 
 def current_extractors(noted: str, path: str) -> tuple[str, ...]:
@@ -26,6 +28,11 @@ def current_extractors(noted: str, path: str) -> tuple[str, ...]:
     if [word for word in words if word.startswith("decoder-")] != _decoder(path):
         return ()
     return tuple(extractor.name for extractor in extractors.every() if extractor.is_in(words))
+
+
+def may_be_cut(noted: str) -> bool:
+    """Whether a recording with this `reader_version` was read by decoders that could stop early."""
+    return _WHOLE not in noted.split()
 
 
 def _decoder(path: str) -> list[str]:

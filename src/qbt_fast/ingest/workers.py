@@ -103,7 +103,7 @@ class _Workers:
     def __init__(self, count: int) -> None:
         self._count = count
         self._pool: Any = None
-        self._usable = bool(sys.executable) and not getattr(sys, "frozen", False)
+        self._usable = True
 
     def submit(self, jobs: list[FileJob]) -> _Outcome:
         while pool := self._started():
@@ -135,17 +135,30 @@ class _Workers:
 
     def _started(self) -> Executor | None:
         if self._usable and not self._pool:
-            from loky import ProcessPoolExecutor
-
-            try:
-                self._pool = ProcessPoolExecutor(
-                    self._count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
-                )
-                self._pool.submit(int).result()
-            except (AssertionError, OSError, RuntimeError):  # Not every process may have children.
-                self.close()
-                self._usable = False
+            self._pool = start_pool(self._count)
+            self._usable = self._pool is not None
         return self._pool or None
+
+
+def start_pool(count: int) -> Any:
+    """A running loky executor, or None if this process may not have children."""
+    if not sys.executable or getattr(sys, "frozen", False):
+        return None
+    from loky import ProcessPoolExecutor
+
+    pool = None
+    try:
+        pool = ProcessPoolExecutor(
+            count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        pool.submit(int).result()
+    except BaseException as error:
+        if pool:
+            pool.shutdown(kill_workers=True)
+        if isinstance(error, AssertionError | OSError | RuntimeError):
+            return None
+        raise
+    return pool
 
 
 def _serve(parent: int) -> None:

@@ -1,24 +1,49 @@
-"""The text tags of a sound file."""
+"""The tags of a sound file, and the length that its header suggests."""
 
-from typing import IO
+import errno
+from contextlib import suppress
+from typing import IO, Any
 
 from qbt_fast.io.legacy_text import guess_encoding
 
 _FIELDS = ("title", "artist", "album", "albumartist", "composer", "genre", "year")
 _LONGEST = 1000
+_USUAL_BYTES_PER_SECOND = 32_000
 
 
 def read_tags(file: IO[bytes]) -> dict[str, str]:
     """Title, artist and the like, as far as the file has them. Damaged tags are no tags."""
+    tags = _all_tags(file)
+    found = {field: _joined(tags.get(field)) for field in _FIELDS}
+    return {field: text for field, text in found.items() if text}
+
+
+def read_cue_sheet(file: IO[bytes]) -> str:
+    """The text of a cue sheet that is embedded as a tag, or ""."""
+    return "\n".join(map(str, _all_tags(file).get("cuesheet", []))).replace("\r", "\n")
+
+
+def estimate_seconds(path: str, size: int) -> float:
+    """A recording's length without decoding it: from its header, or else from its bytes."""
+    from tinytag import TinyTag, TinyTagException
+
+    with suppress(TinyTagException, OSError):
+        seconds = TinyTag.get(path, tags=False).duration
+        if seconds and 0 < seconds < size / 100:  # No codec gets by on 100 bytes a second.
+            return seconds
+    return size / _USUAL_BYTES_PER_SECOND
+
+
+def _all_tags(file: IO[bytes]) -> dict[str, Any]:
     from tinytag import TinyTag, TinyTagException
 
     file.seek(0)
     try:
-        tags = TinyTag.get(file_obj=file, duration=False).as_dict()  # type: ignore[arg-type]
-    except TinyTagException:
+        return TinyTag.get(file_obj=file, duration=False).as_dict()  # type: ignore[arg-type]
+    except TinyTagException as error:
+        if isinstance(cause := error.__cause__, OSError) and cause.errno == errno.EIO:
+            raise cause from None
         return {}
-    found = {field: _joined(tags.get(field)) for field in _FIELDS}
-    return {field: text for field, text in found.items() if text}
 
 
 def _joined(values: object) -> str:

@@ -6,7 +6,9 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice, product
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from qbt_fast.model.melodies import Tune
 
@@ -14,6 +16,7 @@ from qbt_fast.model.melodies import Tune
 SONG_COLUMNS = "key, songs.id, details, source, songs.checksum"
 
 _KEYS_PER_STATEMENT = 500
+_MOST_SPELLINGS = 64
 _RECORDS = (
     f"SELECT {SONG_COLUMNS}, path, file, name, sources.id, sources.checksum FROM songs"
     " LEFT JOIN sources ON source = sources.number LEFT JOIN folders ON folder = folders.number"
@@ -101,6 +104,15 @@ def checksum(*values: int | bytes) -> int:
         return zlib.crc32(b" ".join([v if isinstance(v, bytes) else b"%d" % v for v in values]))
     except (TypeError, ValueError, OverflowError):
         raise sqlite3.DatabaseError("a row is unreadable") from None
+
+
+def spellings(id: str) -> Iterator[str]:
+    """An id as it was typed, and then with the accents of each folder and name composed or not."""
+    yield id
+    if not id.isascii():
+        parts = [{normalize("NFC", part), normalize("NFD", part)} for part in id.split("/")]
+        yield from (normalize(form, id) for form in ("NFC", "NFD"))
+        yield from islice(map("/".join, product(*map(sorted, parts))), _MOST_SPELLINGS)
 
 
 def to_blob(text: str) -> bytes:

@@ -13,7 +13,7 @@ from qbt_fast.model.melodies import Line
 from qbt_fast.store.cache import Cache
 from qbt_fast.store.faults import StaleSnapshot
 from qbt_fast.store.filters import Where, is_filter, match_expression
-from qbt_fast.store.records import Record, read_records, to_blob
+from qbt_fast.store.records import Record, read_records, spellings, to_blob
 from qbt_fast.store.schema import Listing, Manifest
 from qbt_fast.store.segment import KINDS, BaseSegment, RecordingSegment, Segment
 from qbt_fast.store.storage import Storage
@@ -134,10 +134,9 @@ class Snapshot:
 
     def _locate(self, id: str) -> tuple[int, BaseSegment[Any]] | None:
         with self._storage.catalogue.reading() as connection:
-            row = connection.execute(
-                "SELECT key, name FROM songs JOIN segments ON segment = number WHERE id = ?",
-                (to_blob(str(id)),),
-            ).fetchone()
+            statement = "SELECT key, name FROM songs JOIN segments ON segment = number WHERE id = ?"
+            rows = (connection.execute(statement, (to_blob(each),)) for each in spellings(str(id)))
+            row = next((row for found in rows for row in found.fetchall()), None)
         if row and row[1] not in self._by_name:
             raise StaleSnapshot(f"{id}: the index has changed meanwhile")
         return (row[0], self._by_name[row[1]]) if row else None

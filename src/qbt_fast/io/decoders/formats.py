@@ -3,7 +3,12 @@
 import re
 from typing import IO, NamedTuple
 
+from qbt_fast.errors import QbtError
 from qbt_fast.io.decoders.splice import find_all, read_at, size_of
+
+
+class UnknownFormat(QbtError):
+    """A file holds nothing that is recognisable as sound."""
 
 
 class Format(NamedTuple):

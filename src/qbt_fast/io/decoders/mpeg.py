@@ -7,7 +7,7 @@ import numpy as np
 
 from qbt_fast.errors import QbtError
 from qbt_fast.io.decoders import ffmpeg
-from qbt_fast.io.decoders.formats import AAC, tag_size
+from qbt_fast.io.decoders.formats import AAC, UnknownFormat, tag_size
 from qbt_fast.io.decoders.mpeg_frames import Run, Stream, find_streams, parse_header
 from qbt_fast.io.decoders.output import (
     LONGEST_HOLE,
@@ -20,8 +20,6 @@ from qbt_fast.io.decoders.output import (
 )
 from qbt_fast.io.decoders.sndfile import SndFile, SndfileError
 from qbt_fast.io.decoders.splice import read_at, spliced
-
-UNKNOWN = "is not a sound file in a known format"
 
 
 def decode(file: IO[bytes], max_seconds: float) -> Decoded:
@@ -119,7 +117,7 @@ def _rare(file: IO[bytes]) -> Decoded:
         elif tag_size(read_at(file, 0, 32)):
             raise QbtError("is a damaged sound file: no sound follows its tag") from error
         else:
-            raise QbtError(UNKNOWN) from error
+            raise UnknownFormat("is not a sound file in a known format") from error
 
 
 def _clipped(blocks: Iterator[Block]) -> Iterator[Block]:
