@@ -101,7 +101,20 @@ def test_a_real_hum_through_the_microphone_brings_up_its_song(visit, data):
     assert [settings[k] for k in ("echoCancellation", "noiseSuppression", "autoGainControl")] == [
         False
     ] * 3
+    expect(page.locator("#caution")).to_be_hidden()
     assert page.evaluate("track.readyState") == "ended"
+
+
+def test_a_browser_that_keeps_processing_the_sound_is_noticed(visit):
+    script = """const usual = MediaStreamTrack.prototype.getSettings;
+        MediaStreamTrack.prototype.getSettings = function () {
+            return { ...usual.call(this), autoGainControl: true, noiseSuppression: true };
+        };"""
+    page = visit(script=script, permissions=["microphone"])
+    page.click("#hum")
+    expect(page.locator("#caution")).to_contain_text("keeps gain control and noise suppression on")
+    page.click("#again")
+    expect(page.locator("#caution")).to_be_hidden()
 
 
 def test_a_blocked_microphone_is_explained(visit):

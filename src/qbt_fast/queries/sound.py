@@ -1,9 +1,11 @@
 """A sound file given as a query: decoded once, and classified once."""
 
+from collections.abc import Callable
 from typing import IO
 
 import numpy as np
 
+from qbt_fast.arrays import Float32s
 from qbt_fast.dsp.samples import resampled
 from qbt_fast.errors import QbtError
 from qbt_fast.features.classifier import analyse, classify, odds_against_music
@@ -20,6 +22,15 @@ from qbt_fast.queries.taps import Taps
 _HIGHEST_RATE = 48_000
 
 
+def decode_query(
+    file: IO[bytes], warn: Callable[[str], object] | None = None
+) -> tuple[Float32s, int]:
+    """A query's mono samples, and their rate in Hz. `warn` is as for `stream_audio`."""
+    with stream_audio(file, max_seconds=MAX_QUERY_SECONDS, warn=warn) as (blocks, rate):
+        kept = min(rate, _HIGHEST_RATE)
+        return np.concatenate(list(resampled(blocks, rate, kept))), kept
+
+
 class Sound:
     """Taps, a hum or music. A `kind` of None is detected; `detector` and `tracker` may be None too.
 
@@ -33,9 +44,7 @@ class Sound:
         self, file: IO[bytes], kind: str | None, detector: str | None, tracker: str | None
     ) -> None:
         self._detector, self._tracker = detector, tracker
-        with stream_audio(file, max_seconds=MAX_QUERY_SECONDS) as (blocks, rate):
-            self._rate = min(rate, _HIGHEST_RATE)
-            self._decoded = np.concatenate(list(resampled(blocks, rate, self._rate)))
+        self._decoded, self._rate = decode_query(file)
         if kind != "clip":
             with recording(self._decoded, self._rate) as samples:
                 self._samples = samples

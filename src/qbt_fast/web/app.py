@@ -18,6 +18,7 @@ from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
 from qbt_fast.limits import cores
 from qbt_fast.web import routes, sound
+from qbt_fast.web.decoding import stop_children
 from qbt_fast.web.guard import Guard
 from qbt_fast.web.parameters import Parameters
 from qbt_fast.web.replies import refuse, reply
@@ -64,6 +65,7 @@ def create_app(index: Index, name: str, hosts: Iterable[str] = ()) -> ASGIApp:
     async def lifespan(app: Starlette) -> AsyncIterator[None]:
         yield
         workers.shutdown(wait=False, cancel_futures=True)
+        stop_children()
 
     app = Starlette(
         routes=[

@@ -1,6 +1,7 @@
 """The JSON routes. Each runs on a worker thread; docs/server.md describes them."""
 
 from typing import IO, Any
+from unicodedata import normalize
 
 from qbt_fast import __version__, limits
 from qbt_fast.engine import answer
@@ -39,10 +40,12 @@ _RATES = (1_000, 768_000)
 
 def search(index: Index, given: Parameters, body: IO[bytes]) -> dict[str, Any]:
     top, passages = given.count("top", 10, 1, _MOST_MATCHES), given.flag("passages")
-    source = query_in(body, given.number("rate", 0, *_RATES) or None)
+    losses: list[str] = []
+    source = query_in(body, given.number("rate", 0, *_RATES) or None, losses.append)
     example = None
     if isinstance(source, RecordingId):
-        example, source = source.id, indexed_clip(source.id, index)
+        example = normalize("NFC", str(source.id))
+        source = indexed_clip(source.id, index)
     # An indexed recording finds itself first, which is no news.
     wanted = top + (example is not None)
     method = leaning(given.text("method"), given.text("lean"), "lean")
@@ -50,10 +53,12 @@ def search(index: Index, given: Parameters, body: IO[bytes]) -> dict[str, Any]:
     options = Options(wanted, method, given.text("kind"), given.where(), among=among, by=by)
     request = route(source, index, options)
     (matches,) = answer([request], index, options, limits.cores())
-    matches[:] = [match for match in matches if match.id != example][:top]
+    matches[:] = [match for match in matches if normalize("NFC", match.id) != example][:top]
 
     query = request.query
     found = as_reply(query_fields(query), matches)
+    if losses:
+        found["warning"] = losses[0]
     if passages and request.methods[0].representation != "audio":
         query_extent = extent(query)
         if isinstance(query, Clip):

@@ -1,7 +1,7 @@
 """Receive the body of a search, and tell which query it holds."""
 
 import json
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from io import BytesIO
 from tempfile import SpooledTemporaryFile
@@ -10,16 +10,21 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from starlette.requests import Request
 
+from qbt_fast.arrays import Float32s
 from qbt_fast.engine.request import QueryLike
 from qbt_fast.errors import QbtError
 from qbt_fast.io.files import peek
 from qbt_fast.limits import MAX_QUERY_TEXT_BYTES, MAX_UPLOAD_BYTES
 from qbt_fast.queries.hum import Hum
+from qbt_fast.queries.load import holds_sound
 from qbt_fast.queries.notes import Notes
+from qbt_fast.queries.sound import decode_query
 from qbt_fast.queries.taps import Taps
+from qbt_fast.web.decoding import in_child
 from qbt_fast.web.replies import Refusal
 
 _IN_MEMORY_BYTES = 2**20
+_JAMS_HEAD_BYTES = 2**16
 _FORMS = "taps; or pitch and hop; or onsets and pitches; or notes; or recording"
 
 
@@ -36,7 +41,7 @@ class _Upload(SpooledTemporaryFile[bytes]):
     name: str = ""
 
 
-class _Wav(BytesIO):
+class _Named(BytesIO):
     name: str
 
 
@@ -64,25 +69,42 @@ async def received(request: Request, name: str) -> AsyncIterator[IO[bytes]]:
         yield file
 
 
-def query_in(body: IO[bytes], rate: float | None) -> QueryLike | RecordingId:
-    """Raw samples if there is a `rate`; else a JSON object, or a file for the engine to read."""
+def query_in(
+    body: IO[bytes], rate: float | None, warn: Callable[[str], object]
+) -> QueryLike | RecordingId:
+    """Raw samples if there is a `rate`; else a JSON object, or a file for the engine to read.
+
+    `warn` is told of any sound that could not be read.
+    """
     if rate is not None:
-        return _as_wav(body, rate)
-    if peek(body, 64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
+        data = body.read()
+        if len(data) % 4:
+            raise QbtError("with rate, the body must be 32-bit floats: mono and little-endian")
+        return _as_wav(body.name, np.frombuffer(data, "<f4"), round(rate))
+    start = peek(body, 64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
+    if holds_sound(body):
+        samples, own_rate, losses = in_child(body.name, _decoded, body.name, body.read())
+        for loss in losses:
+            warn(f"{body.name}: {loss}")
+        return _as_wav(body.name, samples, own_rate)
+    if start.startswith(b"{") and b'"annotations"' not in peek(body, _JAMS_HEAD_BYTES):
         return _from_fields(_parsed(body))
     return body
 
 
-def _as_wav(body: IO[bytes], rate: float) -> IO[bytes]:
+def _decoded(name: str, content: bytes) -> tuple[Float32s, int, list[str]]:
+    file, losses = _Named(content), list[str]()
+    file.name = name
+    return *decode_query(file, losses.append), losses
+
+
+def _as_wav(name: str, samples: Float32s, rate: int) -> IO[bytes]:
     """As a sound file, the samples get the same detection of their kind as any other."""
     import soundfile
 
-    data = body.read()
-    if len(data) % 4:
-        raise QbtError("with rate, the body must be 32-bit floats: mono and little-endian")
-    wav = _Wav()
-    soundfile.write(wav, np.frombuffer(data, "<f4"), round(rate), "FLOAT", format="WAV")
-    wav.name = body.name
+    wav = _Named()
+    soundfile.write(wav, samples, rate, "FLOAT", format="WAV")
+    wav.name = name
     wav.seek(0)
     return wav
 

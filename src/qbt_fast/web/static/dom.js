@@ -36,3 +36,8 @@ export function say(text, tone) {
   if (tone) status.dataset.tone = tone;
   else delete status.dataset.tone;
 }
+
+/** Set the note on a flaw in the query's sound, or with "" take it away. */
+export function caution(text) {
+  Object.assign(byId("caution"), { textContent: text, hidden: !text });
+}

@@ -1,7 +1,7 @@
 // Joins the ways of asking (taps, microphone, file, recording) to the list of matches.
 
 import { Searches, call } from "./api.js";
-import { byId, clock, counted, isolated, say } from "./dom.js";
+import { byId, caution, clock, counted, isolated, say } from "./dom.js";
 import { listenForFiles } from "./drop.js";
 import { NOUNS, showLibrary } from "./library.js";
 import { clearMatches, showMatches } from "./matches.js";
@@ -29,6 +29,7 @@ const searches = new Searches(
   (reply) => {
     const gist = showMatches(reply);
     byId("matching").hidden = !(info.recordings && reply.query.kind === "clip");
+    if (reply.warning) caution(reply.warning);
     if (taps.length || recording) label({ title: gist });
     else if (query.name) label({ hint: `Read as ${HEARD_AS[reply.query.kind]}. ${ANEW}` });
     if (!taps.length && !query.rate) drawStrip(reply.query.taps ?? []);
@@ -63,6 +64,7 @@ function reset(searching) {
   player.stop();
   [query, taps] = [null, []];
   clearMatches();
+  caution("");
   label();
   drawStrip([]);
   // The control that has the focus may be about to vanish.
@@ -106,6 +108,7 @@ async function listen() {
     const { seconds, levels } = mine;
     if (levels.length === 1) {
       say("Listening");
+      caution(mine.caution);
       label({ title: "Listening", hint: "Hum, sing or whistle. Tap here to finish." });
     }
     label({ disc: clock(seconds) });

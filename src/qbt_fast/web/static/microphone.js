@@ -2,6 +2,11 @@
 
 // These are made for speech: they take a held note for noise, and fade it out.
 const UNPROCESSED = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
+const PROCESSING = {
+  autoGainControl: "gain control",
+  noiseSuppression: "noise suppression",
+  echoCancellation: "echo cancellation",
+};
 const METER_DECIBELS = 60;
 
 const EXCUSES = {
@@ -15,6 +20,8 @@ export class Recording {
   levels = [];
   /** Samples per second. It is the browser's choice: asking for another is not always obeyed. */
   rate = 0;
+  /** What to tell the user if the browser processes the sound although asked not to; else "". */
+  caution = "";
   #blocks = [];
   #stream = null;
   #context = null;
@@ -31,6 +38,7 @@ export class Recording {
       await context.audioWorklet.addModule(new URL("recorder.js", import.meta.url));
       this.#stream = await navigator.mediaDevices.getUserMedia({ audio: UNPROCESSED });
       if (this.#stopped) return this.stop();
+      this.caution = cautionAbout(this.#stream.getAudioTracks()[0].getSettings());
       const mono = { channelCount: 1, channelCountMode: "explicit" };
       const recorder = new AudioWorkletNode(context, "recorder", mono);
       recorder.port.onmessage = ({ data }) => {
@@ -66,6 +74,13 @@ export class Recording {
   get samples() {
     return new Blob(this.#blocks);
   }
+}
+
+function cautionAbout(settings) {
+  const kept = Object.keys(PROCESSING).filter((key) => settings[key]);
+  if (!kept.length) return "";
+  const names = new Intl.ListFormat("en-GB").format(kept.map((key) => PROCESSING[key]));
+  return `This browser keeps ${names} on, which can fade out held notes. Sing “da da da”, or open a recording instead.`;
 }
 
 function levelOf(block) {
