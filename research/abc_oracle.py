@@ -23,8 +23,9 @@ from qbt_fast.io.text import decode_score
 from qbt_fast.model.parts import Piece
 from research.datasets import data_folder
 
-SAME, ORDER, NOTES, UNREAD, NO_ORACLE = VERDICTS = (
+SAME, JUMPS, ORDER, NOTES, UNREAD, NO_ORACLE = VERDICTS = (
     "same",
+    "same but for jumps",
     "repeat order differs",
     "notes differ",
     "we read nothing",
@@ -52,7 +53,8 @@ def corpus_folder() -> Path:
 def compare_book(path: Path) -> Iterator[tuple[WrittenTune, str]]:
     """Each tune of a file with one of the `VERDICTS`.
 
-    A tune that differs is tried again without its repeat signs and part order, on both sides.
+    A tune that differs is tried again without our da capos and dal segnos, which abc2midi does not
+    take, and then without its repeat signs and part order, on both sides.
     """
     tunes = split_book(decode_score(path.read_bytes()))
     for tune, theirs in zip(tunes, by_abc2midi(tunes), strict=True):
@@ -64,6 +66,8 @@ def _verdict(tune: WrittenTune, theirs: Float64s | None) -> str:
         return UNREAD
     if theirs is not None and first_difference(ours, theirs) is None:
         return SAME
+    if theirs is not None and first_difference(by_us(tune, signs=False), theirs) is None:
+        return JUMPS
     # In abc2midi a fault in one tune can spill into the next, so each is also tried alone.
     for version, verdict in ((tune, SAME), (unrepeated(tune), ORDER)):
         (theirs,) = by_abc2midi([version])

@@ -26,7 +26,7 @@ _TEXTS = {
         *(f"X:1\nM:6/8\nQ:3/8=90\nK:D exp ^f\n{body}" for body in _TUNES),
         test_abc.BOOK,
         "X:1\nP:(AB)2\nU:T=!coda!\nV:1 nm=a\nV:2 octave=-1\nK:C\n"
-        "P:A\nCD:|[P:B](&E&F&)\nV:2\n^/C>D|",
+        "P:A\nCD:|[P:B](&E|F&G|A&)\nV:2\n^/C>D&E>F|",
     ],
     ".musicxml": [
         test_musicxml.PARTWISE,

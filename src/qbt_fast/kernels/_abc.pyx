@@ -16,12 +16,12 @@ cdef enum:
     OCTAVES = 12
     MAX_TUPLET_DEPTH = 8
     MAX_NUMBER = 1000000000
+    LOOK_AHEAD = 200
+    OVERLAID = 16  # A flag of ours, beside those of `Written`.
 
-# The values of `Scanner.reach` and `Scanner.overlaid`.
+# The values of `Scanner.reach`.
 cdef enum:
     ONE_NOTE, ONE_OCTAVE, ALL_OCTAVES
-cdef enum:
-    NOT_OVERLAID, TO_BAR_LINE, TO_BRACKET
 
 cdef int[7] SEMITONES = [0, 2, 4, 5, 7, 9, 11]
 
@@ -34,13 +34,13 @@ cdef class Scanner:
     """The state of a voice. Lengths are in quarter notes.
 
     `unit` is the unit note length and `meter` the length of a bar. An accidental has a `reach` of
-    one note (0), its octave (1) or all octaves (2). While `overlaid`, to the bar line (1) or to a
-    closing bracket (2), notes are left out. Past its limits the scanner is `full`, and stops.
+    one note (0), its octave (1) or all octaves (2). Past its limits the scanner is `full`, and
+    stops.
     """
 
     cdef public double unit, meter, transposition
     cdef public bint compound
-    cdef public int reach, overlaid
+    cdef public int reach
     cdef readonly double now
     cdef readonly Py_ssize_t bars
     cdef readonly bint full
@@ -58,6 +58,9 @@ cdef class Scanner:
     cdef double event_length, chord_length, next_factor
     cdef Tuplet tuplets[MAX_TUPLET_DEPTH]
     cdef int depth
+    # An overlay goes back to the bar line or, if `bracketed`, to `bracket_start`.
+    cdef bint overlaid, bracketed, any_overlay
+    cdef double bracket_start, resume_at
 
     def __init__(self, Py_ssize_t most_notes, Py_ssize_t most_bars):
         self.most_notes, self.most_bars = most_notes, most_bars
@@ -85,7 +88,7 @@ cdef class Scanner:
 
     cpdef Py_ssize_t cut(self) except -1:
         """Start a new bar here, unless one just has, and return its number."""
-        if self.now > self.bar_start():
+        if self.now > self.bar_start() and not self.overlaid:
             if self.bars == self.most_bars:
                 self.full = True
                 return self.bars
@@ -100,13 +103,17 @@ cdef class Scanner:
         if self.in_chord:
             self.close_chord(1)
         self.in_grace = False
-        if self.overlaid == TO_BAR_LINE:
-            self.overlaid = NOT_OVERLAID
+        if not self.bracketed:
+            self.end_overlay()
         self.forget_accidentals()
         return self.cut()
 
     def finish(self):
-        """The notes as rows of `Written`, and the time of each bar line from the start on."""
+        """The voice's notes and those of its overlays, if any, as rows of `Written`.
+
+        Then the time of each bar line from the start on.
+        """
+        self.bracketed = False
         self.end_bar()
         notes, bar_lines = np.empty((self.count, 5)), np.zeros(self.bars + 1)
         cdef double[:, ::1] rows = notes
@@ -115,7 +122,11 @@ cdef class Scanner:
             memcpy(&rows[0, 0], self.notes, self.count * sizeof(Written))
         if self.bars:
             memcpy(&times[1], self.bar_ends, self.bars * sizeof(double))
-        return notes, bar_lines
+        if not self.any_overlay:
+            return notes, None, bar_lines
+        overlays = notes[notes[:, 4] >= OVERLAID]
+        overlays = overlays[overlays[:, 0].argsort(kind="stable")]
+        return notes[notes[:, 4] < OVERLAID], overlays, bar_lines
 
     def scan(self, str line not None, Py_ssize_t at):
         """Read on from `at`, and return where the line ends or something else begins."""
@@ -151,9 +162,11 @@ cdef class Scanner:
         elif c == "[":
             if after in "|]" or is_digit(after) or (self.peek(1) == ":" and after.isalpha()):
                 return False
+            if not self.chord_follows():
+                return False
             if self.in_chord:
                 self.close_chord(1)
-            if not (self.in_grace or self.overlaid):
+            if not self.in_grace:
                 self.in_chord, self.event_first, self.chord_length = True, self.count, 0
         elif c == "]":
             if self.in_chord:
@@ -164,11 +177,7 @@ cdef class Scanner:
             self.in_grace = c == "{"
             self.at += after == "/"
         elif c == "&":
-            self.overlaid = (
-                NOT_OVERLAID if after == ")"
-                else TO_BRACKET if self.peek(-2) == "("
-                else max(self.overlaid, <int>TO_BAR_LINE)
-            )
+            self.read_overlay()
         elif c == "y":
             self.read_length()
         else:  # Slurs, spacing and one-letter ornaments change no note. S and O are signs.
@@ -182,6 +191,38 @@ cdef class Scanner:
 
     cdef inline double bar_start(self) noexcept:
         return self.bar_ends[self.bars - 1] if self.bars else 0
+
+    cdef bint chord_follows(self) noexcept:
+        """Whether a [ is closed within its bar. A line may break inside a chord, after a note."""
+        cdef Py_ssize_t ahead
+        for ahead in range(LOOK_AHEAD):
+            if self.peek(ahead) in "]|":
+                return self.peek(ahead) == "]"
+            if not self.peek(ahead):
+                break
+        return self.at < self.size and self.peek(0) != '"'
+
+    cdef void read_overlay(self) noexcept:
+        """``&`` starts the bar again. ``(&`` and ``&)`` enclose several bars to start again."""
+        if self.in_chord:
+            self.close_chord(1)
+        if self.peek(0) == ")" or self.peek(-2) == "(":
+            self.end_overlay()
+            self.bracketed, self.bracket_start = self.peek(0) != ")", self.now
+            return
+        if not self.overlaid:
+            self.overlaid, self.any_overlay, self.resume_at = True, True, self.now
+        self.move_to(self.bracket_start if self.bracketed else self.bar_start())
+
+    cdef void end_overlay(self) noexcept:
+        if self.overlaid:
+            self.overlaid = False
+            self.move_to(self.resume_at)
+
+    cdef void move_to(self, double time) noexcept:
+        self.now, self.event_first, self.event_length = time, self.count, 0
+        self.next_factor, self.depth = 1, 0
+        self.forget_accidentals()
 
     cdef int read_number(self, int otherwise) noexcept:
         cdef long long value = 0
@@ -223,7 +264,7 @@ cdef class Scanner:
             octave = min(max(octave + (-1 if self.peek(0) == "," else 1), 0), OCTAVES - 1)
             self.at += 1
         length = self.unit * self.read_length()
-        if self.overlaid or self.in_grace:
+        if self.in_grace:
             return True
         if unmarked:
             shift = self.accidentals[7 * octave + step]
@@ -242,7 +283,8 @@ cdef class Scanner:
             self.notes = <Written*>grown(self.notes, &self.note_room, sizeof(Written))
         natural = 12 * octave + SEMITONES[step] + self.transposition
         self.notes[self.count] = Written(
-            self.now, length, natural + shift, natural, UNMARKED if unmarked else 0
+            self.now, length, natural + shift, natural,
+            (UNMARKED if unmarked else 0) + (OVERLAID if self.overlaid else 0),
         )
         self.count += 1
         if not self.in_chord:
@@ -255,7 +297,7 @@ cdef class Scanner:
     cdef void add_rest(self, double length) noexcept:
         if self.in_chord:
             self.chord_length = self.chord_length or length
-        elif not (self.overlaid or self.in_grace):
+        elif not self.in_grace:
             self.event_first = self.count
             self.advance(length)
 
@@ -285,7 +327,7 @@ cdef class Scanner:
 
     cdef void tie(self) noexcept:
         cdef Py_ssize_t k = self.count - 1
-        if self.overlaid or self.in_grace or k < self.event_first:
+        if self.in_grace or k < self.event_first:
             return
         if self.in_chord:
             self.notes[k].flags = <int>self.notes[k].flags | TIED
@@ -300,14 +342,12 @@ cdef class Scanner:
         while self.peek(0) == c:
             marks = min(marks + 1, 8)
             self.at += 1
-        if self.overlaid or self.in_grace or self.in_chord or self.next_factor != 1:
-            return
-        if not self.event_length:
+        if self.in_grace or self.in_chord or self.next_factor != 1 or not self.event_length:
             return
         cdef double short = ldexp(1, -marks), first = 2 - short if c == ">" else short
         cdef bint across_bar_line = self.bars and self.now == self.bar_start()
         self.now += self.event_length * (first - 1)
-        if across_bar_line:
+        if across_bar_line and not self.overlaid:
             self.bar_ends[self.bars - 1] = self.now
         self.set_length(self.event_length * first)
         self.next_factor = 2 - first
@@ -321,7 +361,7 @@ cdef class Scanner:
             if self.peek(0) == ":":
                 self.at += 1
                 r = self.read_number(0)
-        if self.overlaid or self.in_grace:
+        if self.in_grace:
             return True
         if p < 2 or self.depth == MAX_TUPLET_DEPTH:
             return False

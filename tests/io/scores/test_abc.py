@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qbt_fast import Index
+from qbt_fast.io.scores.abc import parse_abc
 from tests.io.scores.tools import assert_plays, read, read_in_part, steps_of
 
 ABC = {
@@ -25,6 +26,10 @@ ABC = {
     "rests": ("C4|Z2|D2 x2|E4|", "C4:4 r:8 D4:2 r:2 E4:4"),
     "overlay": ("C D E F & c4|G4|", "C4 D4 E4 F4 G4:4"),
     "prose after the tune": ("C D E F| % a faded cab\n\nA fine old reel.", "C4 D4 E4 F4"),
+    "prose that looks like music": ("CDE|]\n\nAABB\n(c) 2003\nHome | Contact", "C4 D4 E4"),
+    "from a web page": ("&quot;Am&quot;C&gt;D&nbsp;c&#39;", "C4:1.5 D4:.5 C6"),
+    "from a word processor": ("\u201cAm\u201dC\u2013C D c\u2019", "C4:2 D4 C6"),
+    "a chord over two lines": ("[C\nE]D F", "E4 D4 F4"),
     "broken rhythm by slurs": (
         "(CD)>(EF)|(G)<.A B>>c|",
         "C4 D4:1.5 E4:.5 F4 G4:.5 A4:1.5 B4:1.75 C5:.25",
@@ -77,6 +82,25 @@ def test_abc_voices_that_take_turns(layout):
     assert_plays(tune.lines[0], "C5 D5 E5:2 F5 E5 D5:2")
 
 
+@pytest.mark.parametrize(
+    ("body", "main", "overlay"),
+    [
+        ("c^de2 & z2 DE|f4|g4 & G,2 A,2|", "C5 D#5 E5:2 F5:4 G5:4", "z2 DE|z4|G,2 A,2"),
+        ("(&cde2|f4 & C4|D2 E2&)|g4|", "C5 D5 E5:2 F5:4 G5:4", "C4|D2 E2"),
+        ("cde2 & z3 E & C2 D z:|", "C5 D5 E5:2 C5 D5 E5:2", "C2 DE|C2 DE"),
+    ],
+)
+def test_overlays_are_a_part_of_their_own(body, main, overlay):
+    text = f"X:1\nL:1/4\nK:C\n{body}"
+    assert_plays(read(text)[0].lines[0], main)
+    (piece,) = parse_abc(text.encode(), pytest.fail)
+    (alone,) = parse_abc(f"X:1\nL:1/4\nK:C\n{overlay}".encode(), pytest.fail)
+    assert piece.names == {0: "", 1: "Overlay"}
+    for column in ("onsets", "ends", "pitches"):
+        expected = getattr(alone, column).tolist()
+        assert getattr(piece, column)[len(main.split()) :].tolist() == expected
+
+
 BOOK = """%abc
 O:France
 L:1/4
@@ -125,6 +149,22 @@ def test_words_in_a_code_page():
     assert tune.title == "Wlazł kotek na płotek"
 
 
+def test_words_in_a_declared_code_page():
+    (tune,) = read("%%abc-charset iso-8859-3\nX:1\nT:Ĉu ŝi\nK:C\nGEE|", encoding="iso-8859-3")
+    assert tune.title == "Ĉu ŝi"
+
+
+def test_words_that_go_on_in_the_next_line():
+    (tune,) = read("X:1\nN:a\n+:remark\nK:C\nCDE|\nw:Three blind\n+:mice")
+    assert tune.metadata == {"lyrics": "Three blind mice"}
+
+
+def test_a_bracket_that_is_never_closed_makes_no_chord():
+    (tune,), warnings = read_in_part("X:1\nL:1/4\nK:C\nC[DE|F[\nGA")
+    assert_plays(tune.lines[0], "C4 D4 E4 F4 G4 A4")
+    assert warnings == ["tune 1: read in part: line 4: '['; line 4: '['"]
+
+
 ORDERS = {
     "|:CD::EF:|": "CDCDEFEF",
     "|:C:|:D:||:E:]": "CCDDEE",
@@ -140,6 +180,10 @@ ORDERS = {
     "C:|D||E:|": "CCDEE",
     "|:C|:D:|": "CCDD",
     "|:C|D|]": "CD",
+    "|:C[|]:|D": "CCD",
+    "|:C| 1 D:| 2E|]": "CDCE",
+    '|:C["1."D:|["2."E|]': "CDCE",
+    '|:C:|["Coda"DE|F': "CCDEF",
 }
 
 

@@ -164,6 +164,10 @@ def transpose(semitones):
     return f"<attributes><transpose><chromatic>{semitones}</chromatic></transpose></attributes>"
 
 
+def clef(sign):
+    return f"<attributes><clef><sign>{sign}</sign></clef></attributes>"
+
+
 def metronome(count):
     beat = "<beat-unit>quarter</beat-unit><beat-unit-dot/>"
     return f"<metronome>{beat}<per-minute>{count}</per-minute></metronome>"
@@ -191,6 +195,11 @@ NOTES = {
     "chords and voices": (
         [C + note("G", 1, "<chord/>") + D + "<backup><duration>1</duration></backup>" + F, "E"],
         "G4 F4 E4",
+    ),
+    "a clap": (["C", "<note><unpitched/><duration>1</duration></note>", "D", "E"], "C4 r D4 E4"),
+    "a passage for drums": (
+        ["C", clef("percussion") + F, clef("G") + D, "E"],
+        "C4 r D4 E4",
     ),
     "an empty bar": (["C", "", "D", "E"], "C4 r:4 D4 E4"),
     "divisions change": (

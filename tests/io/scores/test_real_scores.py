@@ -30,7 +30,8 @@ def test_abc_has_the_notes_of_abc2midi(data, books):
         paths = sample(abc_oracle.corpus_folder().rglob("*.abc"), 100)
     judged = [pair for path in paths for pair in abc_oracle.compare_book(path)]
     counts = Counter(verdict for _, verdict in judged)
-    assert counts[abc_oracle.SAME] + counts[abc_oracle.ORDER] >= 0.99 * counts.total()
+    same_notes = (abc_oracle.SAME, abc_oracle.JUMPS, abc_oracle.ORDER)
+    assert sum(counts[verdict] for verdict in same_notes) >= 0.99 * counts.total()
     assert counts[abc_oracle.SAME] >= 0.95 * counts.total()
     # One of O'Neill's tunes breaks off in its header.
     assert not [

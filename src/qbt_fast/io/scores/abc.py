@@ -25,7 +25,16 @@ _UNNUMBERED_START = re.compile(r"(?<=\n\n)()(?=T:.*\n(?:[A-Za-z%].*\n){0,30}?K:)
 _FIELD_STARTS = {f"{letter}:" for letter in ascii_letters + "+"}
 _KEY_LINE = re.compile(r"\n[ \t]*+\[?K ?:")
 _COMMENT = re.compile(r"(?<!\\)%.*")
+_CHARSET = re.compile(rb"(?:%%|I:) ?(?:abc-charset|encoding)[ \t]+([\w-]{1,20})")
 _ONLY_NOTES = re.compile(r"[A-Ga-gz\d\s,'/^_=<>()\[\]~.\\-]+")
+_WORDS_IN_MUSIC = re.compile(r'"[^"]*"|![^!|]*!|\+\w*\+|\[[A-Za-z]:[^\]|]{0,200}')
+# No note, rest or common ornament has one of these letters.
+_PROSE = re.compile("[h-tw][a-z]{0,9}[h-tw]")
+_FINAL_BARS = ("|]", "||", ":|")
+# What web pages and word processors make of the characters of music.
+_RETYPED = {"&gt;": ">", "&lt;": "<", "&quot;": '"', "&#39;": "'", "&nbsp;": " ", "&amp;": "&"}
+_RETYPED |= {"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u2013": "-"}
+_ANY_RETYPED = re.compile("|".join(_RETYPED))
 _ACCENTS = dict(zip("`'^~\"ocv", "\u0300\u0301\u0302\u0303\u0308\u030a\u0327\u030c", strict=True))
 _LETTERS = {"ss": "ß", "aa": "å", "AA": "Å", "ae": "æ", "AE": "Æ", "/o": "ø", "/O": "Ø"}
 _ESCAPE = re.compile(
@@ -44,7 +53,8 @@ class WrittenTune(NamedTuple):
 
 def parse_abc(content: bytes, warn: Warn) -> Iterator[Piece]:
     """Every tune that can be read. `warn` is told of each that cannot, and of each loss."""
-    tunes = split_book(decode_score(content))
+    declared = None if content.isascii() else _CHARSET.search(content)
+    tunes = split_book(decode_score(content, declared[1].decode() if declared else None))
     entries = [
         PendingScore(one.label, one.line, len(one.text), partial(read_tune, one)) for one in tunes
     ]
@@ -78,8 +88,10 @@ def read_tune(written: WrittenTune) -> tuple[Score, Omissions]:
         tune.field(*field)
     has_key = _KEY_LINE.search(written.text) is not None
     own: dict[str, str] = {}
-    titles, verses = [], []
+    titles, verses, latest = [], [], ""
     for tune.line, letter, value in _lines(written.text, written.line):
+        letter = latest if letter == "+" and latest in ("w", "W") else letter
+        latest = letter
         if letter in PLAYED_FIELDS:
             tune.field(letter, value)
         elif letter in ("w", "W"):
@@ -112,6 +124,7 @@ def _lines(text: str, first: int) -> Iterator[tuple[int, str, str]]:
     and music are read on after one, and prose is not.
     """
     ended = typeset = False
+    music = ""
     for number, line in enumerate(text.split("\n"), first):
         line = line.strip()
         if not line:
@@ -129,8 +142,18 @@ def _lines(text: str, first: int) -> Iterator[tuple[int, str, str]]:
                 yield number, line[0], line[2:].lstrip()
             elif line[1:3] == " :" and line[0] in "KLMQT":
                 yield number, line[0], line[3:].lstrip()
-            elif not ended or "|" in line or _ONLY_NOTES.fullmatch(line):
-                yield number, "", line
+            else:
+                if "&" in line or not line.isascii():
+                    line = _ANY_RETYPED.sub(lambda found: _RETYPED[found[0]], line)
+                if not ended or _is_music(line, after=music):
+                    yield number, "", (music := line)
+
+
+def _is_music(line: str, after: str) -> bool:
+    """Whether a line below a blank one goes on with the music, whose last line was `after`."""
+    if "|" in line:
+        return not _PROSE.search(_WORDS_IN_MUSIC.sub(" ", line))
+    return not after.endswith(_FINAL_BARS) and _ONLY_NOTES.fullmatch(line) is not None
 
 
 def _without_alignment(text: str) -> str:

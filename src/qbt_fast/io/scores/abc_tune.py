@@ -20,7 +20,10 @@ _PASSES = r"[0-9]+(?:[,-][0-9]+)*"
 _SYMBOL = re.compile(
     rf"""\[(?P<letter>[A-Za-z]):(?P<field>[^\]]*)\]?
     | \[(?P<ending>{_PASSES})\.?
-    | (?P<bar>:*\[?\|[|\]]*:*|:+\]|::+|\[\])(?:(?P<passes>{_PASSES})\.?)?
+    | (?P<bracket>\[)(?:"(?P<label>{_PASSES})\.?"|(?="))
+    | (?P<bar>:*\[?\|[|\]]*(?:(?!(?<=\]):\|):+)?|:+\]|::+|\[\])
+      (?:(?P<passes>{_PASSES})\.?)?
+    | (?:(?<=\|[ ])(?=1)|(?<=:\|[ ]))(?P<spaced>[1-9](?:[,-][1-9])*)(?![0-9/])\.?
     | "(?P<words>(?:[^"\\]|\\"(?=[^"]*")|\\)*+)"
     | (?P<fence>[!+])(?P<decoration>[^!+|\[\]:]{{0,40}}|\+)(?P=fence)(?P<length>[0-9/]*)
     | (?P<sign>[SO])""",
@@ -140,12 +143,13 @@ class TuneReader:
             at = unknown.end()
 
     def staves(self) -> list[Staff]:
-        """A staff for each voice that has notes."""
-        staves = []
+        """A staff for each voice that has notes, and then one for each voice's overlays."""
+        staves, extra = [], []
         for voice in self._voices.values():
-            notes, bar_lines = voice.scanner.finish()
+            notes, overlays, bar_lines = voice.scanner.finish()
             if voice.scanner.full:
-                check_size(notes=len(notes) + 1, bars=len(bar_lines))
+                check_size(bars=len(bar_lines))
+                check_size(notes=MAX_SCORE_NOTES + 1)
             if self._parts:
                 # A part starts at the same time in every voice.
                 lines = np.searchsorted(bar_lines, np.array(list(self._parts)) - 1e-6).tolist()
@@ -153,9 +157,11 @@ class TuneReader:
                 voice.form.sequence = self._sequence
             if len(notes):
                 staves.append(Staff(notes, bar_lines, voice.form, voice.name, drums=voice.drums))
+            if overlays is not None:
+                extra.append(Staff(overlays, bar_lines, voice.form, "Overlay", drums=voice.drums))
         if len(staves) == 1:
             staves[0].name = ""
-        return staves
+        return staves + extra
 
     def _key(self, value: str) -> None:
         key, voice = fields.key_of(value), self._voice
@@ -213,8 +219,8 @@ class TuneReader:
             self._bar_line(bar)
             if symbol["passes"]:
                 self._ending(symbol["passes"])
-        elif symbol["ending"]:
-            self._ending(symbol["ending"])
+        elif symbol["ending"] or symbol["spaced"] or symbol["bracket"]:
+            self._ending(symbol["ending"] or symbol["spaced"] or symbol["label"] or "")
         elif symbol["letter"]:
             self.field(symbol["letter"], symbol["field"].strip())
         elif symbol["sign"]:

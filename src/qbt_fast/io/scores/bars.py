@@ -9,6 +9,9 @@ from qbt_fast.io.scores.form import Form
 from qbt_fast.io.scores.words import Lyrics
 from qbt_fast.io.scores.written import CONTINUES, Score, Staff, check_size, is_tempo
 
+#: Stands for the pitch without accidental of an unpitched note.
+NO_PLACE = -1000.0
+
 
 class BarredStaff:
     """`notes` has six numbers for each note: its bar, then a `Note` timed from that bar's start."""
@@ -80,6 +83,8 @@ class Bars:
 def _notes(staff: BarredStaff, bar_lines: Float64s) -> Float64s:
     rows = np.array(staff.notes).reshape(-1, 6)
     rows = rows[rows[:, 0] < len(bar_lines) - 1]  # A sign that repeats bars may overhang the end.
+    if staff.pitched:  # Its claps and spoken words are no part of the melody.
+        rows = rows[rows[:, 4] != NO_PLACE]
     rows[:, 1] += bar_lines[rows[:, 0].astype(np.intp)]
     starts = rows[:, 1].round(7)
     # Where two voices meet on one pitch, the note that a tie leads to must be the one to take it.

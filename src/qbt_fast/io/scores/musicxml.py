@@ -5,7 +5,7 @@ from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
 from qbt_fast.io.scores import musicxml_marks as marks
-from qbt_fast.io.scores.bars import BarredStaff, Bars
+from qbt_fast.io.scores.bars import NO_PLACE, BarredStaff, Bars
 from qbt_fast.io.scores.words import listed, title_of
 from qbt_fast.io.scores.written import (
     CONTINUES,
@@ -57,6 +57,8 @@ class _Part:
         self._divisions, self._meter = 1.0, 0.0
         #: Semitones from written to sounding pitch, by staff; under None for the whole part.
         self._transpositions: dict[str | None, float] = {None: 0}
+        #: By staff, whether its clef says that its pitches are only places for drums.
+        self._percussion: dict[str, bool] = {}
         self._bar = self._notes = 0
         self._now = self._chord_start = 0.0
 
@@ -104,12 +106,12 @@ class _Part:
             return
         number = note.findtext("staff")
         staff = self._staves.get(number) or self._staff(number)
-        natural = sounding = float(UNPITCHED)
-        if pitch is not None:
+        natural, sounding = NO_PLACE, float(UNPITCHED)
+        if pitch is not None and not self._percussion.get(number or "1"):
             step, octave = pitch.findtext("step", ""), int(pitch.findtext("octave", ""))
-            if (step not in STEPS and (step := step.strip().upper()) not in STEPS) or abs(
-                octave
-            ) > 9:
+            if step not in STEPS:
+                step = step.strip().upper()
+            if step not in STEPS or abs(octave) > 9:
                 raise ValueError(step)
             shifts = self._transpositions
             natural = STEPS[step] + 12 * octave + 12 + shifts.get(number or "1", shifts[None])
@@ -136,6 +138,8 @@ class _Part:
         return staff
 
     def _attributes(self, attributes: Element) -> None:
+        for clef in attributes.findall("clef"):
+            self._percussion[clef.get("number", "1")] = clef.findtext("sign") == "percussion"
         for transpose in attributes.findall("transpose"):
             octaves = number_in(transpose.findtext("octave-change"))
             if (staff := transpose.get("number")) is None:
