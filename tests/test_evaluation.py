@@ -71,3 +71,10 @@ TAPS = [0, 0.5, 1, 2]
 def test_nothing_to_measure_is_refused(truth, options, message):
     with pytest.raises(QbtError, match=message):
         evaluate(truth, **options)
+
+
+@pytest.mark.parametrize(("id", "listed"), [("\xe9", "e\u0301"), ("e\u0301", "\xe9")])
+def test_a_song_is_right_however_its_accents_are_spelt(id, listed):
+    first, *others = random_songs(5)
+    index = Index.build([Song(id, first.onsets, first.pitches), *others])
+    assert evaluate([(first.onsets[:20], listed)], index).outcomes[0].top1 == 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -44,8 +45,11 @@ def of(
                 return error
             keys, scores = _ranked(request, options, snapshot, count)
             new = [key for key in keys if key not in ids]
-            ids.update(zip(new, [record.id for record in snapshot.records(new)], strict=True))
-            right = scores[np.array([ids[key] in answers[number] for key in keys], bool)]
+            # A file's name may spell its accents otherwise than a truth list does.
+            composed = [normalize("NFC", record.id) for record in snapshot.records(new)]
+            ids.update(zip(new, composed, strict=True))
+            wanted = {normalize("NFC", id) for id in answers[number]}
+            right = scores[np.array([ids[key] in wanted for key in keys], bool)]
             if not len(right):
                 return Standing(len(keys), 0, 0)
             return Standing(
