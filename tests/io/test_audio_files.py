@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qbt_fast import Hum, QbtError, Taps
+from qbt_fast import Hum, QbtError, QbtWarning, Taps
 from qbt_fast.dsp.samples import resample, resampled
 from qbt_fast.io.audio import read_audio, stream_audio
 from qbt_fast.queries.load import load_query
@@ -90,6 +90,7 @@ def test_a_wav_with_a_false_size(tmp_path, size, riff_too):
 
 
 @pytest.mark.parametrize("claimed", [0, 2**35])
+@pytest.mark.filterwarnings("ignore:.*cut off at")
 def test_a_flac_with_a_false_length(tmp_path, claimed):
     content = bytearray(written(tmp_path / "a.flac", tapping(8000), 8000).read_bytes())
     field = int.from_bytes(content[18:26]) >> 36 << 36 | claimed
@@ -100,7 +101,8 @@ def test_a_flac_with_a_false_length(tmp_path, claimed):
 @pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.mp3", "a.aiff"])
 def test_a_cut_file_gives_what_came_before(tmp_path, name):
     content = written(tmp_path / name, tapping(16000), 16000).read_bytes()
-    times = Taps.from_audio(io.BytesIO(content[: len(content) * 6 // 10])).times
+    with pytest.warns(QbtWarning, match="of its sound could not be read"):
+        times = Taps.from_audio(io.BytesIO(content[: len(content) * 6 // 10])).times
     np.testing.assert_allclose(times[:5], TIMES[:5], atol=0.012)
 
 

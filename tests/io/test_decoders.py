@@ -255,6 +255,11 @@ def test_surround_sound(layout):
     assert_whole(tone_file("m4a", 16000, layout))
 
 
+def test_amr():
+    samples, rate, warning = heard(b"#!AMR\n" + 100 * b"\x3c".ljust(32, b"\x55"))
+    assert (len(samples) / rate, warning) == (2, "")
+
+
 def test_dsf():
     rate, block = 2_822_400 // 8, 4096
     data = b"\x69" * (rate // block * block)
