@@ -16,7 +16,7 @@ from qbt_fast.cli import main
 from qbt_fast.engine.recordings import indexed_clip
 from qbt_fast.features import extractors
 from qbt_fast.features.audio.describe import SPAN
-from qbt_fast.ingest import recordings, workers
+from qbt_fast.ingest import reading, recordings, workers
 from qbt_fast.io.cue_sheets import parse_cue_sheet
 from tests.io.recordings import add_track, tone_file
 from tests.music import RATE, piece, write
@@ -133,6 +133,16 @@ def test_an_unknown_file_is_not_blamed_for_not_being_midi(tmp_path):
     (tmp_path / "cover.jpg").write_bytes(np.random.default_rng(0).bytes(50_000))
     with pytest.raises(QbtError, match="neither a song file nor sound in a known format"):
         Index.build(tmp_path / "cover.jpg")
+
+
+@pytest.mark.parametrize(("name", "cause"), [("a.txt", "limit of 128 MB"), ("a.log", "neither")])
+def test_a_huge_text_file_is_refused_unread(tmp_path, monkeypatch, name, cause):
+    with (tmp_path / name).open("wb") as file:
+        file.write(b"a.mid\n" * 20_000)
+        file.truncate(3 * 2**30)
+    monkeypatch.delattr(reading, "digest_of")
+    with pytest.raises(QbtError, match=cause):
+        Index.build(tmp_path / name)
 
 
 def test_a_recording_is_found_however_its_accents_are_spelt(tmp_path):

@@ -45,6 +45,8 @@ def jams(namespace, times, values=None, dense=False):
 
 TRACKS = {
     "CREPE": "time,frequency,confidence\n" + lines("{},{},{}", SECONDS, GUESSED, CONFIDENCE),
+    "a row of units": "time,f0,confidence\n(s),(Hz),\n"
+    + lines("{},{},{}", SECONDS, GUESSED, CONFIDENCE),
     "no header": lines("{} {} {}", SECONDS, GUESSED, CONFIDENCE),
     "per cent": "t;conf;f0\n" + lines("{};{};{}", SECONDS, 100 * CONFIDENCE, GUESSED),
     "0 and 1": "time,f0,voicing\n" + lines("{},{},{:d}", SECONDS, GUESSED, VOICED),
@@ -84,6 +86,7 @@ def test_pitch_tracks(form):
 POINTED = [f"{round(1000 * time):,}".replace(",", ".") for time in TIMES]
 TAPS = {
     "Sonic Annotator": '"a 1.wav"' + lines(",{}", TIMES),
+    "a total": '"a 1.wav"' + lines(",{}", TIMES) + "\nTotal,99",
     "points between thousands": "onset;note\n" + lines("{};tap", POINTED),
     "the same on a line": " ".join(POINTED),
     "samples": "# rate = 44.1 kHz\n" + lines("{:.0f}", 44100 * TIMES),
@@ -125,8 +128,10 @@ def test_the_tier_that_is_used_is_named():
         (lines("{} {}", SECONDS, VOICED * (SEMITONES + 30)), "Hz or semitones"),
         ("FRAME,LABEL\n" + lines("{:.0f},New Point", 86 * TIMES), "unknown rate"),
         (lines("{:.0f}", 8000 * TIMES), "count samples.*rate"),
+        ('"a.wav",#DIV/0!\n' + lines(",{}", TIMES), "line 1: expected a number"),
         (praat("Formant 2", "3\n"), "is a Praat Formant, not a PitchTier"),
         (praat("PointProcess", "999999999999\n1\n2\n"), "damaged or unfinished Praat"),
+        (praat("PointProcess", "1\n" * 1_000_001), "limit of 1,000,000"),
         (jams("chord", TIMES), "no annotation in the namespaces"),
         (jams("onset", TIMES)[:-9], "not valid JAMS"),
         (jams("pitch_contour", TIMES), "not valid JAMS"),

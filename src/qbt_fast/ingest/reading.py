@@ -14,6 +14,7 @@ from qbt_fast.io.cue_sheets import Track
 from qbt_fast.io.decoders import formats
 from qbt_fast.io.song_files import looks_like_song, suffix_of
 from qbt_fast.io.song_source import read_content
+from qbt_fast.io.text import looks_like_text
 from qbt_fast.store.records import Details, Entry
 from qbt_fast.store.segment import RecordingSegment, Segment
 
@@ -88,23 +89,21 @@ def _read(job: FileJob) -> FileContents:
     kind = kind_by_name(job.path)
     if kind == RecordingSegment.kind:
         return _read_recording(job)
-    if kind or _has_mark_of_song(job.path):
+    if kind:
+        return _read_melodies(job)
+    with Path(job.path).open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if looks_like_song(head):
         try:
             return _read_melodies(job)
         except QbtError:
-            if kind is None:  # The mark may be an accident among the bytes of sound.
-                with suppress(QbtError):
-                    return _read_recording(job)
+            with suppress(QbtError):  # The mark may be an accident among the bytes of sound.
+                return _read_recording(job)
             raise
-    try:
-        return _read_recording(job)
-    except formats.UnknownFormat as error:
-        raise QbtError("is neither a song file nor sound in a known format") from error
-
-
-def _has_mark_of_song(path: str) -> bool:
-    with Path(path).open("rb") as file:
-        return looks_like_song(file.read(_HEAD_BYTES))
+    if formats.format_of(head) or not looks_like_text(head):
+        with suppress(formats.UnknownFormat):
+            return _read_recording(job)
+    raise QbtError("is neither a song file nor sound in a known format")
 
 
 def _read_melodies(job: FileJob) -> FileContents:

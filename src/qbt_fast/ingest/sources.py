@@ -20,6 +20,7 @@ from qbt_fast.io.cue_sheets import Track
 from qbt_fast.io.files import user_path
 from qbt_fast.io.lists import read_path_list
 from qbt_fast.io.song_source import is_mido_file, read_content
+from qbt_fast.limits import MAX_TABLE_BYTES
 from qbt_fast.model.melodies import Tune
 from qbt_fast.model.song import Song
 from qbt_fast.store.folder import is_index
@@ -195,6 +196,8 @@ def _is_list(path: Path) -> bool:
     if path.suffix.lower() != ".txt":
         return path.suffix.lower() in _LIST_SUFFIXES
     try:  # A tunebook may be called .txt too.
+        if path.stat().st_size > MAX_TABLE_BYTES:
+            return True  # Nothing else is as large, and reading it names the limit.
         return any(kind_by_name(each.name) and each.is_file() for each in read_path_list(path))
     except (QbtError, OSError):
         return False

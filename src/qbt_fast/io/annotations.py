@@ -60,10 +60,10 @@ def _annotation(holds: Holds, times: Any, **others: Any) -> Annotation:
 
 
 def _tokens(text: str) -> Iterator[Any]:
-    found = list(islice(_PRAAT_TOKEN.finditer(text), MAX_QUERY_CELLS + 1))
-    if len(found) > MAX_QUERY_CELLS:
+    beyond = islice(_PRAAT_TOKEN.finditer(text), MAX_QUERY_CELLS, None)
+    if text.count("\n") > MAX_QUERY_CELLS or (len(text) > MAX_QUERY_CELLS and next(beyond, None)):
         raise QbtError(f"passes the limit of {MAX_QUERY_CELLS:,} numbers and lines")
-    tokens = [match[1] if match[2] is None else match[2] for match in found]
+    tokens = (match[2] or match[1] for match in _PRAAT_TOKEN.finditer(text))
     return (token.replace("--undefined--", "nan") for token in tokens if token is not None)
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _POINT_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 # A backslash starts Audacity's frequency ranges, and "#REF!" is a spreadsheet's error.
 _IGNORED_LINE = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|\\|sep=)")
 _COMMA_HEADER = re.compile(r"[^\W\d][^,;\t]*,[^\W\d][^,;\t]*")
+_SUMMARY = re.compile(r'[ \t,;|"]*(?:grand )?(?:totals?|sum|mean|average)\b', re.I)
+_UNIT_NAME = re.compile(r"[-\u2013\u2014]*|[(\[]?(?:s|sec|seconds|ms|hz|midi|db|%)[)\]]?", re.I)
 _SPOILT_NUMBER = re.compile(r"^$|^#.*[!?]$|\d[.,]\d")
 
 
@@ -43,7 +45,7 @@ class Column:
 def parse_columns(text: str) -> list[Column]:
     """The columns that hold numbers, time first. A list that runs along its lines is one column.
 
-    Titles, comments, columns of labels and columns that only count the rows are left out.
+    Titles, comments, totals, columns of labels and of row numbers are left out.
     """
     _check_size(text)
     text = unicodedata.normalize("NFKC", _GROUP_MARK.sub("", text)).replace("\u2212", "-")
@@ -54,6 +56,8 @@ def parse_columns(text: str) -> list[Column]:
         for number, line in enumerate(text.split("\n"), 1)
         if line.strip(' \t,;|"\xa0') and not _IGNORED_LINE.match(line)
     }
+    while len(lines) > 1 and _SUMMARY.match(lines[next(reversed(lines))]):
+        lines.popitem()
     delimiter = _delimiter(list(lines.values()))
     cells = {number: _split(line, delimiter) for number, line in lines.items()}
     grouped = _commas_group_thousands([cell for row in cells.values() for cell in row])
@@ -64,7 +68,11 @@ def parse_columns(text: str) -> list[Column]:
     widths = sorted(len(rows[number]) for number in numbers)
     # A pitch track may leave out the last cell in most of its rows.
     width = widths[max(len(widths) // 2, len(widths) - _FEWEST_FILLED)]
+    units: list[str] = []
+    if len(above) > 1 and _gives_units(cells[above[-1]], cells[above[-2]]):
+        units = cells[above.pop()]
     header = cells[above[-1]] if above else []
+    header = [" ".join(words).strip() for words in zip_longest(header, units, fillvalue="")]
     header = [" ".join(header)] if width == 1 and above else header
 
     def refusal(line: int, place: int) -> QbtError:
@@ -75,7 +83,8 @@ def parse_columns(text: str) -> list[Column]:
     if above:
         headed = len(above) > 1 and len(header) == len(cells[above[-2]]) and all(cells[above[-2]])
         alike = delimiter and _is_like(header, cells[numbers[0]])
-        if headed or alike:
+        named = len(header) == width > 1 and header[0] and not cells[numbers[0]][0]
+        if headed or alike or named:
             for place, (cell, below) in enumerate(zip(header, rows[numbers[0]], strict=False)):
                 spoilt = _SPOILT_NUMBER.search(cell) or (alike and _value(cell, grouped) is None)
                 if below is not None and spoilt:
@@ -222,6 +231,10 @@ def _first_data_row(rows: list[list[float | None]], cells: list[list[str]]) -> i
         named = cells[first][0] and not cells[others[0]][0] and words[first] == 1
         return first if named and len(cells[first]) == len(cells[others[0]]) else others[0]
     return first
+
+
+def _gives_units(row: list[str], names: list[str]) -> bool:
+    return len(row) <= len(names) and all(map(_UNIT_NAME.fullmatch, row))
 
 
 def _is_like(row: list[str], below: list[str]) -> bool:
