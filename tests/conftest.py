@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -30,5 +32,6 @@ def demo(tmp_path_factory):
     """A folder with three of the demo's pieces, their index ``music.qbt``, and ``hum.wav``."""
     folder = tmp_path_factory.mktemp("demo")
     make_demo.write(folder, make_demo.TUNES[1:4])
-    Index.build(folder / "music", folder / "music.qbt").close()
+    with ThreadPoolExecutor(1) as here:
+        Index.build(folder / "music", folder / "music.qbt", executor=here).close()
     return folder

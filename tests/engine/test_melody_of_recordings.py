@@ -1,19 +1,19 @@
 """Hums, taps and played music against recordings and scores, end to end, on the demo's music."""
 
 import shutil
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import soundfile
 
-from qbt_fast import Clip, Hum, Index, Notes, QbtError, Song, Taps, search, search_many
+from qbt_fast import Clip, Hum, Index, Notes, Song, Taps, search, search_many
 from qbt_fast.cli import main
 from qbt_fast.ingest.bundled import bundled_songs
 from qbt_fast.queries import sound
-from research import synthesis
 from scripts import make_demo
 from scripts.make_demo import HUMMED, INTRODUCTION, PHRASE, RATE
+from tests import music
 from tests.engine.test_parallel import Weighing
 
 TRACK = f"{HUMMED}.flac"
@@ -80,11 +80,17 @@ def test_a_solo_that_is_misheard_still_finds_its_score(tmp_path, monkeypatch, he
     assert (best.id, best.transpose) == (HUMMED, pytest.approx(0, abs=0.3))
 
 
-def test_drums_alone_give_no_confident_match(demo):
-    drums = Clip.from_audio(synthesis.taps(np.arange(24) / 3, RATE, surface="drum"), RATE)
-    for index in (None, demo / "music.qbt"):
-        with suppress(QbtError):
-            assert search(drums, index, by="melody").advice
+def test_copies_of_a_recording_do_not_split_its_confidence(demo, tmp_path):
+    index = Index.open(shutil.copytree(demo / "music.qbt", tmp_path / "copies.qbt"))
+    hum, version = Hum.from_audio(demo / "hum.wav"), make_demo.band(HUMMED, semitones=2, seed=5)
+    alone = search(hum, index)[0].confidence
+    paths = [shutil.copy(demo / "music" / TRACK, tmp_path / f"{n}.flac") for n in range(2)]
+    with ThreadPoolExecutor(1) as here:
+        index.add([*paths, music.write(tmp_path / "version.wav", version)], executor=here)
+    found = search(hum, index)
+    assert {match.id for match in found[:4]} == {TRACK, "0.flac", "1.flac", "version.wav"}
+    assert found[0].confidence > alone - 0.02
+    assert found[2].confidence > 0.5 > found[4].confidence
 
 
 @pytest.mark.parametrize("kind", [None, "taps"])

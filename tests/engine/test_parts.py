@@ -225,7 +225,7 @@ def test_a_search_tells_once_of_recordings_without_a_melody(music):
     with pytest.MonkeyPatch.context() as patch:
         patch.delitem(extractors.TABLE, "clock")
         index = build(music[:2])
-    with pytest.raises(QbtError, match=r"lack a melody.*add the files to the index again"):
+    with pytest.raises(QbtError, match=r"lack a melody.*qbt-fast index"):
         search(TUNE, index)
     with pytest.raises(QbtError, match="melody is not indexed"):
         index.song("5.wav")

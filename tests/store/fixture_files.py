@@ -1,4 +1,4 @@
-"""What the fixture `format-1-files.qbt` was made from. Changing this takes its meaning away."""
+"""What the fixtures `format-*-files.qbt` were made from. Changing this takes their meaning away."""
 
 from qbt_fast import Song
 from research.midi_files import melody, meta, smf, track
@@ -7,6 +7,8 @@ from tests import music
 FLUTE = [72, 74, 76, 77, 79, 77, 76, 74]
 CELLO = [48, 55, 52, 53, 55, 50, 48, 43]
 SLIDE = Song("slide", [0, 0.5, 1.25, 2], [60, 60.25, 60.5, 61], [0.5, 0.5, 0.25, 1])
+#: From format 2 on, "tune.flac" is the demo's band playing so many notes of this bundled tune.
+TUNE, TUNE_NOTES = "london-bridge", 24
 
 
 def write_files(folder):

@@ -15,7 +15,9 @@ from pathlib import Path
 from qbt_fast import Index, Song
 from qbt_fast.ingest.bundled import bundled_songs
 from qbt_fast.store.faults import FORMAT
-from tests.store.fixture_files import SLIDE, write_files
+from scripts import make_demo
+from tests import music
+from tests.store.fixture_files import SLIDE, TUNE, TUNE_NOTES, write_files
 
 TUNES = Path(__file__).resolve().with_name(f"format-{FORMAT}.qbt")
 FILES = TUNES.with_stem(f"{TUNES.stem}-files")
@@ -50,7 +52,8 @@ def _index_tunes() -> None:
 
 def _index_files() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        Index.build([write_files(Path(folder, "songs")), SLIDE], FILES).close()
+        tune = music.write(Path(folder, "tune.flac"), make_demo.band(TUNE, slice(TUNE_NOTES)))
+        Index.build([write_files(Path(folder, "songs")), SLIDE, tune], FILES).close()
 
 
 if __name__ == "__main__":

@@ -2,15 +2,17 @@
 
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from qbt_fast import Clip, Index, search
+from qbt_fast import Clip, Index, Notes, search
 from qbt_fast.features.audio.describe import WINDOW_ARRAYS
 from qbt_fast.store.faults import FORMAT
-from tests.store.fixture_files import CELLO, FLUTE, SLIDE, write_files
+from scripts.make_demo import INTRODUCTION
+from tests.store.fixture_files import CELLO, FLUTE, SLIDE, TUNE, TUNE_NOTES, write_files
 from tests.store.tools import contents, records, song
 
 HAPPY_BIRTHDAY = [0, 0.375, 0.5, 1, 1.5, 2, 3, 3.375, 3.5, 4, 4.5, 5, 6, 6.375, 6.5, 7, 7.5, 8, 8.5]
@@ -85,10 +87,23 @@ def test_every_kind_of_line_comes_back(from_files):
 
 def test_its_files_are_recognised_in_a_new_place(from_files, tmp_path):
     ids, folder = list(from_files), write_files(tmp_path / "moved")
-    assert from_files.add(folder).removed == 0
+    with ThreadPoolExecutor(1) as here:
+        assert from_files.add(folder, executor=here).removed == 0
     assert list(from_files) == ids
     assert records(from_files)["duet.mid"].source == str(folder.resolve() / "duet.mid")
     from_files.verify()
+
+
+@pytest.mark.parametrize("fixture", range(2, FORMAT + 1), indirect=True)
+def test_a_stored_melody_means_what_its_name_did(from_files):
+    """This never runs the network, so other weights leave it true."""
+    score = Index.bundled().song(TUNE)
+    onsets, pitches = score.onsets[:TUNE_NOTES] - score.onsets[0], score.pitches[:TUNE_NOTES]
+    heard = from_files.song("tune.flac")
+    sounding = heard.pitches[heard.onsets.searchsorted(INTRODUCTION + onsets + 0.15) - 1]
+    assert np.mean((sounding - pitches) % 12 == 0) > 0.8
+    best = search(Notes(onsets, pitches), from_files, among="recordings")[0]
+    assert (best.id, best.start) == ("tune.flac", pytest.approx(INTRODUCTION, abs=0.5))
 
 
 def test_stored_features_mean_what_their_names_did(from_files, tmp_path):

@@ -12,6 +12,7 @@ import pytest
 from qbt_fast.errors import QbtError
 from qbt_fast.index import Index
 from qbt_fast.store import catalogue, storage
+from qbt_fast.store.faults import FORMAT
 from qbt_fast.store.segment import Segment, sequences_of
 from tests.store.tools import contents, files_in, flip, folder_of, records, song, songs
 
@@ -61,10 +62,10 @@ def test_a_writer_deletes_orphans_and_nothing_else(built):
 
 
 def test_a_newer_format_is_named_and_left_alone(built):
-    execute(built, "PRAGMA user_version = 2")
+    execute(built, f"PRAGMA user_version = {FORMAT + 1}")
     before = files_in(built)
     for attempt in (Index.open, lambda path: Index.build(songs(1), path)):
-        with pytest.raises(QbtError, match="format 2 is newer"):
+        with pytest.raises(QbtError, match=f"format {FORMAT + 1} is newer"):
             attempt(built)
     assert files_in(built) == before
 

@@ -25,7 +25,7 @@ from qbt_fast.store.snapshot import Snapshot
 if TYPE_CHECKING:
     from qbt_fast.methods.audio.base import Collection
 
-REINDEX = "analysed by another release; add the files to the index again"
+REINDEX = "analysed by another release; run 'qbt-fast index' on the files again"
 
 
 @dataclass(frozen=True)

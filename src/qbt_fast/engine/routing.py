@@ -126,19 +126,24 @@ def _as_music(sound: Sound, heard: Query | None, index: Index, options: Options)
     )
     tries_notes = has_notes and odds < (_UNSURE if heard else _CERTAIN)
     has_sound &= odds < (_UNSURE if by_melody else _CERTAIN if has_notes else math.inf)
-    if not (has_sound or tries_notes):
+    declared = options.by is not None and odds < _DOUBTFUL  # Only music is matched `by` anything.
+    if not (has_sound or tries_notes or declared):
         return None
     try:
         clip = sound.clip()
     except QbtError:
         return None
 
-    def is_sure(query: Query | None) -> bool:
+    def is_sure(query: Query | None, least: float = CONFIDENT) -> bool:
         match = None if query is None else _best(query, _usable(query, snapshot, options), index)
-        return match is not None and (match.confidence or 0) >= CONFIDENT
+        return match is not None and (match.confidence or 0) >= least
 
+    if declared:
+        return clip
     if not has_sound:
-        return clip if not is_sure(heard) and is_sure(clip) else None
+        # The odds of its match as music must outweigh those against its being music.
+        least = 1 / (1 + math.exp(-max(odds, 0)))
+        return clip if not is_sure(heard) and is_sure(clip, least) else None
     if odds < _DOUBTFUL and not has_notes and not (by_melody and is_sure(heard)):
         return clip
     # Its fingerprint decides. A hum that was indexed along with the songs beside it is still a hum.

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from qbt_fast.features import extractors
 from qbt_fast.ingest.sources import is_gone
 from qbt_fast.store import words
 from qbt_fast.store.arrayfile import check_all
@@ -39,6 +40,11 @@ def describe(storage: Storage) -> dict[str, Any]:
         "lines": sum(each.rows for each in melodies),
         "notes": sum(each.notes for each in melodies),
         "recordings": sum(each.live_songs for each in others),
+        "without_melody": sum(
+            each.live_songs
+            for each in others
+            if not any(e.notes and e.is_in(each.layout.split()) for e in extractors.every())
+        ),
         "windows": sum(each.rows for each in others),
         "segments": len(manifest.listings),
         "bytes": sum(map(_size, storage.path.iterdir())) if storage.path else 0,

@@ -1,5 +1,7 @@
 """A query over the song that it matched."""
 
+import os
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,17 +9,17 @@ import numpy as np
 from qbt_fast.arrays import Float64s, Int64s
 from qbt_fast.engine.arguments import open_index
 from qbt_fast.engine.recordings import resolved
-from qbt_fast.engine.request import IndexLike, QueryLike
+from qbt_fast.engine.request import IndexLike, Options, QueryLike
+from qbt_fast.engine.routing import route
 from qbt_fast.errors import QbtError
-from qbt_fast.io.files import naming_file
+from qbt_fast.index import Index
 from qbt_fast.model.match import Match
 from qbt_fast.plots import style
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
-from qbt_fast.queries.load import Query, open_query
+from qbt_fast.queries.load import Query, load_query
 from qbt_fast.queries.notes import Notes
 from qbt_fast.queries.passages import Excerpt, extent, melody_of, passage_of
-from qbt_fast.queries.sound import Sound
 from qbt_fast.queries.taps import Taps
 
 if TYPE_CHECKING:
@@ -58,7 +60,7 @@ def plot_match(
     # The match tells how it was found: only a search by sound gives a recording no confidence.
     by_sound = match.kind == "recording" and match.confidence is None
     kind = "clip" if by_sound else "taps" if match.transpose is None else "hum"
-    loaded = _loaded(resolved(query, index), kind)
+    loaded = _loaded(resolved(query, index), kind, index)
     if isinstance(loaded, Clip) and not by_sound:
         loaded = melody_of(loaded)
     song = None if isinstance(loaded, Clip) else index.song(match.id, match.line)
@@ -75,15 +77,15 @@ def plot_match(
     return ax
 
 
-def _loaded(query: QueryLike, kind: str) -> Query:
-    """A match by pitch may be of a hum or of music, so then a sound file is classified."""
+def _loaded(query: QueryLike, kind: str, index: Index) -> Query:
+    """A match by pitch may be of a hum or of music, so then a file is read as a search reads it."""
     if isinstance(query, Query):
         return query
-    loaded = open_query(query, None if kind == "hum" else kind, detector=None, tracker=None)
-    if not isinstance(loaded, Sound):
-        return loaded
-    with naming_file(query):
-        return loaded.query("clip" if (loaded.against_music or 0) < 0 else kind)
+    if kind == "hum" and isinstance(query, str | os.PathLike):
+        with suppress(QbtError):
+            if not isinstance(loaded := route(query, index, Options(by="melody")).query, Taps):
+                return loaded
+    return load_query(query, kind)
 
 
 def _summary(match: Match) -> str:

@@ -8,7 +8,7 @@ from qbt_fast.errors import QbtError
 Result = TypeVar("Result")
 
 #: The newest format that this release reads, and the one that it writes.
-FORMAT = 1
+FORMAT = 2
 
 _ATTEMPTS = 20
 

@@ -220,7 +220,7 @@ def test_features_of_another_release_are_left_out_until_read_again(music, monkey
         patch.setattr("qbt_fast.ingest.files.reader_version", lambda *_: "beat-0")
         index = Index.build(music / "2.flac", executor=here)
     query = clip(piece(2))
-    with pytest.raises(QbtError, match="add the files to the index again"):
+    with pytest.raises(QbtError, match="qbt-fast index"):
         search(query, index)
     index.add(music / "3.flac")
     with pytest.warns(QbtWarning, match="1 of the recordings"):
