@@ -1,4 +1,4 @@
-"""Find music from a tapped rhythm, a hummed tune, or a clip that sounds alike."""
+"""Find recordings and scores from a hummed or played tune, a tapped rhythm or a clip."""
 
 from typing import TYPE_CHECKING
 
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from qbt_fast.methods.papers.wang.warping import Dtw, Ladtw, dtw, ladtw
     from qbt_fast.methods.tap import TempoFollowing
 
-__version__ = "0.1.0"
+__version__ = "0.2.0.dev0"
 
 __all__ = [
     "Clip",

@@ -2,22 +2,28 @@
 
 from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-import numpy as np
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from qbt_fast import Index
-from tests.web.browsing import launch, press_at
-from tests.web.material import BIRTHDAY
+from scripts import make_demo
+from tests.web.browsing import launch
 from tests.web.serving import serving
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "page.png"
 
 
 def main() -> None:
-    times = np.array(BIRTHDAY[:19]) * 1.1 + np.random.default_rng(0).normal(0, 0.015, 19)
-    with serving(Index.bundled(), "Bundled tunes") as client, sync_playwright() as playwright:
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        make_demo.write(folder)
+        shoot(Index.build(folder / "music"), folder / "hum.wav")
+
+
+def shoot(index, query):
+    with serving(index, "Music") as client, sync_playwright() as playwright:
         page = launch(playwright).new_page(
             viewport={"width": 1120, "height": 680},
             device_scale_factor=1.5,
@@ -25,8 +31,8 @@ def main() -> None:
         )
         page.goto(client.url)
         expect(page.locator("#songs .song").first).to_be_visible()
-        press_at(page, times.tolist())
-        expect(page.locator("#matches .song:first-child .tap")).to_have_count(len(times))
+        page.set_input_files("#file", query)
+        expect(page.locator("#matches .song:first-child .voice")).to_be_visible(timeout=60_000)
         page.locator("#pad").blur()
         picture = Image.open(BytesIO(page.screenshot())).convert("RGB")
     PICTURE.parent.mkdir(parents=True, exist_ok=True)

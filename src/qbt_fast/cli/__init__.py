@@ -88,7 +88,7 @@ def _dispatch(argv: list[str]) -> int:
         return int(command.run(parser.parse_intermixed_args(argv[1:])))
     parser = _Parser(
         prog="qbt-fast",
-        description="Find music from a tapped rhythm, a hummed tune, or a clip that sounds alike.",
+        description="Find music from a hummed or played tune, a tapped rhythm or a clip.",
         epilog="'qbt-fast COMMAND --help' describes a command.",
     )
     parser.add_argument("--version", action="version", version=f"qbt-fast {__version__}")
