@@ -1,7 +1,7 @@
 """Feed mutated scores to their readers, with the kernels built with the sanitizers.
 
-``python -m tests.fuzz_scores --seconds 60`` needs GCC on Linux. It builds into a temporary folder.
-An input that fails is left in `fuzz-failure`, with its format's suffix.
+``python -m tests.fuzz_scores --seconds 60`` gives each format that long, and needs GCC on Linux.
+It builds into a temporary folder. An input that fails is left in `fuzz-failure.*`.
 """
 
 import re
@@ -31,6 +31,7 @@ _TEXTS = {
     ".musicxml": [
         test_musicxml.PARTWISE,
         test_musicxml.TIMEWISE,
+        test_musicxml.ENGRAVED,
         *(test_musicxml.score(*bars, about=test_musicxml.CREDIT) for bars in _XML_BARS),
     ],
     ".mscx": [
@@ -90,18 +91,20 @@ def fuzz(seconds: float, seed: int) -> None:
     sheets = sorted((DATA / "scores" / "lead-sheets").glob("*.mxl"))[:3]
     originals[".musicxml"] += [unpacked(path.read_bytes()) for path in sheets]
     random, runs, read = np.random.default_rng(seed), Counter[str](), Counter[str]()
-    while time.process_time() < seconds:
-        for suffix, seeds in originals.items():
-            failure, content = Path(f"fuzz-failure{suffix}"), mutated(suffix, seeds, random)
-            failure.write_bytes(content)  # The sanitizer ends the process without unwinding.
-            start = time.process_time()
-            read[suffix] += check(content, suffix)
-            assert time.process_time() - start < _LONGEST_SECONDS
-            runs[suffix] += 1
-            failure.unlink()
+    spent = dict.fromkeys(originals, 0.0)
+    while spent[suffix := min(spent, key=spent.get)] < seconds:
+        failure, content = Path(f"fuzz-failure{suffix}"), mutated(suffix, originals[suffix], random)
+        failure.write_bytes(content)  # The sanitizer ends the process without unwinding.
+        start = time.process_time()
+        read[suffix] += check(content, suffix)
+        took = time.process_time() - start
+        assert took < _LONGEST_SECONDS
+        spent[suffix] += took
+        runs[suffix] += 1
+        failure.unlink()
     for suffix, count in runs.items():
         print(f"{suffix}: {count:,} files without a fault; {read[suffix]:,} gave notes")
 
 
 if __name__ == "__main__":
-    sys.exit(fuzz_midi.main("tests.fuzz_scores", __doc__, ("_abc", "_perform")))
+    sys.exit(fuzz_midi.main("tests.fuzz_scores", __doc__, ("_abc", "_perform", "_xml")))

@@ -1,5 +1,6 @@
 """Reading scores, beside abc2midi and music21. All times are processor time."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -36,11 +37,13 @@ def test_indexing_the_tunebooks_against_abc2midi(data, tmp_path_factory, report)
     # abc2midi writes a file for each tune beside its book.
     folders = [tmp_path_factory.mktemp("books") for _ in range(3)]
     copies = iter([[shutil.copy(book, folder) for book in books] for folder in folders])
+    # An installed package has its bytecode, which the first round writes.
+    cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": tmp_path_factory.mktemp("code")}
 
     def index():
         output = tmp_path_factory.mktemp("index") / "tunes.qbt"
         command = [sys.executable, "-m", "qbt_fast", "index", data / "tunebooks", "-o", output]
-        subprocess.run(command, check=True, capture_output=True)
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | cached)
 
     def convert():
         for book in next(copies):

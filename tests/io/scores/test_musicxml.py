@@ -2,8 +2,11 @@ import re
 import zipfile
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from qbt_fast import QbtError
+from qbt_fast.kernels._xml import thinned
 from tests.io.scores.tools import archive, assert_plays, container, read, read_in_part, steps_of
 
 
@@ -39,6 +42,11 @@ PARTWISE = DECLARATION + '<score-partwise>{}<part id="P">{}</part></score-partwi
 )
 TIMEWISE = re.sub(r'<part id="P">|</part>', "", PARTWISE).replace("partwise", "timewise")
 TIMEWISE = re.sub(r"(<measure .*?>)(.*?)(</measure>)", r'\1<part id="P">\2</part>\3', TIMEWISE)
+ENGRAVED = (
+    PARTWISE.replace("</duration>", '</duration><dot/><beam number="1">begin</beam>')
+    .replace("><", ">\n  <")
+    .replace("Anon.", "<![CDATA[Anon.]]>")
+)
 
 
 def compressed(score):
@@ -48,6 +56,7 @@ def compressed(score):
 MUSICXML = {
     "partwise": PARTWISE,
     "timewise": TIMEWISE,
+    "indented and engraved": ENGRAVED,
     "compressed": compressed(PARTWISE),
     "apostrophe in the container": archive(
         {**container("It's.xml"), "It's.xml": PARTWISE, "b.xml": " " * 9999}
@@ -250,6 +259,27 @@ def test_an_unreadable_note_is_reported_with_its_line():
     (tune,), warnings = read_in_part(score("C", note("H", 1) + D, "E"))
     assert_plays(tune.lines[0], "C4 r D4 E4")
     assert warnings == ["read in part: line 3: an unreadable <note> in bar 2"]
+
+
+def test_malformed_xml_is_refused_with_its_line():
+    line = ENGRAVED[: ENGRAVED.index("</lyric>")].count("\n") + 1
+    with pytest.raises(QbtError, match=f"mismatched tag: line {line},"):
+        read(ENGRAVED.replace("</lyric>", "</lyrics>"))
+
+
+PIECES = b"< > </ /> a ab b <a> </a> <ab/> <ab </ab> <![CDATA[ ]]> \xc3".split()
+
+
+@pytest.mark.kernels
+@settings(max_examples=300)
+@given(st.lists(st.sampled_from([*PIECES, b"\n", b">\n ", b" ", b"\t", b"\0"])).map(b"".join))
+def test_thinning_agrees_with_its_twin(xml):
+    pattern = (
+        rb"(?s)(?P<verbatim><!\[CDATA\[.*?(?=]]>|\Z))|(?P<control>\0)"
+        rb"|(?<=>)\n[ \t]+(?=<)|<(ab?)(?=[ />])[^<>]*+(?:(?<=/)>|>[^<]*</\3>)"
+    )
+    expected = re.sub(pattern, lambda m: m["verbatim"] or b" " * bool(m["control"]), xml)
+    assert thinned(xml, (b"a", b"ab")) == expected
 
 
 def test_bars_that_straddle_the_parsers_chunks():

@@ -31,6 +31,7 @@ from qbt_fast.io.scores.xml_document import Document, number_in, text_of
 from qbt_fast.limits import MAX_NESTING
 
 _CONTAINERS = {("museScore", "Score"), ("Score", "Staff"), ("Score", "Score")}
+_UNREAD = tuple(b"eid tpc tpc2 BeamMode StemDirection offset visible velocity fret string".split())
 _GRACES = ("grace", "acciaccatura", "appoggiatura")
 _OCTAVE_LINES = {"8va": 12, "8vb": -12, "15ma": 24, "15mb": -24, "22ma": 36, "22mb": -36}
 # For each marker's label: its sign, and whether it stands at the end of its bar.
@@ -68,7 +69,7 @@ def read_musescore(document: Document) -> Score:
     def step_over(what: str) -> None:
         document.step_over("Measure", count, what)
 
-    for parent, element in document.elements(_CONTAINERS):
+    for parent, element in document.elements(_CONTAINERS, _UNREAD):
         if parent.tag == "Score":
             main = parent if main is None else main
             if parent is not main:

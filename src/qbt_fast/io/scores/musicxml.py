@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from qbt_fast.io.scores import musicxml_marks as marks
 from qbt_fast.io.scores.bars import NO_PLACE, BarredStaff, Bars
-from qbt_fast.io.scores.words import listed, title_of
+from qbt_fast.io.scores.words import Lyrics, listed, title_of
 from qbt_fast.io.scores.written import (
     CONTINUES,
     STEPS,
@@ -21,6 +21,11 @@ from qbt_fast.io.scores.written import (
 from qbt_fast.io.scores.xml_document import Document, number_in, text_of
 
 _CONTAINERS = {("score-partwise", "part"), ("score-timewise", "measure")}
+# The commonest elements that only say how the notes look.
+_UNREAD = tuple(
+    b"voice type dot stem beam accidental slur staccato tuplet actual-notes normal-notes"
+    b" instrument notehead wedge pedal extend".split()
+)
 _TIES = {"start": TIED, "stop": CONTINUES | UNMARKED, "continue": TIED | CONTINUES | UNMARKED}
 _HEADER = ("work", "movement-title", "identification", "credit", "part-list")
 
@@ -34,7 +39,7 @@ def read_musicxml(document: Document) -> Score:
     def step_over(what: str) -> None:
         document.step_over(tag, count, what)
 
-    for parent, element in document.elements(_CONTAINERS):
+    for parent, element in document.elements(_CONTAINERS, _UNREAD):
         if element.tag == tag:
             id = (element if timewise else parent).get("id")
             key = id if timewise else parent  # Partwise, even parts of one id are apart.
@@ -115,21 +120,16 @@ class _Part:
                 raise ValueError(step)
             shifts = self._transpositions
             natural = STEPS[step] + 12 * octave + 12 + shifts.get(number or "1", shifts[None])
-            sounding = natural + number_in(pitch.findtext("alter"))
+            sounding = natural + number_in(alter) if (alter := pitch.findtext("alter")) else natural
             staff.pitched = True
         flags = 0
         # <tie> is the sound and <tied> the picture, but some programs write only the picture.
-        for tie in note.findall("tie") or note.iter("tied"):
-            flags |= _TIES.get(tie.get("type", ""), 0)
-        for place, lyric in enumerate(note.findall("lyric"), 1):
-            texts = [text.text.strip() for text in lyric.findall("text") if text.text]
-            if texts:
-                goes_on = lyric.findtext("syllabic") in ("begin", "middle")
-                staff.lyrics.add(
-                    lyric.get("number") or str(place), " ".join(texts), goes_on=goes_on
-                )
-                flags |= SUNG
-        staff.notes.extend((self._bar, self._chord_start, length, sounding, natural, flags))
+        if find("tie") is not None or find("notations") is not None:
+            for tie in note.findall("tie") or note.iter("tied"):
+                flags |= _TIES.get(tie.get("type", ""), 0)
+        if find("lyric") is not None:
+            flags |= _add_syllables(note, staff.lyrics)
+        staff.notes.fromlist([self._bar, self._chord_start, length, sounding, natural, flags])
         self._notes += 1
 
     def _staff(self, number: str | None) -> BarredStaff:
@@ -156,6 +156,17 @@ class _Part:
                 check_beats(count)
                 meter += 4 * count / max(number_in(unit.text, 4), 1)
             self._meter = meter or self._meter
+
+
+def _add_syllables(note: Element, lyrics: Lyrics) -> int:
+    """Add a note's syllable to each verse, and give `SUNG` if it has any."""
+    flag = 0
+    for place, lyric in enumerate(note.findall("lyric"), 1):
+        if texts := [text.text.strip() for text in lyric.findall("text") if text.text]:
+            goes_on = lyric.findtext("syllabic") in ("begin", "middle")
+            lyrics.add(lyric.get("number") or str(place), " ".join(texts), goes_on=goes_on)
+            flag = SUNG
+    return flag
 
 
 def _instrument(header: Element, id: str | None) -> tuple[str, int]:

@@ -9,9 +9,10 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 from qbt_fast.errors import QbtError
 from qbt_fast.io.scores.written import Omissions
 from qbt_fast.io.text import decode_score
+from qbt_fast.kernels._xml import thinned
 from qbt_fast.limits import MAX_NESTING
 
-_CHUNK = 2**16
+_CHUNK = 2**13
 _MAX_ELEMENT = 4 * 2**20
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
 # All that may stand before the root: comments, instructions and the pieces of a DOCTYPE.
@@ -43,24 +44,28 @@ class Document:
         text = "\n" * prolog[0].count("\n") + opening + text[root.end() :]
         self._text = _AMPERSAND.sub(_as_text, text) if "&" in text else text
 
-    def elements(self, containers: Container[tuple[str, str]]) -> Iterator[tuple[Element, Element]]:
+    def elements(
+        self, containers: Container[tuple[str, str]], unread: tuple[bytes, ...]
+    ) -> Iterator[tuple[Element, Element]]:
         """Each child of the root with its parent, whole; it is then forgotten.
 
         In place of a child whose parent's tag and own tag are in `containers` come its children.
+        Elements whose tags are `unread` may be missing.
         """
+        xml = thinned(self._text.encode("utf-8", "replace"), unread)
         builder = TreeBuilder()
         top = builder.start("", {})  # Gives a hold on the root while it is being built.
         parser = XMLParser(target=builder)
         waiting = 0
-        for at in range(0, len(self._text), _CHUNK):
-            chunk, last = self._text[at : at + _CHUNK], at + _CHUNK >= len(self._text)
+        for at in range(0, len(xml), _CHUNK):
+            last = at + _CHUNK >= len(xml)
             try:
-                parser.feed(chunk.translate(_CONTROLS) if _has_controls(chunk) else chunk)
+                parser.feed(xml[at : at + _CHUNK])
                 if last:
                     parser.close()
-            except (ParseError, UnicodeError) as error:
+            except ParseError as error:
                 kind = "MuseScore" if self.root == "museScore" else "MusicXML"
-                raise QbtError(f"cannot be read as {kind}: {error}") from error
+                raise QbtError(f"cannot be read as {kind}: {self._fault() or error}") from error
             _check_depth(top)
             waiting += _CHUNK
             for pair in _finished(top[0], containers, closed=last) if len(top) else ():
@@ -77,6 +82,16 @@ class Document:
             found = next(islice(starts, number, None), None)
             line = self._text.count("\n", 0, found.start() if found else None) + 1
         self.omissions.add(line, what)
+
+    def _fault(self) -> ParseError | None:
+        """The parser's complaint about the whole text, whose lines are those of the file."""
+        parser = XMLParser(target=object())
+        try:
+            parser.feed(self._text.translate(_CONTROLS).encode("utf-8", "replace"))
+            parser.close()
+        except ParseError as error:
+            return error
+        return None
 
 
 def text_of(element: Element | None) -> str:
@@ -112,10 +127,6 @@ def _check_depth(element: Element) -> None:
             return
         element = element[-1]
     raise QbtError(f"passes the limit of {MAX_NESTING} nested elements")
-
-
-def _has_controls(text: str) -> bool:
-    return any(chr(code) in text for code in _CONTROLS)
 
 
 def _as_text(found: re.Match[str]) -> str:
