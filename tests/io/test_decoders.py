@@ -238,6 +238,20 @@ def test_no_failed_read_passes_for_the_end_of_the_file(name, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def test_ctrl_c_waits_until_libsndfile_has_closed_the_file(monkeypatch):
+    def close(sound):
+        if not sound.closed:
+            signal.raise_signal(signal.SIGINT)
+            usual(sound)
+            closed.append(sound.closed)
+
+    content, usual, closed = tone_file("wav"), soundfile.SoundFile.close, []
+    monkeypatch.setattr(soundfile.SoundFile, "close", close)
+    with pytest.raises(KeyboardInterrupt):
+        heard(content)
+    assert closed == [True]
+
+
 def test_libmpg123_is_silenced_without_glibc_too(monkeypatch, capfd):
     content = bytearray(tone_file("mp3"))
     for start in [found.start() for found in re.finditer(b"\xff\xf3", content)][20:40]:

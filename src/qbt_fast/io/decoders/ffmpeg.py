@@ -104,7 +104,10 @@ def _opened(av: Any, file: IO[bytes], format: Format) -> Iterator[tuple[GuardedF
             cause = f"{format.name}: {error.strerror}"
             raise Unreadable(f"is damaged or unfinished ({cause})") from error
     with container:
-        yield guarded, container
+        try:
+            yield guarded, container
+        except av.FFmpegError as error:
+            raise QbtError(f"cannot be decoded ({format.name}: {error.strerror})") from error
 
 
 @contextmanager
@@ -144,7 +147,7 @@ def _items(av: Any, container: Any, track: Any, stated: float) -> Decoded:
     codec, tick = track.codec_context, float(track.time_base)
     if codec.name in _CHECKSUMMED:
         codec.options = {"err_detect": "crccheck+explode"}
-    packer = _Packer(av, clip=not codec.name.startswith("pcm_"))
+    packer = _Packer(av, codec)
     done = skipped = 0.0  # Seconds yielded, and those in the packets that have failed since.
     due, failed = None, False  # The time stamp that the next frame should have.
     for packet in _packets(av, container, track):
@@ -200,11 +203,13 @@ def _packets(av: Any, container: Any, track: Any) -> Iterator[Any]:
 class _Packer:
     """Gathers frames of any sample format into blocks of floats."""
 
-    def __init__(self, av: Any, *, clip: bool) -> None:
-        self._av, self._clip = av, clip
+    def __init__(self, av: Any, codec: Any) -> None:
+        self._av, self._codec, self._clip = av, codec, not codec.name.startswith("pcm_")
         self._converter: Any = None
 
     def add(self, frame: Any) -> list[Block]:
+        if frame.layout.name == "0 channels":
+            frame = self._with_layout(frame)
         frame.pts = None
         blocks = []
         if self._converter is not None:
@@ -219,6 +224,14 @@ class _Packer:
     def flush(self) -> list[Block]:
         converter, self._converter = self._converter, None
         return [self._block(each) for each in converter.resample(None)] if converter else []
+
+    def _with_layout(self, frame: Any) -> Any:
+        """A copy of a frame whose channels have no names, which PyAV 12 cannot convert."""
+        copy = self._av.AudioFrame(frame.format.name, self._codec.layout.name, frame.samples)
+        copy.sample_rate = frame.sample_rate
+        for plane, source in zip(copy.planes, frame.planes, strict=False):
+            plane.update(bytes(source)[: plane.buffer_size].ljust(plane.buffer_size, b"\0"))
+        return copy
 
     def _block(self, frame: Any) -> Block:
         samples = frame.to_ndarray().reshape(frame.samples, -1)

@@ -47,7 +47,7 @@ class GuardedFile:
 
     @contextmanager
     def calling(self) -> Iterator[None]:
-        with _signals_deferred():
+        with signals_deferred():
             try:
                 yield
             finally:
@@ -56,7 +56,8 @@ class GuardedFile:
 
 
 @contextmanager
-def _signals_deferred() -> Iterator[None]:
+def signals_deferred() -> Iterator[None]:
+    """Hold Ctrl-C and the like until the end of the block."""
     if threading.current_thread() is not threading.main_thread():
         yield  # Handlers run only in the main thread.
         return

@@ -6,7 +6,7 @@ from typing import IO, Self
 
 import numpy as np
 
-from qbt_fast.io.decoders.guard import GuardedFile, muted
+from qbt_fast.io.decoders.guard import GuardedFile, muted, signals_deferred
 from qbt_fast.io.decoders.output import BLOCK_SAMPLES, Block
 
 
@@ -33,7 +33,10 @@ class SndFile:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._sound.close()
+        # Interrupted between freeing its handle and forgetting it, soundfile frees it twice.
+        with signals_deferred():
+            self._sound.close()
+            del self._sound
 
     def blocks(self, frames: int = 2**63) -> Iterator[Block]:
         """The next so many frames, or as many as there are."""
