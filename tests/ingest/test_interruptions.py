@@ -87,7 +87,8 @@ def test_failed_reads(mp3, monkeypatch):
 
     monkeypatch.setattr(files, "_open_path", lambda path: Disk(Path(path).read_bytes()))
     assert count(Index.build(mp3)) == pytest.approx(COPIES * 8 * 16000, rel=0.02)
-    for bad in np.random.default_rng(0).integers(1, Disk.reads + 1, CASES):
+    # The first reads are those of the tags.
+    for bad in [1, 2, 3, 4, *np.random.default_rng(0).integers(5, Disk.reads + 1, CASES)]:
         Disk.reads, Disk.bad = 0, bad
         report = (index := Index.build([])).add(mp3)
         assert (len(index), [reason for _, reason in report.skipped]) == (

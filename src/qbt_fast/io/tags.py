@@ -1,9 +1,10 @@
 """The tags of a sound file, and the length that its header suggests."""
 
-import errno
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, Any, cast
 
+from qbt_fast.io.decoders.guard import GuardedFile
+from qbt_fast.io.decoders.splice import size_of, spliced
 from qbt_fast.io.legacy_text import guess_encoding
 
 _FIELDS = ("title", "artist", "album", "albumartist", "composer", "genre", "year")
@@ -37,13 +38,12 @@ def estimate_seconds(path: str, size: int) -> float:
 def _all_tags(file: IO[bytes]) -> dict[str, Any]:
     from tinytag import TinyTag, TinyTagException
 
-    file.seek(0)
-    try:
-        return TinyTag.get(file_obj=file, duration=False).as_dict()  # type: ignore[arg-type]
-    except TinyTagException as error:
-        if isinstance(cause := error.__cause__, OSError) and cause.errno == errno.EIO:
-            raise cause from None
-        return {}
+    # tinytag takes a failed read for a missing or damaged tag.
+    guarded = GuardedFile(file)
+    view = spliced(cast("IO[bytes]", guarded), [range(size_of(file))])
+    with guarded.calling(), suppress(TinyTagException):
+        return TinyTag.get(file_obj=view, duration=False).as_dict()  # type: ignore[arg-type]
+    return {}
 
 
 def _joined(values: object) -> str:
