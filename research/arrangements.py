@@ -8,8 +8,15 @@ import tarfile
 import warnings
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from qbt_fast import Index, QbtWarning
+from qbt_fast.arrays import Int64s
+from qbt_fast.model.melodies import Melodies
+from qbt_fast.store.segment import melodies_of
 from research.collection import CACHE
 from research.datasets import data_folder
 
@@ -45,6 +52,25 @@ def among_arrangements(name: str) -> Index:
         shutil.copytree(arrangements_index().path, partial, dirs_exist_ok=True)
         partial.rename(path)
     return Index.build(data_folder() / name / "songs", path)
+
+
+class Lines(NamedTuple):
+    """Every line of an index, with its song's id and its rank in that song."""
+
+    melodies: Melodies
+    ids: NDArray[np.str_]
+    ranks: Int64s
+
+
+@cache
+def lines_of(index: Index) -> Lines:
+    """The lines in the order of the index's segments."""
+    snapshot = index.snapshot()
+    keys = np.concatenate([segment.keys for segment in snapshot.segments])
+    rows = np.arange(len(keys))
+    firsts = np.maximum.accumulate(rows * (np.diff(keys, prepend=-1) != 0))
+    ids = np.array([record.id for record in snapshot.records(keys)])
+    return Lines(melodies_of([(each, None) for each in snapshot.segments]), ids, rows - firsts)
 
 
 if __name__ == "__main__":

@@ -10,13 +10,13 @@ import numpy as np
 from qbt_fast import search
 from qbt_fast.errors import QbtError
 from qbt_fast.ingest.tunes import read_tunes
-from qbt_fast.io.lists import read_truth
 from qbt_fast.model.melodies import Line, Melodies
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.load import load_query
 from qbt_fast.queries.notes import Notes
 from research.collection import real_index
 from research.datasets import data_folder
+from research.splits import Part, truth_of
 
 #: Each query set's folder and truth list.
 SETS = {
@@ -36,10 +36,11 @@ class Example:
     hum: Hum
     folder: str
     song: str
-    singer: str
+    #: The singer or the song: see `research.splits`.
+    group: str
 
     def fold(self, folds: int) -> int:
-        return zlib.crc32(self.singer.encode()) % folds
+        return zlib.crc32(self.group.encode()) % folds
 
     def reaches(self, score: float) -> bool:
         """Whether the full matcher lists the song among its own set's, with at least this score."""
@@ -63,20 +64,14 @@ class Example:
 
 
 @cache
-def examples(name: str, every: int = 1) -> list[Example]:
+def examples(name: str, every: int = 1, part: Part | None = None) -> list[Example]:
     """One in `every` of a set's queries, less the few that hold too little pitch to search."""
-    folder, truth = SETS[name]
+    folder, listing = SETS[name]
     found = []
-    for path, (song,) in read_truth(data_folder() / folder / truth)[::every]:
+    for path, song, group in truth_of(folder, listing, part)[::every]:
         with suppress(QbtError):
-            found.append(Example(load_query(path, "hum"), folder, song, _singer(path.stem, song)))
+            found.append(Example(load_query(path, "hum"), folder, song, group))
     return found
-
-
-def _singer(query: str, song: str) -> str:
-    if query.startswith("query"):  # These name no singer, so their song stands in.
-        return song
-    return query.replace("_", "-").rpartition("-")[0]
 
 
 @cache

@@ -3,9 +3,8 @@
 from functools import cache
 
 from qbt_fast import Taps
-from qbt_fast.io.lists import read_truth
 from qbt_fast.queries.load import load_query
-from research.datasets import data_folder
+from research.splits import Part, truth_of
 
 TAP_SETS = ("tap-jang", "tap-hsiao")
 CHANGES = {
@@ -17,7 +16,9 @@ CHANGES = {
 
 
 @cache
-def tap_queries(name: str, change: str = "plain") -> list[tuple[Taps, str]]:
-    """A set's queries, each with its song's id."""
-    truth = read_truth(data_folder() / name / "onset.tsv")
-    return [(Taps(CHANGES[change](load_query(path).times)), ids[0]) for path, ids in truth]
+def tap_queries(
+    name: str, change: str = "plain", part: Part | None = None
+) -> list[tuple[Taps, str]]:
+    """A set's queries, or those of one part of its split, each with its song's id."""
+    truth = truth_of(name, "onset.tsv", part)
+    return [(Taps(CHANGES[change](load_query(path).times)), song) for path, song, _ in truth]

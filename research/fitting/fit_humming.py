@@ -1,7 +1,8 @@
 """Fit the constants of the key-following matcher, so that each hum's song outscores its rivals.
 
 The loss is the softmax cross-entropy of the right song among the passages that scored best. Every
-hum meets the songs of all sets, so that no constant can earn by telling collections apart.
+hum meets the songs of all sets, so that no constant can earn by telling collections apart, and
+the arrangements that come closest to it.
 """
 
 import argparse
@@ -13,9 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import softmax
 
-from qbt_fast import KeyFollowing
 from qbt_fast.arrays import Float32s, Float64s, Int64s
-from qbt_fast.evaluation import Evaluation, Outcome, evaluate
 from qbt_fast.methods.blocks import Blocks, Sequences, lay_out
 from qbt_fast.methods.hum.costs import Costs
 from qbt_fast.methods.hum.lattice import NOTES, aligner
@@ -23,17 +22,22 @@ from qbt_fast.methods.hum.prefilter import CHANGES, prefilter
 from qbt_fast.methods.hum.prefilter_costs import COARSE
 from qbt_fast.methods.hum.prepared import PreparedHum
 from qbt_fast.methods.hum.spans import Spans
-from research.collection import real_index
-from research.hum_data import SETS, Example, all_songs, examples
+from qbt_fast.model.melodies import Melodies
+from research.arrangements import among_arrangements, lines_of
+from research.rivals import rival_rows
+from research.same_tune import versions
+from research.hum_data import Example, all_songs, examples
+from research.splits import PARTS, Part
 
-SHORTLIST, RIVALS, MARGIN_NOTES = 192, 48, 5
+SHORTLIST, RIVALS, ARRANGED_RIVALS, MARGIN_NOTES = 96, 32, 32, 5
+#: Nats per point of score. A score adds up errors as if they were independent, which overstates.
+NATS = 0.6
 #: The share of queries taken to be beyond help: mislabelled, or not the tune.
 HOPELESS = 0.01
 #: The data's queries hold nothing but their song, so a fit would forbid leaving any sound out;
 #: and the cuts that we make in them would hide how often singers begin at a phrase. The
 #: prior on the tempo is kept wider than these singers need, for songs saved at a wrong one.
 FIXED = {"skip", "overrun", "phrase_start", "tempo", "tempo_doubt"}
-TESTED = {"jang pitch": 3, "jang WAV": 1, "ioacas": 1}
 SIGNED = ("phrase_", "onset_", "repeat_", "breath", "miss_repeat", "_spread")
 
 
@@ -49,8 +53,13 @@ class Contest:
         return lay_out(songs, *self.passages[chosen].T, width)
 
 
-def training_examples() -> list[Example]:
+def training_examples(part: Part = "fit") -> list[Example]:
     """The real hums, half of them at another speed and many begun in mid-phrase."""
+    return [varied for varied, _ in training_pairs(part)]
+
+
+def training_pairs(part: Part) -> list[tuple[Example, Example]]:
+    """The same, each with the hum as it was sung."""
     random = np.random.default_rng(0)
 
     def varied(example: Example) -> Example:
@@ -58,11 +67,13 @@ def training_examples() -> list[Example]:
         skip = random.uniform(0.15, 0.35) if random.random() < 0.25 else 0
         return example.altered(speed=speed, skip=skip)
 
-    real = examples("jang pitch", 4) + examples("jang WAV") + examples("ioacas")
-    return [*map(varied, real), *examples("ioacas")]
+    anywhere = examples("ioacas", 1, part)
+    real = examples("jang pitch", 3, part) + examples("jang WAV", 1, part) + anywhere
+    return [*((varied(each), each) for each in real), *((each, each) for each in anywhere)]
 
 
 def contests(hums: Sequence[Example], costs: Costs) -> list[Contest]:
+    """Each hum against the closest of `all_songs`."""
     melodies, rows = all_songs()
     notes, changes = NOTES.encode(melodies), CHANGES.pack(melodies)
     lengths = np.diff(notes.starts)
@@ -70,20 +81,41 @@ def contests(hums: Sequence[Example], costs: Costs) -> list[Contest]:
     for example in hums:
         prepared = PreparedHum(example.hum, costs)
         right = rows[example.folder, example.song]
-        shortlist = ranking(prefilter(prepared.coarse_spans(), COARSE, costs).scan, changes, right)[
-            :SHORTLIST
-        ]
+        coarse = prefilter(prepared.coarse_spans(), COARSE, costs)
+        shortlist = ranking(coarse.scan, changes, right)[:SHORTLIST]
         shortlist = shortlist[np.argsort(-lengths[shortlist])]
         blocks = lay_out(notes, shortlist, 0 * shortlist, lengths[shortlist], 16)
         best = ranking(prepared.matcher.scan, blocks, right)[:RIVALS]
         best[1:] = best[1:][np.argsort(-lengths[best[1:]])]
-        paths = prepared.matcher.trace(NOTES.encode(melodies.take(best)))
-        firsts = np.maximum([path.columns[0] - MARGIN_NOTES for path in paths], 0)
-        stops = np.minimum([path.columns[-1] + MARGIN_NOTES for path in paths], lengths[best])
-        found.append(
-            Contest(example, prepared.spans, np.column_stack([best, firsts, stops - firsts]))
-        )
+        found.append(Contest(example, prepared.spans, passages(prepared, melodies, best)))
     return found
+
+
+def passages(prepared: PreparedHum, melodies: Melodies, rows: Int64s) -> Int64s:
+    """Where the hum fits these lines best, with a margin: rows of (line, first note, notes)."""
+    notes = NOTES.encode(melodies.take(rows))
+    paths = prepared.matcher.trace(notes)
+    firsts = np.maximum([path.columns[0] - MARGIN_NOTES for path in paths], 0)
+    stops = np.minimum([path.columns[-1] + MARGIN_NOTES for path in paths], np.diff(notes.starts))
+    return np.column_stack([rows, firsts, stops - firsts])
+
+
+def with_arrangements(
+    field: Sequence[Contest], sung: Sequence[Example], costs: Costs
+) -> tuple[list[Contest], Melodies]:
+    """The contests with more rivals, and the lines that all their passages lie in."""
+    lines, widened = list(all_songs()[0]), []
+    for contest, example in zip(field, sung, strict=True):
+        index = among_arrangements(example.folder)
+        melodies, ids, _ = lines_of(index)
+        same = [example.song, *versions(example.folder)[example.song]]
+        rows = rival_rows(example.hum, index)
+        rows = np.resize(rows[~np.isin(ids[rows], same)], ARRANGED_RIVALS)
+        more = passages(PreparedHum(contest.example.hum, costs), melodies, rows)
+        more[:, 0] = len(lines) + np.arange(len(rows))
+        lines += map(melodies.__getitem__, rows)
+        widened.append(replace(contest, passages=np.vstack([contest.passages, more])))
+    return widened, Melodies.of(lines)
 
 
 def ranking(scan: Callable[[Blocks], Float32s], blocks: Blocks, right: int) -> Int64s:
@@ -94,10 +126,10 @@ def ranking(scan: Callable[[Blocks], Float32s], blocks: Blocks, right: int) -> I
 
 def loss(scores: Float64s) -> tuple[float, Float64s]:
     """The loss of rows of scores whose first is the right song's, and its gradient."""
-    chances = softmax(scores, axis=1)
+    chances = softmax(NATS * scores, axis=1)
     right = chances[:, :1].copy()
     chances[:, 0] -= 1
-    return -np.log(right + HOPELESS).sum(), chances * right / (right + HOPELESS)
+    return -np.log(right + HOPELESS).sum(), NATS * chances * right / (right + HOPELESS)
 
 
 def moved(costs: Any, names: Sequence[str], steps: Sequence[float]) -> Any:
@@ -132,7 +164,7 @@ def descend(
     for _ in range(rounds):
         probe = -probe
         nudged = [moved(costs, [name], [probe]) for name in names]
-        close = np.flatnonzero(scores[:, 0] - scores[:, 1:].max(axis=1) < 5)
+        close = np.flatnonzero(scores[:, 0] - scores[:, 1:].max(axis=1) < 5 / NATS)
         chosen = np.insert(1 + np.argsort(-scores[close, 1:])[:, :15], 0, 0, axis=1)
         near = np.take_along_axis(scores[close], chosen, axis=1)
         tried = [
@@ -153,27 +185,27 @@ def descend(
     return costs
 
 
-def scorer(field: Sequence[Contest]) -> Callable[[Costs, int, Any], Float64s]:
-    songs = NOTES.encode(all_songs()[0])
+def scorer(field: Sequence[Contest], melodies: Melodies) -> Callable[[Costs, int, Any], Float64s]:
+    songs = NOTES.encode(melodies)
     laid_out: dict[str, Blocks] = {}
 
     def score(costs: Costs, k: int, chosen: Any) -> Float64s:
         key = f"{k} {chosen}"
         if key not in laid_out:
             laid_out.clear()
-            laid_out[key] = field[k].blocks(songs, np.r_[:RIVALS][chosen,])
+            laid_out[key] = field[k].blocks(songs, np.r_[: len(field[k].passages)][chosen,])
         return aligner(field[k].spans, costs).scan(laid_out[key])
 
     return score
 
 
-def fit(field: Sequence[Contest], costs: Costs, rounds: int) -> Costs:
+def fit(field: Sequence[Contest], melodies: Melodies, costs: Costs, rounds: int) -> Costs:
     names = [each.name for each in fields(costs) if each.name not in FIXED]
-    return descend(scorer(field), len(field), costs, names, rounds)
+    return descend(scorer(field, melodies), len(field), costs, names, rounds)
 
 
 def scores_of(field: Sequence[Contest], costs: Costs) -> Float64s:
-    score = scorer(field)
+    score = scorer(field, all_songs()[0])
     return np.array([score(costs, k, slice(None)) for k in range(len(field))])
 
 
@@ -184,32 +216,16 @@ def rounded(costs: Costs) -> Costs:
     return replace(costs, **{name: float(np.copysign(powers[name], free[name])) for name in free})
 
 
-def cross_validate(field: Sequence[Contest], rounds: int, folds: int = 2) -> None:
-    """Print how real queries fare under constants that were fitted without their singer."""
-    found: dict[str, list[Outcome]] = {name: [] for name in SETS}
-    for fold in range(folds):
-        training = [each for each in field if each.example.fold(folds) != fold]
-        costs = fit(training, rounded(Costs()), rounds)
-        for name, (folder, _) in SETS.items():
-            index = real_index(folder, essen=True)
-            unseen = [each for each in examples(name, TESTED[name]) if each.fold(folds) == fold]
-            truth = [(each.hum, each.song) for each in unseen]
-            found[name] += evaluate(truth, index, method=KeyFollowing(costs), threads=1).outcomes
-    for name, outcomes in found.items():
-        print(f"{name}: {Evaluation(outcomes)}")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=8)
-    parser.add_argument("--cross-validate", action="store_true", help="instead of fitting")
+    parser.add_argument("--rounds", type=int, default=6)
+    parser.add_argument("--part", choices=PARTS, default="fit", help="the queries to fit on")
     arguments = parser.parse_args()
-    field = contests(training_examples(), Costs())
-    if arguments.cross_validate:
-        cross_validate(field, arguments.rounds)
-        return
-    for name, value in vars(fit(field, Costs(), arguments.rounds)).items():
-        print(f"    {name}: float = {float(f'{value:.3g}')}")
+    start = rounded(Costs())
+    hums, sung = zip(*training_pairs(arguments.part), strict=True)
+    field, melodies = with_arrangements(contests(hums, start), sung, start)
+    costs = fit(field, melodies, start, arguments.rounds)
+    print(Costs(**{name: float(f"{value:.3g}") for name, value in vars(costs).items()}))
 
 
 if __name__ == "__main__":

@@ -10,9 +10,10 @@ import numpy as np
 from qbt_fast import JangDtw, SmithWaterman
 from qbt_fast.arrays import Float64s
 from qbt_fast.evaluation import expected_figures
-from research.fitting.fit_taps import FOLDS, collection, fold_of
+from research.fitting.fit_taps import collection
 from research.tap_queries import TAP_SETS, tap_queries
 
+FOLDS = 4
 GRIDS = (
     # With a match worth 1, a threshold over 2 would let a match score below zero.
     [
@@ -39,7 +40,7 @@ def figures(method: SmithWaterman | JangDtw) -> Float64s:
 
 
 def main() -> None:
-    folds = np.array([fold_of(song) for name in TAP_SETS for _, song in tap_queries(name)])
+    folds = np.array([sum(song.encode()) % FOLDS for name in TAP_SETS for _, song in tap_queries(name)])
     for grid in GRIDS:
         results = np.array([figures(method) for method in grid])
         objective = results[:, :, 1:].sum(axis=2)

@@ -1,31 +1,26 @@
-"""Fit the constants of `TapModel`, and cross-validate the fit over songs.
-
-    python -m research.fitting.fit_taps [--write]
+"""Fit the constants of `TapModel`.
 
 Each query is set against the songs that come nearest to its own. The loss is the log of a smooth
 rank, plus a term for missing the top ten, and Gauss-Newton steps lower it.
 """
 
-import sys
-from collections import defaultdict
-from dataclasses import astuple, dataclass, fields
+import argparse
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from scipy.special import expit
 
-from qbt_fast import Taps
 from qbt_fast.arrays import Float64s
-from qbt_fast.evaluation import evaluate
 from qbt_fast.methods.blocks import Blocks
-from qbt_fast.methods.tap import TempoFollowing, debounced
+from qbt_fast.methods.tap import debounced
 from qbt_fast.methods.tap.model import NOTES, TapModel
 from qbt_fast.model.melodies import Melodies
 from research.collection import real_index
-from research.tables import Table, write_into_docs
+from research.splits import PARTS, Part
 from research.tap_queries import tap_queries
 
-FOLDS, ITERATIONS = 4, 3
-#: Round values to start from, so that no fold inherits anything from a fit to all songs.
+ITERATIONS = 3
+#: Round values to start from, so that a fit inherits little from earlier ones.
 START = TapModel(0.13, 0.03, 0.95, 0.2, 7.0, 4.0, 0.5, 1.0, 5.0, 0.5, 4.5, 3.0, 0.2)
 #: A change in each constant that is just noticeable.
 STEPS = np.array([0.01, 0.004, 0.02, 0.05, 0.3, 0.2, 0.2, 0.15, 0.4, 0.1, 0.2, 0.15, 0.05])
@@ -51,7 +46,6 @@ class Case:
     blocks: Blocks
     shares: Float64s
     weight: float
-    fold: int
 
     def leads(self, model: TapModel) -> Float64s:
         """By how much each song beats the right one."""
@@ -70,17 +64,13 @@ def collection(name: str, essen: bool) -> tuple[Melodies, list[str]]:
     return segment.melodies(), [record.id for record in snapshot.records(segment.keys)]
 
 
-def fold_of(song: str) -> int:
-    return sum(song.encode()) % FOLDS
-
-
-def hard_cases() -> list[Case]:
+def hard_cases(part: Part) -> list[Case]:
     cases = []
     for name, change, essen, weight in CONDITIONS:
         melodies, ids = collection(name, essen)
         blocks = NOTES.pack(melodies)
         own = np.array([id in real_index(name) for id in ids])
-        for taps, song in tap_queries(name, change):
+        for taps, song in tap_queries(name, change, part):
             times, right = debounced(taps), ids.index(song)
             leads = song_scores(START, times, blocks)
             leads -= leads[right]
@@ -96,7 +86,7 @@ def hard_cases() -> list[Case]:
                 )
             shares = np.where(own[rows], 1.0, DISTRACTOR_WEIGHT) * (rows != right)
             cases.append(
-                Case(times, NOTES.pack(melodies.take(rows)), shares, weight, fold_of(song))
+                Case(times, NOTES.pack(melodies.take(rows)), shares, weight)
             )
     return cases
 
@@ -136,35 +126,10 @@ def fit(cases: list[Case]) -> TapModel:
     return TapModel(*(float(f"{value:.3g}") for value in astuple(model(moved))))
 
 
-def held_out(models: list[TapModel]) -> Table:
-    """Each query searched with the model that was fitted without its song's queries."""
-    table = Table("tapping-held-out", ["Queries", "Top-1", "Top-10", "MRR"])
-    rows = {(name, change, False): None for name, change, _, _ in CONDITIONS}
-    for name, change, essen in [*rows, *(row[:3] for row in CONDITIONS if row[2])]:
-        folds: dict[int, list[tuple[Taps, str]]] = defaultdict(list)
-        for taps, song in tap_queries(name, change):
-            folds[fold_of(song)].append((taps, song))
-        index = real_index(name, essen=essen)
-        outcomes = [
-            outcome[1:4]
-            for fold, queries in folds.items()
-            for outcome in evaluate(queries, index, method=TempoFollowing(models[fold])).outcomes
-        ]
-        what = f"`{name}`" + f", {change}" * (change != "plain") + ", `essen` added" * essen
-        table.add(what, *np.mean(outcomes, axis=0).tolist())
-    return table
-
-
 def main() -> None:
-    cases = hard_cases()
-    fitted = fit(cases)
-    for each in fields(fitted):
-        print(f"{each.name}: float = {getattr(fitted, each.name)}", flush=True)
-    models = [fit([case for case in cases if case.fold != fold]) for fold in range(FOLDS)]
-    table = held_out(models)
-    print(table.markdown())
-    if "--write" in sys.argv:
-        write_into_docs([table])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=PARTS, default="fit", help="the queries to fit on")
+    print(fit(hard_cases(parser.parse_args().part)))
 
 
 if __name__ == "__main__":
