@@ -6,6 +6,7 @@
 import shutil
 import tarfile
 import warnings
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbt_fast import Index, QbtWarning
-from qbt_fast.arrays import Int64s
 from qbt_fast.model.melodies import Melodies
 from qbt_fast.store.segment import melodies_of
 from research.collection import CACHE
@@ -55,11 +55,10 @@ def among_arrangements(name: str) -> Index:
 
 
 class Lines(NamedTuple):
-    """Every line of an index, with its song's id and its rank in that song."""
+    """Every line of an index, with its song's id."""
 
     melodies: Melodies
     ids: NDArray[np.str_]
-    ranks: Int64s
 
 
 @cache
@@ -67,10 +66,10 @@ def lines_of(index: Index) -> Lines:
     """The lines in the order of the index's segments."""
     snapshot = index.snapshot()
     keys = np.concatenate([segment.keys for segment in snapshot.segments])
-    rows = np.arange(len(keys))
-    firsts = np.maximum.accumulate(rows * (np.diff(keys, prepend=-1) != 0))
+    ranks = np.concatenate([each.ranks(np.arange(len(each))) for each in snapshot.segments])
+    melodies = melodies_of([(each, None) for each in snapshot.segments])
     ids = np.array([record.id for record in snapshot.records(keys)])
-    return Lines(melodies_of([(each, None) for each in snapshot.segments]), ids, rows - firsts)
+    return Lines(replace(melodies, ranks=ranks), ids)
 
 
 if __name__ == "__main__":

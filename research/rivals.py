@@ -1,6 +1,6 @@
 """For each real query, the lines of a collection that the matcher alone likes best.
 
-Searching among arrangements is slow, so the lines found are kept on disk, and every fit reuses them.
+Searching among arrangements is slow, so the lines are kept on disk, and every fit reuses them.
 """
 
 import hashlib
@@ -29,7 +29,9 @@ def rival_rows(query: Hum | Taps, index: Index) -> Int64s:
 
 
 def _search(query: Hum | Taps, index: Index) -> Int64s:
-    method = KeyFollowing(rescoring=None) if isinstance(query, Hum) else TempoFollowing(rescoring=None)
+    method = (
+        KeyFollowing(rescoring=None) if isinstance(query, Hum) else TempoFollowing(rescoring=None)
+    )
     corpus, found = corpus_of(index.snapshot(), "notes"), None
     for each in Search(query, method, corpus, Options(depth=LINES)).rounds():
         found = each.run(corpus, found, 1)

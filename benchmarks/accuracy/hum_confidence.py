@@ -10,7 +10,7 @@ import soundfile
 
 from qbt_fast import Hum, QbtError, search
 from qbt_fast.dsp.frames import RATE
-from qbt_fast.methods.hum.method import SUNG
+from qbt_fast.methods.hum.fitted import SUNG
 from qbt_fast.model.results import CONFIDENT
 from research import kind_data
 from research.collection import real_index

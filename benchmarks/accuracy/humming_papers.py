@@ -12,6 +12,7 @@ from qbt_fast import QbtError, Repscad, methods
 from qbt_fast.engine import rankings
 from qbt_fast.engine.request import Options
 from qbt_fast.evaluation import Evaluation, evaluate
+from qbt_fast.methods.base import Pass
 from qbt_fast.queries.load import load_query
 from research.collection import real_index
 from research.hum_samples import SETS, SHOWN, evenly, shown
@@ -72,8 +73,9 @@ def run(method, title, count, *, essen=True) -> tuple[Evaluation, float]:
     """The outcomes, and the processor seconds of one search, encoding and tracking apart."""
     queries = sample(title, count, methods.named(method).tracker)
     index = index_of(title, essen)
-    for step in methods.named(method).passes(queries[0][0]):
-        for segment in index.snapshot().segments:
+    named = methods.named(method)
+    for step in named.passes(named.prepare(queries[0][0])):
+        for segment in index.snapshot().segments if isinstance(step, Pass) else ():
             segment.blocks(step.encoding)
     began = time.process_time()
     evaluation = evaluate(queries, index, method=method, threads=1)

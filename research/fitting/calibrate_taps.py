@@ -12,11 +12,11 @@ import numpy as np
 from qbt_fast import Taps, search
 from qbt_fast.arrays import Float64s
 from qbt_fast.methods.confidence import RIVALS
-from qbt_fast.methods.tap import debounced
 from qbt_fast.methods.tap.model import NOTES, TapModel
+from qbt_fast.methods.tap.prepared import debounced
 from research.collection import synthetic_index
 from research.fitting.calibration import Trial, cross_validate, fit
-from research.fitting.fit_taps import collection, fold_of, song_scores
+from research.fitting.fit_taps import collection, song_scores
 from research.tables import Table, write_into_docs
 from research.tap_queries import TAP_SETS, tap_queries
 
@@ -28,7 +28,7 @@ _SMALL_SIZES, _LARGE_SIZE = (3, 20, 150), 100_000
 def _trial(own: float, others: Float64s, length: int, songs: int, song: str) -> Trial:
     scores = -np.sort(-np.append(others, own))[: RIVALS + 1]
     place = int(np.count_nonzero(others >= own))
-    return Trial(scores, place if place < len(scores) else None, length, songs, fold_of(song))
+    return Trial(scores, place if place < len(scores) else None, length, songs, sum(song.encode()))
 
 
 def _searches(shortened: bool) -> Iterator[tuple[Float64s, float, Float64s, str]]:

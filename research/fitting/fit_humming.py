@@ -24,9 +24,9 @@ from qbt_fast.methods.hum.prepared import PreparedHum
 from qbt_fast.methods.hum.spans import Spans
 from qbt_fast.model.melodies import Melodies
 from research.arrangements import among_arrangements, lines_of
+from research.hum_data import Example, all_songs, examples
 from research.rivals import rival_rows
 from research.same_tune import versions
-from research.hum_data import Example, all_songs, examples
 from research.splits import PARTS, Part
 
 SHORTLIST, RIVALS, ARRANGED_RIVALS, MARGIN_NOTES = 96, 32, 32, 5
@@ -58,8 +58,8 @@ def training_examples(part: Part = "fit") -> list[Example]:
     return [varied for varied, _ in training_pairs(part)]
 
 
-def training_pairs(part: Part) -> list[tuple[Example, Example]]:
-    """The same, each with the hum as it was sung."""
+def training_pairs(part: Part) -> list[tuple[Example, Example | None]]:
+    """The same, with the hum as it was sung where that has searched the arrangements."""
     random = np.random.default_rng(0)
 
     def varied(example: Example) -> Example:
@@ -68,8 +68,11 @@ def training_pairs(part: Part) -> list[tuple[Example, Example]]:
         return example.altered(speed=speed, skip=skip)
 
     anywhere = examples("ioacas", 1, part)
-    real = examples("jang pitch", 3, part) + examples("jang WAV", 1, part) + anywhere
-    return [*((varied(each), each) for each in real), *((each, each) for each in anywhere)]
+    return [
+        *((varied(each), None) for each in examples("jang pitch", 4, part)),
+        *((varied(each), each) for each in examples("jang WAV", 1, part) + anywhere),
+        *((each, each) for each in anywhere),
+    ]
 
 
 def contests(hums: Sequence[Example], costs: Costs) -> list[Contest]:
@@ -101,13 +104,16 @@ def passages(prepared: PreparedHum, melodies: Melodies, rows: Int64s) -> Int64s:
 
 
 def with_arrangements(
-    field: Sequence[Contest], sung: Sequence[Example], costs: Costs
+    field: Sequence[Contest], sung: Sequence[Example | None], costs: Costs
 ) -> tuple[list[Contest], Melodies]:
     """The contests with more rivals, and the lines that all their passages lie in."""
     lines, widened = list(all_songs()[0]), []
     for contest, example in zip(field, sung, strict=True):
+        if example is None:
+            widened.append(contest)
+            continue
         index = among_arrangements(example.folder)
-        melodies, ids, _ = lines_of(index)
+        melodies, ids = lines_of(index)
         same = [example.song, *versions(example.folder)[example.song]]
         rows = rival_rows(example.hum, index)
         rows = np.resize(rows[~np.isin(ids[rows], same)], ARRANGED_RIVALS)
@@ -153,7 +159,11 @@ def descend(
     """Damped Gauss-Newton steps. ``score(costs, k, chosen)`` scores passages of contest `k`."""
 
     def everything(costs: Any) -> Float64s:
-        return np.array([score(costs, k, slice(None)) for k in range(count)], np.float64)
+        scores = np.full((count, RIVALS + ARRANGED_RIVALS), -1e4)
+        for k, row in enumerate(scores):
+            found = score(costs, k, slice(None))
+            row[: len(found)] = found
+        return scores
 
     def model(step: Float64s, near: Float64s, slopes: Float64s) -> tuple[float, Float64s]:
         value, gradient = loss(near + slopes @ step)
@@ -218,7 +228,7 @@ def rounded(costs: Costs) -> Costs:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=6)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--part", choices=PARTS, default="fit", help="the queries to fit on")
     arguments = parser.parse_args()
     start = rounded(Costs())

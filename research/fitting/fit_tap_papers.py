@@ -40,7 +40,9 @@ def figures(method: SmithWaterman | JangDtw) -> Float64s:
 
 
 def main() -> None:
-    folds = np.array([sum(song.encode()) % FOLDS for name in TAP_SETS for _, song in tap_queries(name)])
+    folds = np.array(
+        [sum(song.encode()) % FOLDS for name in TAP_SETS for _, song in tap_queries(name)]
+    )
     for grid in GRIDS:
         results = np.array([figures(method) for method in grid])
         objective = results[:, :, 1:].sum(axis=2)

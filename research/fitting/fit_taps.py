@@ -12,8 +12,8 @@ from scipy.special import expit
 
 from qbt_fast.arrays import Float64s
 from qbt_fast.methods.blocks import Blocks
-from qbt_fast.methods.tap import debounced
 from qbt_fast.methods.tap.model import NOTES, TapModel
+from qbt_fast.methods.tap.prepared import debounced
 from qbt_fast.model.melodies import Melodies
 from research.collection import real_index
 from research.splits import PARTS, Part
@@ -85,9 +85,7 @@ def hard_cases(part: Part) -> list[Case]:
                     order[own[order]][: 16 * min(close // 8 + 1, 5)], order[~own[order]][:16]
                 )
             shares = np.where(own[rows], 1.0, DISTRACTOR_WEIGHT) * (rows != right)
-            cases.append(
-                Case(times, NOTES.pack(melodies.take(rows)), shares, weight)
-            )
+            cases.append(Case(times, NOTES.pack(melodies.take(rows)), shares, weight))
     return cases
 
 

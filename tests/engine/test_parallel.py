@@ -218,7 +218,7 @@ def test_a_long_call_of_a_kernel_cannot_outlast_an_interrupt(name):
     onsets, pitches = np.cumsum(random.uniform(0.1, 0.3, 2000)), random.integers(55, 70, 2000)
     songs = Melodies.of([Line(onsets, pitches, np.full(len(onsets), 0.1))])
     query = Taps(onsets) if Taps in method.accepts else Notes(onsets[:600], pitches[:600])
-    last = method.passes(method.prepare(query))[-1]
+    last = [step for step in method.passes(method.prepare(query)) if isinstance(step, Pass)][-1]
     block = last.encoding.reaching(last.reach).pack(songs).part(0, 1)
     many = replace(block, starts=np.zeros(201, np.int64), lengths=np.tile(block.lengths, 200))
     stop = threading.Event()
@@ -231,6 +231,7 @@ def test_nor_can_the_tracing_of_one_long_song():
     onsets, stop = np.arange(5000) / 10, threading.Event()
     song = Melodies.of([Line(onsets, np.zeros(5000), np.ones(5000))])
     stop.set()
-    explain = partial(methods.named("tempo-following").explain, Taps(onsets[:2000]), song)
+    method = methods.named("tempo-following")
+    explain = partial(method.explain, method.prepare(Taps(onsets[:2000])), song)
     with pytest.raises(interrupts.Stopped):
         interrupts.obeying(stop, explain)

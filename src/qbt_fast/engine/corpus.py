@@ -69,7 +69,9 @@ class NoteCorpus(Corpus):
         return scan(step, self.segments, selection, threads)
 
     def gather(self, found: Candidates) -> Melodies:
-        return melodies_of(found.picks(self.segments))
+        picks = found.picks(self.segments)
+        ranks = np.concatenate([segment.ranks(rows) for segment, rows in picks])
+        return replace(melodies_of(picks), ranks=ranks)
 
 
 @dataclass(frozen=True)

@@ -34,12 +34,16 @@ class Tune:
 
 @dataclass(frozen=True, eq=False)
 class Melodies:
-    """Many lines end to end: line `k` has the notes from ``starts[k]`` to ``starts[k + 1]``."""
+    """Many lines end to end: line `k` has the notes from ``starts[k]`` to ``starts[k + 1]``.
+
+    `ranks`, if known, tells how many lines of its song are likelier than each to be the tune.
+    """
 
     starts: Int64s
     onsets: Float64s
     pitches: Float32s
     durations: Float32s
+    ranks: Int64s | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, lines: Sequence[Line]) -> Self:
@@ -72,5 +76,9 @@ class Melodies:
         lengths = self.starts[rows + 1] - firsts
         notes = spread(firsts, lengths)
         return type(self)(
-            starts_of(lengths), self.onsets[notes], self.pitches[notes], self.durations[notes]
+            starts_of(lengths),
+            self.onsets[notes],
+            self.pitches[notes],
+            self.durations[notes],
+            ranks=None if self.ranks is None else self.ranks[rows],
         )

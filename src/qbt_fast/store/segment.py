@@ -146,6 +146,10 @@ class Segment(BaseSegment[Sequence[Line]]):
         """The number of notes in all lines."""
         return int(self.arrays["starts"][-1]) if self._notes is None else self._notes
 
+    def ranks(self, rows: Int64s) -> Int64s:
+        """For each of these lines, how many come before it in its song."""
+        return rows - self.firsts[self.firsts.searchsorted(rows, "right") - 1]
+
     def melodies(self, rows: Int64s | None = None) -> Melodies:
         """A copy of these lines, in this order, or of all."""
         return melodies_of([(self, rows)])

@@ -188,7 +188,9 @@ def test_drums_are_never_scanned():
 def test_an_odd_pitch_track_gives_finite_answers(hum, songs):
     method, melodies = KeyFollowing(), melodies_of(Song("one", [0], [60]), songs[0])
     hum = method.prepare(hum)
-    for step in method.passes(hum):
+    *scans, rescoring = method.passes(hum)
+    assert np.isfinite(rescoring.scan(melodies)).all()
+    for step in scans:
         assert np.isfinite(step.scan(step.encoding.pack(melodies))[:2]).all()
     for placement in method.explain(hum, melodies):
         assert 0 <= placement.start <= placement.end

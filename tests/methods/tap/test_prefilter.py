@@ -62,17 +62,22 @@ def test_scores_equal_the_naive_table(backend, seed, rows, songs):
     assert scores.tolist() == [naive(*prefilter_arguments(TapModel(), times), s) for s in sequences]
 
 
+def passes_of(taps):
+    method = TempoFollowing(rescoring=None)
+    return method.passes(method.prepare(taps))
+
+
 def test_the_cascade_finds_what_the_full_scan_does():
     songs = random_songs(1500)
     index, random = Index.build(songs), np.random.default_rng(0)
     for song in songs[:8]:
         taps = Taps(np.delete(song.onsets[2:] + random.normal(0, 0.015, len(song.onsets) - 2), 7))
-        assert len(plan(TempoFollowing().passes(taps), 1500, top=1, depth=1, exhaustive=False)) == 2
+        assert len(plan(passes_of(taps), 1500, top=1, depth=1, exhaustive=False)) == 2
         quick, full = search(taps, index)[0], search(taps, index, exhaustive=True)[0]
         assert (quick.id, quick.score, quick.alignment) == (song.id, full.score, full.alignment)
 
 
 def test_small_collections_and_exhaustive_searches_take_no_prefilter():
-    passes = TempoFollowing().passes(Taps(range(9)))
+    passes = passes_of(Taps(range(9)))
     assert len(plan(passes, 500, top=10, depth=10, exhaustive=False)) == 1
     assert len(plan(passes, 10**6, top=10, depth=10, exhaustive=True)) == 1

@@ -14,6 +14,8 @@ from qbt_fast.methods.hum.lattice import NOTES, NOTES_TWICE, aligner, cue_costs
 from qbt_fast.methods.hum.prefilter import CHANGES, EVERY_NOTE, prefilter
 from qbt_fast.methods.hum.prefilter_costs import COARSE, FINE, WRITTEN
 from qbt_fast.methods.hum.spans import Spans, sung_spans, written_spans
+from qbt_fast.methods.hum.terms import hum_terms
+from qbt_fast.methods.rescoring import Rescorer
 from qbt_fast.methods.scanner import deferred
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
@@ -40,6 +42,7 @@ class PreparedQuery(ABC):
         self.length = length
         self.matcher = aligner(spans, costs)
         self.encoding = NOTES_TWICE if spans.clock[-1] > _REPEAT_AFTER_SECONDS else NOTES
+        self.rescorer = Rescorer(self.matcher, self.encoding, partial(hum_terms, spans))
         self.work = (
             len(spans.pitch) * _NANOSECONDS_PER_SPAN + len(spans.clock) * _NANOSECONDS_PER_ROW
         )

@@ -17,7 +17,8 @@ from qbt_fast.methods.blocks import Sequences
 from qbt_fast.methods.salience import fitted
 from qbt_fast.methods.salience.confidence import RIVALS
 from qbt_fast.methods.salience.scanning import Hits, best_readings, each_of
-from qbt_fast.methods.tap import TempoFollowing, debounced
+from qbt_fast.methods.tap import TempoFollowing
+from qbt_fast.methods.tap.prepared import debounced
 from qbt_fast.model.match import Placement
 from qbt_fast.queries.taps import Taps
 

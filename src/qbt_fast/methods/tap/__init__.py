@@ -8,27 +8,28 @@ from qbt_fast.arrays import Float64s
 from qbt_fast.errors import QbtError
 from qbt_fast.limits import MIN_TAPS
 from qbt_fast.methods.alignment import Path, place
-from qbt_fast.methods.base import MelodyMethod, Pass
+from qbt_fast.methods.base import BasePass, MelodyMethod, Pass
 from qbt_fast.methods.confidence import RIVALS, Calibration
-from qbt_fast.methods.tap.model import NOTES, TapModel, encode
+from qbt_fast.methods.rescoring import Weights
+from qbt_fast.methods.tap.fitted import CALIBRATION, RESCORING
+from qbt_fast.methods.tap.model import NOTES, TapModel
 from qbt_fast.methods.tap.prefilter import LEVELS, prefilter_pass
-from qbt_fast.methods.tap.verses import first_verses
+from qbt_fast.methods.tap.prepared import BOUNCE_SECONDS, PreparedTaps, debounced
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.taps import Taps
 
-# No hand taps twice this quickly: it is a key or a pad bouncing.
-_BOUNCE_SECONDS = 0.03
 # Accuracy hardly grows past this many taps.
 _ENOUGH_TAPS = 30
-
-# `python -m research.fitting.calibrate_taps` fits this.
-CALIBRATION = Calibration(0.683, (1.67, 0.307, 1.15, -0.391, 0.0579, -5.83))
 
 
 @dataclass(frozen=True)
 class TempoFollowing(MelodyMethod[Taps]):
-    """Finds a rhythm anywhere in a song, at any tempo, through missed notes and extra taps."""
+    """Finds a rhythm anywhere in a song, at any tempo, through missed notes and extra taps.
+
+    `model` holds the constants of the recurrence, and `rescoring` the weights of the second stage,
+    which None turns off. `calibration` gives the confidences, and is fitted for the defaults.
+    """
 
     name = "tempo-following"
     accepts = (Taps,)
@@ -37,35 +38,36 @@ class TempoFollowing(MelodyMethod[Taps]):
     exclusive = True
 
     model: TapModel = field(default_factory=TapModel)
+    rescoring: Weights | None = field(default_factory=RESCORING.copy, repr=False, hash=False)
+    calibration: Calibration = field(default=CALIBRATION, repr=False)
 
     def check(self, query: Taps) -> None:
         if (count := len(debounced(query))) < MIN_TAPS:
             raise QbtError(
-                f"too few taps: only {count} are {1000 * _BOUNCE_SECONDS:.0f} ms or more apart,"
+                f"too few taps: only {count} are {1000 * BOUNCE_SECONDS:.0f} ms or more apart,"
                 f" and a search needs at least {MIN_TAPS}"
             )
 
-    def passes(self, query: Taps) -> list[Pass]:
-        times = first_verses(debounced(query))
-        aligner = self.model.aligner(times)
+    def prepare(self, query: Taps) -> PreparedTaps:
+        return PreparedTaps(query, self.model)
+
+    def passes(self, prepared: PreparedTaps) -> list[BasePass]:
+        aligner = prepared.matcher
         full = Pass(NOTES, aligner.scan, work=2.5 * aligner.rows, reach=aligner.reach)
-        return [prefilter_pass(self.model, times), full]
+        passes = [prefilter_pass(self.model, prepared.times), full]
+        return prepared.rescorer.after(passes, self.rescoring)
 
-    def explain(self, query: Taps, melodies: Melodies) -> list[Placement]:
-        times = first_verses(debounced(query))
-        paths = self.model.aligner(times).trace(encode(melodies))
-        return [_place(path, times, melodies[row].onsets) for row, path in enumerate(paths)]
+    def explain(self, prepared: PreparedTaps, melodies: Melodies) -> list[Placement]:
+        paths = prepared.rescorer.hits(melodies)
+        return [
+            _place(path, prepared.times, melodies[row].onsets) for row, path in enumerate(paths)
+        ]
 
-    def wants_more(self, query: Taps) -> bool:
-        return len(query) < _ENOUGH_TAPS
+    def wants_more(self, prepared: PreparedTaps) -> bool:
+        return len(prepared.query) < _ENOUGH_TAPS
 
-    def confidences(self, query: Taps, scores: Float64s, songs: int) -> Float64s:
-        return CALIBRATION.confidences(scores, len(first_verses(debounced(query))), songs)
-
-
-def debounced(query: Taps) -> Float64s:
-    """The tap times without those that follow another at once."""
-    return query.times[np.diff(query.times, prepend=-np.inf) >= _BOUNCE_SECONDS]
+    def confidences(self, prepared: PreparedTaps, scores: Float64s, songs: int) -> Float64s:
+        return self.calibration.confidences(scores, prepared.length, songs)
 
 
 def _place(path: Path, times: Float64s, onsets: Float64s) -> Placement:
