@@ -62,6 +62,10 @@ def decode_text(data: bytes, evidence: Callable[[str], int] | None = None) -> tu
 
 def decode_score(data: bytes, declared: str | None = None) -> str:
     """The text of a score, in the encoding that it declares unless it is valid Unicode."""
+    # A stray control character in a title must not cost a whole score or book.
+    head = data[:_SAMPLE_BYTES].decode("latin-1")
+    if _unicode_encoding(data) == "utf-8" and len(_CONTROL.findall(head)) <= len(head) / 50:
+        data = _CONTROL.sub(" ", head).encode("latin-1") + data[_SAMPLE_BYTES:]
     if declared and _unicode_encoding(data) == "utf-8" and not decodes(data, "utf-8"):
         data = data.decode(declared).encode("utf-8", "replace") if decodes(data, declared) else data
     return decode_text(data)[0]

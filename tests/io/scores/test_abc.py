@@ -29,7 +29,7 @@ ABC = {
     "prose that looks like music": ("CDE|]\n\nAABB\n(c) 2003\nHome | Contact", "C4 D4 E4"),
     "from a web page": ("&quot;Am&quot;C&gt;D&nbsp;c&#39;", "C4:1.5 D4:.5 C6"),
     "from a word processor": ("\u201cAm\u201dC\u2013C D c\u2019", "C4:2 D4 C6"),
-    "a chord over two lines": ("[C\nE]D F", "E4 D4 F4"),
+    "a chord over two lines": ("[C\nE]D [\nDF]", "E4 D4 F4"),
     "broken rhythm by slurs": (
         "(CD)>(EF)|(G)<.A B>>c|",
         "C4 D4:1.5 E4:.5 F4 G4:.5 A4:1.5 B4:1.75 C5:.25",
@@ -149,6 +149,11 @@ def test_words_in_a_code_page():
     assert tune.title == "Wlazł kotek na płotek"
 
 
+def test_a_stray_control_character_costs_no_tune():
+    first, second = read_in_part(BOOK.replace("Au clair", "Au\x07clair"))[0]
+    assert (first.title, second.title) == ("Frère Jacques", "Au clair")
+
+
 def test_words_in_a_declared_code_page():
     (tune,) = read("%%abc-charset iso-8859-3\nX:1\nT:Ĉu ŝi\nK:C\nGEE|", encoding="iso-8859-3")
     assert tune.title == "Ĉu ŝi"
@@ -160,9 +165,9 @@ def test_words_that_go_on_in_the_next_line():
 
 
 def test_a_bracket_that_is_never_closed_makes_no_chord():
-    (tune,), warnings = read_in_part("X:1\nL:1/4\nK:C\nC[DE|F[\nGA")
+    (tune,), warnings = read_in_part("X:1\nL:1/4\nK:C\nC[DE|FGA")
     assert_plays(tune.lines[0], "C4 D4 E4 F4 G4 A4")
-    assert warnings == ["tune 1: read in part: line 4: '['; line 4: '['"]
+    assert warnings == ["tune 1: read in part: line 4: '['"]
 
 
 ORDERS = {
@@ -180,6 +185,7 @@ ORDERS = {
     "C:|D||E:|": "CCDEE",
     "|:C|:D:|": "CCDD",
     "|:C|D|]": "CD",
+    "|:C|[1D:|[\n2E|]": "CDCE",
     "|:C[|]:|D": "CCD",
     "|:C| 1 D:| 2E|]": "CDCE",
     '|:C["1."D:|["2."E|]': "CDCE",

@@ -67,7 +67,7 @@ MUSICXML = {
         "\n", '<!DOCTYPE score-partwise PUBLIC "-//A>" "a.dtd"><!-- <a> -->'
     ),
     "named letters": PARTWISE.replace("é", "&eacute;"),
-    "control characters": PARTWISE + " " * 5000 + "\x01",
+    "control characters": PARTWISE.replace("Anon.", "Anon.\x10") + " " * 5000 + "\x01",
     "a namespace": PARTWISE.replace("<score-partwise", '<score-partwise xmlns="urn:a"'),
     "UTF-16": PARTWISE.replace("UTF-8", "UTF-16").encode("utf-16"),
     "declared code page": PARTWISE.replace("UTF-8", "macintosh").encode("mac-roman"),

@@ -88,7 +88,7 @@ class TuneReader:
         self._voices: dict[str, _Voice] = {}
         self._declarations: list[str] = []
         self._has_unit = self._started = False
-        self._tempo = ""
+        self._tempo = self._bracket = ""
         self._sequence: list[str] = []
         self._parts: dict[float, str] = {}
         self._signs: dict[str, Sign | None] = {"S": Sign.SEGNO, "O": Sign.CODA}
@@ -129,6 +129,9 @@ class TuneReader:
 
     def music(self, text: str) -> None:
         self._started = True
+        # Mail programs break lines anywhere. A bracket means nothing without what follows it.
+        text, self._bracket = self._bracket + text, "[" if text.endswith("[") else ""
+        text = text.removesuffix(self._bracket)
         at, size = 0, len(text)
         while (at := self._voice.scanner.scan(text, at)) < size:
             symbol = _SYMBOL.match(text, at)
