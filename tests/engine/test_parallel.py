@@ -228,7 +228,7 @@ def test_a_long_call_of_a_kernel_cannot_outlast_an_interrupt(name):
 
 
 def test_nor_can_the_tracing_of_one_long_song():
-    onsets, stop = np.arange(5000) / 10, threading.Event()
+    onsets, stop = np.random.default_rng(0).uniform(0.05, 0.5, 5000).cumsum(), threading.Event()
     song = Melodies.of([Line(onsets, np.zeros(5000), np.ones(5000))])
     stop.set()
     method = methods.named("tempo-following")
