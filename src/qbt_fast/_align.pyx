@@ -1,5 +1,8 @@
 """Smith-Waterman local alignment, one song per lane."""
 
+from libc.math cimport INFINITY
+
+from qbt_fast.kernels._bit_lanes cimport *
 from qbt_fast.kernels._job cimport Group, Job, spend
 from qbt_fast.kernels._lanes cimport *
 
@@ -108,11 +111,68 @@ cdef inline int align_group(
     return 0
 
 
+cdef inline floats ratio_cell(
+    const RatioCosts* costs,
+    const float* query,
+    floats ratio,
+    floats inverse,
+    floats diagonal,
+    floats gapped,
+) noexcept nogil:
+    """As in `align_group`, where a pair's score falls to 0 at the threshold."""
+    cdef floats excess = higher(inverse * query[0], ratio * query[1]) - costs.threshold
+    cdef floats substituted = diagonal - negative_or(excess, splat(-costs.mismatch))
+    return higher(higher(substituted, splat(0)), gapped - costs.gap)
+
+
+cdef inline floats ratio_at(Group group, Py_ssize_t column, floats length) noexcept nogil:
+    """Past a song's end, a ratio that matches nothing."""
+    cdef floats ratio = load(group.values + min(column, group.longest - 1) * group.stride)
+    return choose(less(splat(column), length), ratio, splat(INFINITY))
+
+
+cdef inline int scan_ratios(
+    const float[:, ::1] query, RatioCosts costs, Job job, Group group, floats* previous
+) except -1 nogil:
+    """The scores of `align_group`, to the bit. Two columns at once hide each other's waits."""
+    cdef Py_ssize_t rows = query.shape[0], row, pair
+    cdef floats zero = splat(0), length = load_ints(group.lengths), best = zero
+    cdef floats first, second, first_inverse, second_inverse
+    cdef floats diagonal, left, cell, gapped, first_above, second_above
+
+    for row in range(rows):
+        previous[row] = zero
+    for pair in range((group.longest + 1) // 2):
+        spend(job, 2 * rows)
+        first, second = ratio_at(group, 2 * pair, length), ratio_at(group, 2 * pair + 1, length)
+        first_inverse, second_inverse = splat(1) / first, splat(1) / second
+        diagonal = first_above = second_above = zero
+        for row in range(rows):
+            left = previous[row]
+            cell = ratio_cell(
+                &costs, &query[row, 0], first, first_inverse, diagonal, higher(left, first_above)
+            )
+            # All cells of both columns but the very last pass through here.
+            gapped = higher(cell, second_above)
+            best = higher(best, gapped)
+            second_above = ratio_cell(
+                &costs, &query[row, 0], second, second_inverse, first_above, gapped
+            )
+            previous[row], first_above, diagonal = second_above, cell, left
+        best = higher(best, second_above)
+    store(group.scores, best)
+    return 0
+
+
 cdef align(const float[:, ::1] query, Costs costs, Job job):
     cdef floats* previous = <floats*>job.scratch(query.shape[0] * sizeof(floats))
     cdef Py_ssize_t number
     with nogil:
         for number in range(job.lanes // LANES):
+            if Costs is RatioCosts:
+                if costs.threshold == costs.match + <float>1 and not job.tracing:
+                    scan_ratios(query, costs, job, job.group(number, LANES), previous)
+                    continue
             if job.tracing:
                 align_group(query, costs, job, job.group(number, LANES), previous, True)
             else:

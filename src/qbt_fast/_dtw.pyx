@@ -6,6 +6,7 @@ Jang's three-step DTW over inter-onset intervals.
 
 from libc.math cimport INFINITY
 
+from qbt_fast.kernels._bit_lanes cimport higher
 from qbt_fast.kernels._job cimport Group, Job, spend
 from qbt_fast.kernels._lanes cimport *
 
@@ -154,51 +155,81 @@ cdef inline floats nearest_integer(floats positive) noexcept nogil:
     return positive + splat(8388608) - splat(8388608)
 
 
+# A tapped interval and that with the one before, and each plus half the cost of its uneven step.
+cdef struct Tap:
+    float one
+    float two
+    float one_lost
+    float two_gained
+    float so_far
+
+
 cdef inline int warp_prefix(
-    const float[::1] query,
+    const Tap* taps,
+    Py_ssize_t rows,
     const IntervalCosts* costs,
     Job job,
     Group group,
     Py_ssize_t columns,
     floats length,
+    floats duration,
     floats* table,
+    bint whole,
     bint tracing,
     floats* result,
 ) except -1 nogil:
-    """The distance to each lane's first `length` intervals, scaled to the query's total."""
-    cdef Py_ssize_t rows = query.shape[0], width = group.width, margin = -1, row, column
-    cdef const float* song = group.values
-    # Each column has two cells of margin above it; the lower one holds the origin at first.
-    cdef floats* two_back = table + 2
-    cdef floats* one_back = two_back + rows + 2
-    cdef floats* current = one_back + rows + 2
-    cdef floats never = splat(INFINITY), distance = never, duration = splat(0)
-    cdef floats lost_note = splat(costs.lost_note), gained_note = splat(costs.gained_note)
-    cdef floats note = splat(0), notes, tap, earlier_tap, single, merged, split, step
+    """The distance to each lane's first `length` intervals, scaled to the query's total.
 
+    As |a - b| = 2 max(a, b) - a - b, and every path takes in each interval once, a path may sum
+    the maxima alone. That saves a third of the work, and is exact if the costs are `whole`.
+    """
+    cdef Py_ssize_t width = group.width, row, column, first, stop
+    cdef Py_ssize_t shortest = 0 if tracing else min(group.shortest, columns)
+    # A column has two cells of margin above it, the lower at first the origin, and three below.
+    cdef floats* two_back = table + 2
+    cdef floats* one_back = two_back + rows + 5
+    cdef floats* current = one_back + rows + 5
+    cdef floats zero = splat(0), never = splat(INFINITY), distance = never, note = zero
+    cdef floats lost_note = splat(costs.lost_note), gained_note = splat(costs.gained_note)
+    cdef floats notes, notes_lost, note_gained, single, merged, split, step, ending, diagonal, above
+    cdef floats taken = splat(taps[rows - 1].so_far), total = splat(costs.total)
+
+    spend(job, rows * columns)
+    for row in range(-2, 3):
+        two_back[row] = one_back[row] = never
+    row = -1
+    one_back[row] = zero
     for column in range(columns):
-        duration += choose(less(splat(column), length), load(&song[column * width]), splat(0))
-    for row in range(3 * (rows + 2)):
-        table[row] = never
-    one_back[margin] = splat(0)
-    for column in range(columns):
-        spend(job, rows)
         notes = note
-        note = nearest_integer(load(&song[column * width]) * costs.total / duration)
+        note = nearest_integer(load(&group.values[column * width]) * total / duration)
         notes += note
-        tap = splat(0)
-        for row in range(rows):
-            earlier_tap, tap = tap, splat(query[row])
-            single = one_back[row - 1] + absolute(tap - note)
-            merged = two_back[row - 1] + absolute(notes - tap) + lost_note
-            split = one_back[row - 2] + absolute(earlier_tap + tap - note) + gained_note
+        taken += note
+        notes_lost, note_gained = notes + lost_note * splat(0.5), note + gained_note * splat(0.5)
+        # Only a third of the cells lie on a path, whose slope is from 1/2 to 2, to some lane's end.
+        first = min(max(column >> 1, rows - 1 - 2 * (columns - 1 - column)), rows)
+        stop = max(min(2 * column + 2, rows - (max(shortest - column, 0) >> 1)), first)
+        diagonal = one_back[first - 2]
+        for row in range(first, stop):
+            above, diagonal = diagonal, one_back[row - 1]
+            if whole:
+                single = diagonal + higher(splat(taps[row].one), note)
+                merged = two_back[row - 1] + higher(splat(taps[row].one_lost), notes_lost)
+                split = above + higher(splat(taps[row].two_gained), note_gained)
+            else:
+                single = diagonal + absolute(splat(taps[row].one) - note)
+                merged = two_back[row - 1] + absolute(notes - taps[row].one) + lost_note
+                split = above + absolute(splat(taps[row].two) - note) + gained_note
             current[row] = minimum(single, minimum(merged, split))
             if tracing:
                 step = choose(less(split, merged), splat(TWO_TAPS), splat(TWO_NOTES))
                 step = choose(less(current[row], single), step, splat(ONE_TO_ONE))
                 store_bytes(&group.steps[(column * rows + row) * width], step)
-        distance = choose(less(splat(column), length), current[rows - 1], distance)
-        two_back[margin] = never
+        current[first - 2] = current[first - 1] = never
+        current[stop] = current[stop + 1] = current[stop + 2] = never
+        if column + 1 >= shortest:
+            ending = current[rows - 1] if stop == rows else never
+            ending = ending + ending - taken if whole else ending
+            distance = choose(less(splat(column), length), ending, distance)
         two_back, one_back, current = one_back, current, two_back
     result[0] = distance
     return 0
@@ -207,25 +238,58 @@ cdef inline int warp_prefix(
 def warp_intervals(const float[::1] query, IntervalCosts costs, Job job not None):
     """Jang's three-step DTW. Scores minus the least distance to a song's first intervals.
 
-    `query` is inter-onset intervals scaled to `costs.total`. Prefixes of the song within
-    `costs.length_slack` of the query's length are tried.
+    `query` is inter-onset intervals scaled to `costs.total` and rounded. Prefixes of the song
+    within `costs.length_slack` of the query's length are tried.
     """
-    cdef Py_ssize_t rows = query.shape[0], number, count, columns
-    cdef floats length, distance, best, best_length
-    cdef floats* table = <floats*>job.scratch(3 * (rows + 2) * sizeof(floats))
+    cdef Py_ssize_t rows = query.shape[0], row, number, count, columns, summed
+    cdef floats lengths, length, duration, distance, best, best_length, best_duration
+    cdef floats* table = <floats*>job.scratch(3 * (rows + 5) * sizeof(floats))
+    cdef Tap* taps = <Tap*>job.scratch(rows * sizeof(Tap))
+    cdef bint whole = all(
+        [cost % 1 == 0 and cost * rows < 2**21 for cost in (costs.lost_note, costs.gained_note)]
+    )
+    cdef mask better
     cdef Group group
     with nogil:
+        for row in range(rows):
+            taps[row].one, taps[row].two = query[row], query[row] + (query[row - 1] if row else 0)
+            taps[row].so_far = query[row] + (taps[row - 1].so_far if row else 0)
+            taps[row].one_lost = taps[row].one + costs.lost_note / 2
+            taps[row].two_gained = taps[row].two + costs.gained_note / 2
         for number in range(job.lanes // LANES):
             group = job.group(number, LANES)
-            best, best_length, columns = splat(INFINITY), splat(0), 0
+            lengths, columns, summed = load_ints(group.lengths), 0, 0
+            best, best_length = splat(INFINITY), splat(0)
+            duration, best_duration = splat(0), splat(1)
             for count in range(max(rows - costs.length_slack, 1), rows + costs.length_slack + 1):
-                length = minimum(splat(count), load_ints(group.lengths))
-                columns = min(count, group.longest)
-                warp_prefix(query, &costs, job, group, columns, length, table, False, &distance)
-                best_length = choose(less(distance, best), length, best_length)
+                length, columns = minimum(splat(count), lengths), min(count, group.longest)
+                while summed < columns:
+                    duration += choose(
+                        less(splat(summed), lengths), load(&group.values[summed * group.width]),
+                        splat(0),
+                    )
+                    summed += 1
+                if whole:
+                    warp_prefix(
+                        taps, rows, &costs, job, group, columns, length, duration, table,
+                        True, False, &distance,
+                    )
+                else:
+                    warp_prefix(
+                        taps, rows, &costs, job, group, columns, length, duration, table,
+                        False, False, &distance,
+                    )
+                better = less(distance, best)
+                best_length = choose(better, length, best_length)
+                best_duration = choose(better, duration, best_duration)
                 best = minimum(distance, best)
+                if columns == group.longest:
+                    break
             store(group.scores, splat(0) - best)
             if job.tracing:
-                warp_prefix(query, &costs, job, group, columns, best_length, table, True, &distance)
+                warp_prefix(
+                    taps, rows, &costs, job, group, columns, best_length, best_duration, table,
+                    False, True, &distance,
+                )
                 store_ints(group.end_rows, splat(rows - 1))
                 store_ints(group.end_columns, best_length - splat(1))

@@ -40,6 +40,11 @@ def current() -> str:
     return _forced or _default()
 
 
+def shuffles_bytes() -> bool:
+    """Whether the back end in use looks up a vector of bytes in a table with one instruction."""
+    return current() not in ("scalar", "sse2")
+
+
 @contextmanager
 def using(name: str) -> Iterator[None]:
     """Run on the named back end, in every thread, while the block lasts."""

@@ -47,7 +47,7 @@ def test_notes_are_a_query_too(index, name):
 
 def test_drums_and_empty_lines_never_match(name):
     drums = line(np.arange(40) / 2, [np.nan] * 40, [0.5] * 40)
-    (step,) = methods.named(name).passes(hummed(SONGS[0], 0, 12))
+    step = methods.named(name).passes(hummed(SONGS[0], 0, 12))[-1]
     assert not len(step.encoding.pack(Melodies.of([drums])))
     mixed = Melodies.of([drums, melodies_of(SONGS[0])[0], drums])
     blocks = step.encoding.pack(mixed)

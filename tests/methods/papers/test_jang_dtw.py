@@ -10,7 +10,7 @@ from qbt_fast.methods.blocks import Sequences
 from tests.rhythms import onsets_of, random_intervals, scan_each, seeds
 
 methods = st.builds(
-    JangDtw, lost_note=st.sampled_from([0.0, 30.0]), gained_note=st.sampled_from([10.0, 55.0])
+    JangDtw, lost_note=st.sampled_from([0, 30, 7.25]), gained_note=st.sampled_from([10.0, 55.0])
 )
 
 
@@ -35,11 +35,11 @@ def naive(query, song, method):
     return min(warp(normalised(query), normalised(song[:q]), method) for q in lengths)
 
 
-@given(seed=seeds, method=methods, rows=st.integers(1, 8), songs=st.sampled_from([1, 15, 17]))
+@given(seed=seeds, method=methods, rows=st.integers(1, 12), songs=st.sampled_from([1, 15, 17]))
 def test_scores_equal_the_naive_table(backend, seed, method, rows, songs):
     random = np.random.default_rng(seed)
-    query = random_intervals(random, rows)
-    sequences = [random_intervals(random, random.integers(1, 14)) for _ in range(songs)]
+    query, least = random_intervals(random, rows), random.choice([1, 10])
+    sequences = [random_intervals(random, random.integers(least, 16)) for _ in range(songs)]
     expected = [-naive(query, song, method) for song in sequences]
     assert scan_each(method.aligner(query).scan, sequences).tolist() == expected
 

@@ -129,7 +129,7 @@ def test_the_bound_equals_its_naive_table(backend, seed, songs):
 
 
 def test_the_bound_changes_no_result(monkeypatch):
-    monkeypatch.setattr("qbt_fast.methods.papers.smith_waterman._WITHOUT_BYTE_SHUFFLE", ())
+    monkeypatch.setattr("qbt_fast.backends.shuffles_bytes", lambda: True)
     songs = random_songs(1500)
     index = Index.build(songs)
     random = np.random.default_rng(1)

@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qbt_fast import Dtw, Hum, Ladtw, Lals, Ls, Notes, QbtError, dtw, ladtw, lals, ls
+from qbt_fast import Dtw, Hum, Index, Ladtw, Lals, Ls, Notes, QbtError, dtw, ladtw, lals, ls, search
 from qbt_fast.methods.blocks import Sequences
+from qbt_fast.methods.papers.wang.bound import to_codes, warping_bound
 from qbt_fast.methods.papers.wang.frames import PitchFrames
 from qbt_fast.methods.papers.wang.warping import centred, with_keys
 from qbt_fast.model.melodies import Melodies
-from tests.paper_queries import line, melodies_of, quarters, random_tune
-from tests.rhythms import scan_each, seeds
+from tests.paper_queries import hummed, line, melodies_of, quarters, random_tune
+from tests.rhythms import scan_each, seeds, split
 
 warpings = st.sampled_from(
     [Dtw(), Dtw(key_step=0.5), Ladtw(), Ladtw(reward=2, weight=0.5, key_step=0.75)]
@@ -101,6 +102,51 @@ def test_warping_equals_the_naive_tables(backend, seed, method, rows, songs):
     expected = [naive_warping(method, query, song, margin) for song in sequences]
     scores = scan_each(method.aligner(query, margin).scan, sequences)
     assert scores == pytest.approx(expected, abs=1e-4)
+
+
+def bounds_and_scores(method, query, songs, margin):
+    aligner = method.aligner(query.astype(np.float32), margin)
+    keyed = [np.float32([song, np.full(len(song), highest)]).T for song, highest in songs]
+    codes = split(to_codes(Sequences.of(*keyed)))
+    bound = warping_bound(*aligner.arguments)
+    return scan_each(bound.scan, codes, width=64), scan_each(aligner.scan, keyed)
+
+
+@few
+@given(
+    seed=seeds,
+    method=st.sampled_from([Dtw(), Ladtw(), Ladtw(reward=2, weight=0.5), Ladtw(weight=3.1)]),
+    rows=st.sampled_from([4, 7, 30, 121]),
+    songs=st.sampled_from([1, 17, 66]),
+)
+def test_no_score_exceeds_its_bound(backend, seed, method, rows, songs):
+    random = np.random.default_rng(seed)
+    tunes = [
+        np.repeat(random.integers(-9, 12, 20), random.integers(1, 15, 20)) for _ in range(songs)
+    ]
+    query = np.resize(tunes[0], rows) + random.normal(0, random.choice([0.01, 0.5]), rows)
+    cut = [(tune[: random.integers(1, 300)], random.integers(4)) for tune in tunes]
+    bounds, scores = bounds_and_scores(method, query, [(tunes[0][:rows], 0), *cut], 1)
+    assert (bounds >= scores).all()
+
+
+@pytest.mark.parametrize("method", [Dtw(), Ladtw()], ids=lambda method: method.name)
+def test_the_bound_is_within_its_rounding_of_the_naive_table(backend, method):
+    random = np.random.default_rng(0)
+    song = np.repeat(random.integers(-5, 6, 12), 8)
+    query = song[8:88] - 2 + random.normal(0, 0.4, 80)
+    bounds, _ = bounds_and_scores(method, query, [(song, 3), (song + 0.5, 3), (song, 200)], 0)
+    naive = naive_warping(method, query, np.stack([song, np.full(96, 3)], axis=1), 0)
+    assert naive <= bounds[0] <= naive + 80 * 0.1
+    assert bounds[1:].tolist() == [inf, inf]
+
+
+@pytest.mark.parametrize("method", ["dtw", "ladtw"])
+def test_the_bound_changes_no_match(method):
+    random = np.random.default_rng(0)
+    songs = [random_tune(random, f"{number:03}", 20) for number in range(200)]
+    index, hum = Index.build(songs), hummed(songs[7], 2, 12)
+    assert search(hum, index, method=method) == search(hum, index, method=method, exhaustive=True)
 
 
 @few

@@ -17,8 +17,6 @@ from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.taps import Taps
 
-# On these back ends the bound's table look-ups cost more than they save.
-_WITHOUT_BYTE_SHUFFLE = ("scalar", "sse2")
 _MOVES = np.array(_align.MOVES, np.int32)
 _SUBSTITUTE = _align.MOVES.index((1, 1))
 
@@ -50,7 +48,7 @@ class SmithWaterman(MelodyMethod[Taps]):
         ratios = _tapped_ratios(query)
         aligner = self.aligner(ratios)
         exact = Pass(RATIOS, aligner.scan, work=0.15 * aligner.rows, reach=aligner.reach)
-        if backends.current() in _WITHOUT_BYTE_SHUFFLE:
+        if not backends.shuffles_bytes():  # The bound would cost more than it saves.
             return [exact]
         return [*bound_passes(ratios, aligner.reach, **vars(self)), exact]
 

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from qbt_fast import _dtw
+from qbt_fast import _dtw, backends
 from qbt_fast.arrays import Float32s, Numbers, starts_of
 from qbt_fast.features.constants import require_ranges
 from qbt_fast.methods.alignment import Aligner
 from qbt_fast.methods.base import Pass
-from qbt_fast.methods.blocks import Encoding, Sequences
+from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.papers.pitched import bounded_vector
+from qbt_fast.methods.papers.wang.bound import to_codes, warping_bound
 from qbt_fast.methods.papers.wang.frames import HOP, OVERLAP, FrameMethod, PitchFrames, place_frames
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
@@ -23,6 +24,8 @@ _MOVES = np.array(_dtw.PITCH_MOVES, np.int32)
 _PASSAGE_FRAMES = 100
 # A longer query is traced on coarser frames, since the table grows with its square.
 _MOST_TRACED_FRAMES = 1500
+# The songs with the best bounds that are scored first.
+_TRIAL = 32
 
 
 def with_keys(frames: PitchFrames) -> Sequences:
@@ -46,6 +49,10 @@ def with_keys(frames: PitchFrames) -> Sequences:
 
 def _encode(held: float, melodies: Melodies) -> Sequences:
     return with_keys(PitchFrames.of(melodies, held))
+
+
+def _encode_bytes(held: float, melodies: Melodies) -> Sequences:
+    return to_codes(_encode(held, melodies))
 
 
 def centred(pitches: Float32s) -> Float32s:
@@ -73,7 +80,17 @@ class _Warping(FrameMethod):
         name = f"keyed-frames-1-{self.held_rest}"
         encoding = Encoding(name, partial(_encode, self.held_rest), overlap=OVERLAP)
         work = 0.07 * aligner.rows * (8 + 2 * self.key_margin) / self.key_step
-        return [Pass(encoding, aligner.scan, work, aligner.reach)]
+        exact = Pass(encoding, aligner.scan, work, aligner.reach)
+        bound = warping_bound(*aligner.arguments)
+        if bound is None or not backends.shuffles_bytes():
+            return [exact]
+        codes = Encoding(
+            f"{name}-codes", partial(_encode_bytes, self.held_rest), BYTE_LANES, OVERLAP
+        )
+        first = Pass(
+            codes, bound.scan, work / 6, aligner.reach, keep=lambda _: _TRIAL, prefilter="bound"
+        )
+        return [first, exact]
 
     def explain(self, query: Hum | Notes, melodies: Melodies) -> list[Placement]:
         hop = HOP * (1 + int(self.query_frames(query).starts[-1]) // _MOST_TRACED_FRAMES)
