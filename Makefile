@@ -9,7 +9,7 @@ KERNELS = src/qbt_fast src/qbt_fast/kernels
 COMPILED = pyproject.toml setup.py $(wildcard $(foreach type,pyx pxd h,$(KERNELS:=/*.$(type))))
 
 .PHONY: demo test lint accuracy baseline bench bench-full bench-indexes clean
-.PHONY: test-install test-newest test-oldest test-arm test-memory
+.PHONY: wheels test-wheels test-windows test-install test-newest test-oldest test-arm test-memory
 
 demo: $(VENV)/has-core
 	$(RUN) qbt_fast search src/qbt_fast/bundled/example.wav --top 5
@@ -56,14 +56,23 @@ test-oldest:
 	PIP_CONSTRAINT=$(OLDEST) PIP_BUILD_CONSTRAINT=$(OLDEST) $(VENV)-oldest/bin/python -m $(INSTALL) --no-deps .
 	$(VENV)-oldest/bin/python -m pytest -q $(ARGS)
 
-test-arm: $(VENV)/has-dev
+wheels: $(VENV)/has-wheels
+	$(RUN) scripts.wheels $(ARGS)
+
+test-wheels: $(VENV)/has-wheels
+	$(RUN) scripts.check_install --wheel "$$($(RUN) scripts.wheels linux | tail -1)"
+
+test-windows: $(VENV)/has-wheels
+	$(RUN) scripts.check_windows $(ARGS)
+
+test-arm: $(VENV)/has-wheels
 	PYTHON=$(VENV)/bin/python bash scripts/check_arm.sh $(ARGS)
 
 test-memory: $(VENV)/has-dev
 	PYTHON=$(VENV)/bin/python bash scripts/check_memory.sh $(ARGS)
 
 clean:
-	rm -rf $(VENV) $(addprefix $(VENV)-,install newest oldest) build src/*.egg-info $(KERNELS:=/*.so)
+	rm -rf $(VENV) $(addprefix $(VENV)-,install newest oldest) build dist src/*.egg-info $(KERNELS:=/*.so)
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
@@ -71,6 +80,11 @@ $(VENV)/bin/python:
 $(VENV)/has-core: $(COMPILED) | $(VENV)/bin/python
 	@echo "Compiling the kernels, which takes a minute or two."
 	$(RUN) $(INSTALL) -e .
+	touch $@
+
+$(VENV)/has-wheels: pyproject.toml | $(VENV)/bin/python
+	$(RUN) scripts.requirements wheels > $(VENV)/wheels.txt
+	$(RUN) $(INSTALL) -r $(VENV)/wheels.txt
 	touch $@
 
 $(VENV)/has-test $(VENV)/has-dev: $(VENV)/has-%: pyproject.toml | $(VENV)/bin/python

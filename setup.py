@@ -3,11 +3,16 @@
 import os
 import platform
 import re
+import shutil
+import subprocess
+import sys
 import sysconfig
+from importlib.util import find_spec
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 PACKAGE = Path("src/qbt_fast")
 SOURCES = PACKAGE / "kernels"
@@ -17,7 +22,13 @@ HEADERS = [path.as_posix() for path in SOURCES.glob("*.h")]
 SHARED_UTILITY = "qbt_fast.kernels._cyutility"
 
 WORKERS = min(os.cpu_count() or 1, 61)  # The most that a process pool takes on Windows.
-MSVC = sysconfig.get_platform().startswith("win")
+# MSVC has no operators on vector types, so on Windows we compile with the Clang that comes with
+# Zig, a build requirement there. `scripts/wheels.py` names other targets for it.
+HAS_ZIG = sysconfig.get_platform() == "win-amd64" and find_spec("ziglang")
+ZIG_TARGET = os.environ.get("QBT_FAST_TARGET") or ("x86_64-windows-gnu" if HAS_ZIG else "")
+MSVC = sysconfig.get_platform().startswith("win") and not ZIG_TARGET
+# One wheel for this Python and all later ones.
+STABLE_ABI = bool(ZIG_TARGET) or os.environ.get("QBT_FAST_STABLE_ABI") == "1"
 CHECKED = os.environ.get("QBT_FAST_BOUNDS_CHECKS") == "1"
 OPTIMISE = ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
 # Without fused multiply-adds every back end rounds alike, so scores agree to the bit.
@@ -34,12 +45,13 @@ def build_for_one_processor() -> None:
 
 def vector_backends() -> dict[str, list[str]]:
     """Compiler flags of each vector back end that the target platform has."""
-    if MSVC:  # It has no operators on vector types.
+    if MSVC:
         return {}
-    if sysconfig.get_platform().endswith("x86_64"):
+    processor = ZIG_TARGET.partition("-")[0] or sysconfig.get_platform()
+    if processor.endswith("x86_64"):
         avx512 = ["-mavx512f", "-mavx512bw", "-mavx512dq", "-mavx512vl"]
         return {"sse2": ["-msse2"], "avx2": ["-mavx2"], "avx512": avx512}
-    if sysconfig.get_platform().endswith(("aarch64", "arm64")):
+    if processor.endswith(("aarch64", "arm64")):
         return {"neon": []}
     return {}
 
@@ -51,7 +63,39 @@ def extension(name: str, source: Path, flags: list[str]) -> Extension:
         include_dirs=[SOURCES.as_posix()],
         depends=HEADERS,
         extra_compile_args=COMMON_FLAGS + flags,
+        define_macros=[("Py_LIMITED_API", hex(sys.hexversion >> 16 << 16))] if STABLE_ABI else [],
+        py_limited_api=STABLE_ABI,
     )
+
+
+class BuildWithZig(build_ext):
+    """Compile and link for `ZIG_TARGET`. Zig keeps its own cache of what is up to date."""
+
+    def get_ext_filename(self, fullname: str) -> str:
+        return str(Path(*fullname.split("."))) + (".pyd" if "windows" in ZIG_TARGET else ".abi3.so")
+
+    def build_extension(self, ext: Extension) -> None:
+        python = Path(os.environ.get("QBT_FAST_TARGET_PYTHON") or sys.base_prefix)
+        if "windows" in ZIG_TARGET:
+            # Python's headers take any compiler but MSVC for a 32-bit one.
+            flags, linking = ["-DMS_WIN64"], [python / "libs" / "python3.lib"]
+        else:
+            flags = ["-fPIC", "-fvisibility=hidden"]
+            linking = ["-undefined", "dynamic_lookup"] if "macos" in ZIG_TARGET else []
+        flags += [f"-I{folder}" for folder in (python / "include", *ext.include_dirs)]
+        flags += [f"-D{name}={value}" for name, value in ext.define_macros]
+        flags += [*ext.extra_compile_args, "-DNDEBUG", "-fwrapv", "-w"]
+        # Linked apart from the package, which is not to get the import library.
+        target = Path(self.get_ext_fullpath(ext.name))
+        linked = Path(self.build_temp, target.name)
+        compiled = linked.with_suffix(".o")
+        for folder in (target.parent, linked.parent):
+            folder.mkdir(parents=True, exist_ok=True)
+        # In two steps, or Zig would build its C library again for each instruction set.
+        zig = sys.executable, "-m", "ziglang", "cc", "-target", ZIG_TARGET
+        subprocess.run([*zig, *flags, "-c", *ext.sources, "-o", compiled], check=True)
+        subprocess.run([*zig, "-O3", "-s", "-shared", compiled, *linking, "-o", linked], check=True)
+        shutil.copy(linked, target)
 
 
 def module_name(kernel: Path) -> str:
@@ -120,7 +164,11 @@ def main() -> None:
     for source in (Path(module.sources[0]) for module in modules):
         if re.search(r'#include "\w*lanes\.h"', source.read_text("utf-8")):
             force_inlining(source)
-    setup(ext_modules=modules, options={"build_ext": {"parallel": WORKERS}})
+    options = {"build_ext": {"parallel": WORKERS}}
+    if STABLE_ABI:
+        options["bdist_wheel"] = {"py_limited_api": f"cp3{sys.version_info.minor}"}
+    commands = {"build_ext": BuildWithZig} if ZIG_TARGET else {}
+    setup(ext_modules=modules, options=options, cmdclass=commands)
 
 
 if __name__ == "__main__":  # Cython's worker processes may import this file.

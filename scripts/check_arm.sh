@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
-# Cross-compile for ARM64 and run the kernels' tests under qemu-user. Arguments go to pytest.
-# For Debian with gcc-aarch64-linux-gnu, libc6-dev-arm64-cross and qemu-user. It needs no root:
-# Debian's ARM Python is unpacked under build/arm.
+# Build the ARM64 wheel, use it and run the kernels' tests under qemu-user. Arguments go to pytest.
+# For Debian with qemu-user. It needs no root: Debian's ARM Python is unpacked under build/arm.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -9,7 +8,7 @@ python=${PYTHON:-python3}
 work=$PWD/build/arm
 root=$work/root
 
-for tool in aarch64-linux-gnu-gcc qemu-aarch64 apt-get; do
+for tool in qemu-aarch64 apt-get; do
     command -v $tool >/dev/null || { echo "$tool is missing; see the top of $0" >&2; exit 1; }
 done
 
@@ -29,22 +28,23 @@ arm_python=(qemu-aarch64 -cpu cortex-a72 -L "$root" "$root/usr/bin/python3")
 setting() { "${arm_python[@]}" -c "import sysconfig; print(sysconfig.get_config_var('$1'))"; }
 version=$(setting py_version_short)
 
+install=("$python" -m pip install -q --no-compile --upgrade --only-binary :all:
+    --python-version "$version" --platform manylinux_2_28_aarch64
+    --platform manylinux_2_17_aarch64 --platform manylinux2014_aarch64)
 if [ ! -e "$work/has-packages" ]; then
-    "$python" -m pip install -q --target "$work/packages" --upgrade --only-binary :all: \
-        --python-version "$version" --platform manylinux_2_28_aarch64 \
-        --platform manylinux2014_aarch64 \
-        hypothesis mido numpy pytest scikit-learn scipy soundfile soxr tinytag tqdm
+    "${install[@]}" --target "$work/packages" \
+        hypothesis loky mido numpy pytest scikit-learn scipy soundfile soxr tinytag tqdm
     touch "$work/has-packages"
 fi
 
-_PYTHON_HOST_PLATFORM=linux-aarch64 SETUPTOOLS_EXT_SUFFIX=$(setting EXT_SUFFIX) \
-    CC=aarch64-linux-gnu-gcc LDSHARED="aarch64-linux-gnu-gcc -shared" \
-    CFLAGS="-DNDEBUG -I$root/usr/include/python$version -idirafter $root/usr/include" \
-    "$python" setup.py -q build --build-base "$work" --build-lib "$work/lib"
+wheel=$("$python" -m scripts.wheels linux-arm | tail -1)
+rm -rf "$work/installed"
+"${install[@]}" --target "$work/installed" --no-deps "$wheel"
 
 unset PYTHONDONTWRITEBYTECODE
-export PYTHONPATH=$work/lib:$work/packages
+export PYTHONPATH=$work/installed:$work/packages
 "${arm_python[@]}" -c "from qbt_fast import backends; assert backends.current() == 'neon'"
+"${arm_python[@]}" scripts/first_use.py --one-process
 # Emulation is slow, so files with no such test are not even imported.
 mapfile -t files < <(grep -rlE '@given|backend[,)]' --include 'test_*.py' tests)
 "${arm_python[@]}" -m pytest -q -m kernels "${files[@]}" "$@"

@@ -1,5 +1,9 @@
-"""Install the sdist, a wheel built from it, and the last commit by its git URL, and use each."""
+"""Install the sdist, a wheel built from it, and the last commit by its git URL, and use each.
 
+With ``--wheel FILE``, that wheel alone, where no compiler can be found.
+"""
+
+import os
 import subprocess
 import sys
 import sysconfig
@@ -29,6 +33,11 @@ def install_and_use(requirement: str | Path, folder: Path) -> None:
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["--wheel"]:
+        os.environ.update(PATH="", CC="false")
+        with tempfile.TemporaryDirectory() as name:
+            install_and_use(Path(sys.argv[2]).resolve(), Path(name, "wheel"))
+        return
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as pool:
         work = Path(name)
         jobs = [pool.submit(install_and_use, f"git+{CHECKOUT.as_uri()}", work / "git")]

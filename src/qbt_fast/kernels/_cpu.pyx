@@ -3,14 +3,24 @@
 cdef extern from *:
     """
     #if defined(__x86_64__) && defined(__GNUC__)
-    #define QBT_HAS(feature) __builtin_cpu_supports(feature)
+    #include <cpuid.h>
+    /* Whether the processor has these features, and the system saves these registers. Not
+     * `__builtin_cpu_supports`, which needs a run-time library that Zig does not have. */
+    static int qbt_has(unsigned features, unsigned registers) {
+        unsigned a, b, c, d;
+        if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE) || !(c & bit_AVX)) return 0;
+        __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+        if ((a & registers) != registers) return 0;
+        return __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & features) == features;
+    }
+    #define QBT_HAS_SSE2 1
+    #define QBT_HAS_AVX2 qbt_has(bit_AVX2, 0x06)
+    #define QBT_HAS_AVX512 qbt_has(bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL, 0xE6)
     #else
-    #define QBT_HAS(feature) 0
+    #define QBT_HAS_SSE2 0
+    #define QBT_HAS_AVX2 0
+    #define QBT_HAS_AVX512 0
     #endif
-    #define QBT_HAS_SSE2 QBT_HAS("sse2")
-    #define QBT_HAS_AVX2 QBT_HAS("avx2")
-    #define QBT_HAS_AVX512 \
-        (QBT_HAS("avx512f") && QBT_HAS("avx512bw") && QBT_HAS("avx512dq") && QBT_HAS("avx512vl"))
     #if defined(__aarch64__)
     #define QBT_HAS_NEON 1
     #else
