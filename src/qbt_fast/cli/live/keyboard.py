@@ -38,7 +38,7 @@ if sys.platform == "win32":
 
         def release(self) -> None:
             while msvcrt.kbhit():
-                msvcrt.getwch()
+                msvcrt.getch()
 
         def read(self, seconds: float) -> list[str]:
             deadline = time.perf_counter() + seconds
@@ -46,13 +46,14 @@ if sys.platform == "win32":
                 if time.perf_counter() >= deadline:
                     return []
                 time.sleep(_POLL_SECONDS)
-            key = msvcrt.getwch()
-            if key == "\x03":
+            # Not `getwch`: `kbhit` does not see the second half of a key that it has split.
+            key = msvcrt.getch()
+            if key == b"\x03":
                 raise KeyboardInterrupt
-            # These announce an arrow or function key, but the second is also a letter.
-            if key == "\x00" or (key == "\xe0" and msvcrt.kbhit()):
-                key += msvcrt.getwch()
-            return [key]
+            # These announce an arrow or function key, but in some code pages 0xE0 is a letter.
+            if key in b"\x00\xe0" and msvcrt.kbhit():
+                key += msvcrt.getch()
+            return [key.decode("latin-1")]
 
 else:
     import select

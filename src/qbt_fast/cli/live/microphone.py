@@ -47,8 +47,8 @@ class Microphone:
 def listening(device: str | None) -> Iterator[Microphone]:
     """The input with this number or this in its name, or the default one, at its own rate."""
     driver = _driver()
-    chosen = int(device) if device and device.isdecimal() else device
     try:
+        chosen = _chosen(driver, device)
         details = driver.query_devices(chosen, "input")
     except (driver.PortAudioError, ValueError, OverflowError) as error:
         raise QbtError(_missing(driver, device)) from error
@@ -67,6 +67,27 @@ def listening(device: str | None) -> Iterator[Microphone]:
             yield microphone
     except driver.PortAudioError as error:
         raise QbtError(f"cannot record from {microphone.name}: {error}") from error
+
+
+def _chosen(driver: Any, device: str | None) -> int | str | None:
+    """Windows lists each input once for every host API; a name then means the default API's."""
+    if not device:
+        return None
+    if device.isdecimal():
+        return int(device)
+    named = {
+        number: details
+        for number, details in enumerate(driver.query_devices())
+        if details["max_input_channels"] and device.casefold() in details["name"].casefold()
+    }
+    if len(named) < 2:
+        return device
+    # The usual API cuts names at 31 characters, so a whole name may be only in the others.
+    apis = [details["hostapi"] for details in named.values()]
+    api = driver.default.hostapi if driver.default.hostapi in apis else apis[0]
+    names = {n: details["name"] for n, details in named.items() if details["hostapi"] == api}
+    fitting = [n for n in names if names[n].casefold() == device.casefold()] or list(names)
+    return fitting[0] if len(fitting) == 1 else device
 
 
 def _driver() -> Any:
