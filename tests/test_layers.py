@@ -32,7 +32,7 @@ LAYERS = [
 ]
 RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 #: All that these layers may know of the methods.
-FRAME = {"methods", "methods.base", "methods.blocks", "methods.copies"}
+FRAME = {"methods", "methods.base", "methods.blocks", "methods.passages", "methods.copies"}
 
 
 def is_module(name):

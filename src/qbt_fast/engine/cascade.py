@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from qbt_fast.engine.candidates import Candidates
 from qbt_fast.engine.corpus import Corpus
-from qbt_fast.methods.base import BasePass
+from qbt_fast.methods.base import BasePass, Pass
 
 # A prefilter must cut the candidates to this share or less to pay for itself.
 _WORTHWHILE_SHARE = 0.25
@@ -42,13 +42,30 @@ class Round:
 
 
 def plan(
-    passes: Sequence[BasePass], songs: int, *, top: int, depth: int, exhaustive: bool
+    passes: Sequence[BasePass],
+    songs: int,
+    *,
+    top: int,
+    depth: int,
+    exhaustive: bool,
+    tunes: int = 0,
 ) -> list[Round]:
-    """The rounds that list `depth` of `songs`, with at least `top` surviving every cut."""
-    rounds = []
-    bound, trial = None, 0
+    """The rounds that list `depth` of `songs`, with at least `top` surviving every cut.
+
+    A prefilter that shortlists passages takes long songs for as many short `tunes`.
+    """
+    rounds: list[Round] = []
+    bound, trial, narrowed = None, 0, False
     for step in passes:
         keep = depth if step.keep is None else max(step.keep(songs), top)
+        narrows = isinstance(step, Pass) and step.around is not None
+        if narrows and not exhaustive:
+            # After one that narrows, the next must run: it alone can read that one's hints.
+            narrowed = narrowed or keep <= _WORTHWHILE_SHARE * max(songs, tunes)
+            if narrowed:
+                rounds.append(Round(step, keep))
+                songs = min(keep, songs)
+            continue
         if step.prefilter and (exhaustive or keep > _WORTHWHILE_SHARE * songs):
             continue
         if step.prefilter == "bound":

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import TYPE_CHECKING, Any, Self, cast
 
@@ -11,7 +11,7 @@ import numpy as np
 from qbt_fast.arrays import Arrays, Int64s, starts_of
 from qbt_fast.engine import parallel
 from qbt_fast.engine.candidates import Candidates, Selection
-from qbt_fast.engine.scan import Scores, scan
+from qbt_fast.engine.scan import Scores, scan, scan_passages
 from qbt_fast.errors import QbtError
 from qbt_fast.features import extractors
 from qbt_fast.methods.base import NOTES, BasePass, BatchPass, Pass, Recordings
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from qbt_fast.methods.audio.base import Collection
 
 REINDEX = "analysed by another release; run 'qbt-fast index' on the files again"
+_NOTES_PER_TUNE = 100
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Corpus(ABC):
     segments: Sequence[Any]
     selection: Selection
     songs: int
+    #: For note lines: the typical tunes that they would make, which is what a scan's cost goes by.
+    tunes: int = field(default=0, kw_only=True)
 
     def scan(self, step: BasePass, within: Candidates | None, threads: int) -> Scores | Candidates:
         """Score the survivors of an earlier pass or, for None, all."""
@@ -65,13 +68,15 @@ class NoteCorpus(Corpus):
     def scan(self, step: BasePass, within: Candidates | None, threads: int) -> Scores | Candidates:
         if not isinstance(step, Pass):
             return super().scan(step, within, threads)
+        if within is not None and step.narrow:
+            return scan_passages(step, self.segments, within, threads)
         selection = self.selection if within is None else within.selection(len(self.segments))
         return scan(step, self.segments, selection, threads)
 
     def gather(self, found: Candidates) -> Melodies:
         picks = found.picks(self.segments)
         ranks = np.concatenate([segment.ranks(rows) for segment, rows in picks])
-        return replace(melodies_of(picks), ranks=ranks)
+        return replace(melodies_of(picks), ranks=ranks, passages=found.hints)
 
 
 @dataclass(frozen=True)
@@ -150,7 +155,8 @@ def corpus_of(
             raise QbtError("the index holds no melodies; add MIDI files or scores to it")
         selection = snapshot.rows(where)
         songs = _count(snapshot.segments, selection) if where else snapshot.songs
-        return NoteCorpus(snapshot.segments, selection, songs)
+        notes = sum(segment.notes for segment in snapshot.segments) * songs // snapshot.songs
+        return NoteCorpus(snapshot.segments, selection, songs, tunes=notes // _NOTES_PER_TUNE)
     if not snapshot.recordings:
         raise QbtError("the index holds no recordings; add sound files to it")
     extractor = extractors.named(representation)

@@ -39,7 +39,8 @@ class Search:
         rivals = self.method.rivals + _MOST_COPIES * self.method.exclusive
         depth = max(top, self._options.depth, rivals)
         passes = self.method.passes(self.query)
-        return cascade.plan(passes, self.corpus.songs, top=top, depth=depth, exhaustive=exhaustive)
+        songs, tunes = self.corpus.songs, self.corpus.tunes
+        return cascade.plan(passes, songs, top=top, depth=depth, exhaustive=exhaustive, tunes=tunes)
 
     def rank(self, threads: int) -> Candidates:
         """The best row of each of the best songs, best first, with all that tie for last place."""

@@ -12,6 +12,8 @@ from qbt_fast.arrays import Bools, Float32s, Int64s
 from qbt_fast.engine import parallel
 from qbt_fast.engine.candidates import Candidates, Selection
 from qbt_fast.methods.base import Pass
+from qbt_fast.methods.blocks import Blocks, interleave
+from qbt_fast.methods.passages import packed
 from qbt_fast.store.segment import Segment, sequences_of
 
 #: The scores of some lanes, and the way from lane numbers to their lines.
@@ -25,6 +27,9 @@ _TASKS_PER_THREAD = 4
 _FEWEST_BLOCKS, _MOST_LINES = 4, 800
 # Odd, so that a sample meets every lane of a block.
 _SAMPLING = 17
+_PASSAGE_POSITIONS = 40
+# Scores in bytes tie often, so the prefilter before, which has them too, counts for under a step.
+_TIE_BREAK = np.float32(1 / 256)
 
 
 class Scores:
@@ -72,32 +77,73 @@ def scan(step: Pass, segments: Sequence[Segment], selection: Selection, threads:
         blocks = segments[number].blocks(encoding)
         columns = np.array([piece, piece + 1]) * blocks.starts[-1] // pieces
         blocks = blocks.part(*blocks.starts.searchsorted(columns).tolist())
-        scores = step.scan(blocks) if len(blocks) else np.empty(0, np.float32)
+        scores, hints = _score(step, blocks)
         scores[~wanted[number][blocks.owners]] = -np.inf
 
         def lines(lanes: Int64s) -> Candidates:
             rows = blocks.owners[lanes].astype(np.int64)
-            zeros = np.zeros_like(rows)
-            return Candidates(
-                zeros + number, rows, segments[number].keys[rows], scores[lanes], zeros
-            )
+            keys = segments[number].keys[rows]
+            return Candidates(np.full_like(rows, number), rows, keys, scores[lanes], hints(lanes))
 
         return scores, lines
-
-    def gathered(some: Candidates) -> _Part:
-        blocks = encoding.blocks(sequences_of(some.picks(segments), encoding))
-        scores = step.scan(blocks) if len(blocks) else np.empty(0, np.float32)
-        scores[blocks.owners < 0] = -np.inf
-        return scores, lambda lanes: some[blocks.owners[lanes]].rescored(scores[lanes])
 
     size = min(work / (_TASKS_PER_THREAD * threads) if threads > 1 else math.inf, _LONGEST_TASK)
     counts = {number: math.ceil(segments[number].notes * step.work / size) for number in wanted}
     # Threads begin in different segments, whose blocks may have to be checked or derived first.
     pieces = sorted((piece, number) for number in wanted for piece in range(counts[number]))
     tasks = [partial(stored, number, piece, counts[number]) for piece, number in pieces]
-    if rest := Candidates.of(segments, scattered):
-        count = threads * math.ceil(len(rest) / (_MOST_LINES * threads))
-        count = max(min(count, len(rest) // (_FEWEST_BLOCKS * encoding.width)), 1)
-        bounds = [len(rest) * part // count for part in range(count + 1)]
-        tasks += [partial(gathered, rest[first:stop]) for first, stop in pairwise(bounds)]
+    rest = _batches(Candidates.of(segments, scattered), encoding.width, threads)
+    tasks += [partial(_gathered, step, segments, some) for some in rest]
     return Scores(parallel.run(lambda task: task(), tasks, threads))
+
+
+def scan_passages(
+    step: Pass, segments: Sequence[Segment], found: Candidates, threads: int
+) -> Scores:
+    """Encode the lines that an earlier pass has shortlisted, and scan its passages of them."""
+    found = found[np.lexsort((found.hints, found.rows, found.segments))]
+    # Where two pieces of a line overlap, both may have found the same passage.
+    changes = [np.diff(each, prepend=-1) for each in (found.segments, found.rows, found.hints)]
+    found = found[np.any(changes, axis=0)]
+    work = len(found) * _PASSAGE_POSITIONS * (step.work + _GATHER_WORK)
+    threads = min(threads, 1 + int(work / _WORTH_A_THREAD))
+    batches = _batches(found, step.encoding.width, threads)
+    return Scores(parallel.run(partial(_gathered, step, segments), batches, threads))
+
+
+def _batches(lines: Candidates, width: int, threads: int) -> list[Candidates]:
+    if not len(lines):
+        return []
+    count = threads * math.ceil(len(lines) / (_MOST_LINES * threads))
+    count = max(min(count, len(lines) // (_FEWEST_BLOCKS * width)), 1)
+    bounds = [len(lines) * part // count for part in range(count + 1)]
+    return [lines[first:stop] for first, stop in pairwise(bounds)]
+
+
+def _gathered(step: Pass, segments: Sequence[Segment], some: Candidates) -> _Part:
+    encoding = step.encoding.reaching(step.reach)
+    sequences = sequences_of(some.picks(segments), encoding)
+    ranges = step.narrow(sequences, some.hints) if step.narrow else None
+    blocks = interleave(sequences, encoding.width, encoding.overlap, ranges)
+    (scores, hints), owners = _score(step, blocks), blocks.owners
+    if step.around:
+        scores += some.scores[owners] * _TIE_BREAK
+    scores[owners < 0] = -np.inf
+    return scores, lambda lanes: some[owners[lanes]].rescored((scores[lanes], hints(lanes)))
+
+
+def _score(step: Pass, blocks: Blocks) -> tuple[Float32s, Callable[[Int64s], Int64s]]:
+    """Every lane's score, and the way from lane numbers to the passages that earned them."""
+    around, ends = step.around, np.empty((2, len(blocks.lengths) if step.around else 0), np.int32)
+    if not len(blocks):
+        scores = np.empty(0, np.float32)
+    else:
+        scores = step.scan(blocks, ends) if around else step.scan(blocks)
+    offsets, lengths = blocks.offsets, blocks.lengths  # Not the values, which may now be freed.
+
+    def hints(lanes: Int64s) -> Int64s:
+        if around:
+            return around.hints(scores[lanes], ends[1, lanes], offsets[lanes], lengths[lanes])
+        return packed(offsets[lanes], offsets[lanes] + lengths[lanes])
+
+    return scores, hints

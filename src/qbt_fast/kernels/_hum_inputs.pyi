@@ -18,6 +18,9 @@ def describe_runs(
     out_starts: Int64s,
     out: Bytes,
 ) -> None: ...
+def notes_of_runs(
+    starts: Int64s, notes: Bytes, steps_per_semitone: int, firsts: Int64s, stops: Int64s
+) -> None: ...
 def cheapest_cuts(
     costs: Float64s, sources: Int32s, firsts: Int32s, totals: Float64s, previous: Int32s
 ) -> None: ...

@@ -1,7 +1,7 @@
 """The loops that prepare songs and hums for the key-following kernels."""
 
 from libc.math cimport INFINITY, isnan
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 
 
 cdef struct Scales:
@@ -122,6 +122,38 @@ def describe_runs(
             out[row, 0], out[row, 1], out[row, 2] = 0, 0, 14
             row += 1
         out_starts[starts.shape[0] - 1] = row
+
+
+def notes_of_runs(
+    const int64_t[::1] starts,
+    const uint8_t[:, ::1] notes,
+    int steps_per_semitone,
+    int64_t[::1] firsts,
+    int64_t[::1] stops,
+):
+    """Turn a range of each line's runs of one pitch into the range of its `notes` that they hold.
+
+    `notes` has a row of `describe_runs` for every note. Where a leap is no whole number of
+    semitones the runs cannot be told from them, and the range becomes the whole line.
+    """
+    cdef Py_ssize_t line, note, count, run, first
+    cdef bint odd[256]
+    cdef bint uncertain
+    cdef uint8_t leap
+    with nogil:
+        for note in range(256):
+            odd[note] = <int8_t>note % steps_per_semitone != 0
+        for line in range(starts.shape[0] - 1):
+            count = starts[line + 1] - starts[line]
+            note = run = first = uncertain = 0
+            while run < stops[line] and note + 1 < count:
+                note += 1
+                first += run < firsts[line]
+                leap = notes[starts[line] + note, 0]
+                run += leap != 0
+                uncertain |= odd[leap]
+            firsts[line] = 0 if uncertain else first
+            stops[line] = count if uncertain else note + 1 + stops[line] - run
 
 
 def cheapest_cuts(

@@ -5,6 +5,7 @@ Cell (row, column) is the best path on which note `column` begins at boundary `r
 
 from libc.stdint cimport int32_t, uint8_t
 
+from qbt_fast.kernels._best_column cimport *
 from qbt_fast.kernels._byte_lanes cimport *
 from qbt_fast.kernels._job cimport Group, Job
 
@@ -100,13 +101,14 @@ cdef inline Cell best_span(
     )
 
 
-cdef inline octets follow_group(
+cdef inline Best follow_group(
     Lattice lattice, const uint8_t* tables, Group group, Cell* old
 ) noexcept nogil:
     cdef Py_ssize_t rows = lattice.rows, width = group.width, row, column
     cdef const uint8_t* values = group.codes
     cdef Cell* new = old + rows
-    cdef octets never = repeat(255), best = never, origin = repeat(LENGTH_ORIGIN)
+    cdef octets never = repeat(255), origin = repeat(LENGTH_ORIGIN)
+    cdef Best best = nothing_yet()
     cdef octets leap, length, last_length, phrase, start, miss, reward, stretch, rounding, lowest
     cdef octets repeated
     cdef const Boundary* boundary
@@ -151,7 +153,7 @@ cdef inline octets follow_group(
         lowest = plus_capped(lowest, cost_of(tables + 16 * END, phrase))
         if column >= group.shortest:
             lowest = greatest(lowest, past_end(group.lengths, column))
-        best = least(best, lowest)
+        offer(&best, lowest, column)
         old, new = new, old
     return best
 
@@ -197,4 +199,4 @@ def prefilter(
                 lattice.first_end = min(lattice.first_end, k)
         for number in range(job.lanes // BYTE_LANES):
             group = job.group(number, BYTE_LANES)
-            store_negated(group.scores, follow_group(lattice, &tables[0, 0], group, cells))
+            store_best(group, follow_group(lattice, &tables[0, 0], group, cells))

@@ -39,8 +39,9 @@ cdef class Job:
             group.codes = &self.codes[first, 0, lane]
         else:
             group.values = &self.values[first, 0, lane]
-        if self.tracing:
+        if self.ends is not None:
             group.end_rows, group.end_columns = &self.ends[0, song], &self.ends[1, song]
+        if self.tracing:
             group.steps = &self.steps[first, 0, lane]
         return group
 

@@ -6,6 +6,7 @@ path's cost, and its tempo as the difference in level plus `SAME_TEMPO`.
 
 from libc.stdint cimport uint8_t
 
+from qbt_fast.kernels._best_column cimport *
 from qbt_fast.kernels._byte_lanes cimport *
 from qbt_fast.kernels._job cimport Group, Job
 
@@ -93,7 +94,7 @@ cdef inline octets best_ending(
     return best
 
 
-cdef inline octets prefilter_group(
+cdef inline Best prefilter_group(
     const Row* query,
     Py_ssize_t rows,
     octet_table tempo_costs,
@@ -107,7 +108,8 @@ cdef inline octets prefilter_group(
     cdef Cell* one_back = two_back + rows + MARGIN
     cdef Cell* current = one_back + rows + MARGIN
     cdef Column note
-    cdef octets best = repeat(255), entry = repeat(0)
+    cdef Best best = nothing_yet()
+    cdef octets entry = repeat(0)
     cdef octets shorter, discount, start, ending, early, going_on
     cdef Cell* cells
 
@@ -138,7 +140,7 @@ cdef inline octets prefilter_group(
             going_on = minus(repeat(255), past_end(group.lengths, column + 1))
             ending = least(ending, greatest(early, going_on))
             ending = greatest(ending, past_end(group.lengths, column))
-        best = least(best, ending)
+        offer(&best, ending, column)
         entry = late_entry
         two_back, one_back, current = one_back, current, two_back
     return best
@@ -171,6 +173,6 @@ def prefilter(
             group = job.group(number, BYTE_LANES)
             for lane in range(BYTE_LANES):
                 lanes[lane] = entry_costs[min(group.lengths[lane], entry_costs.shape[0] - 1)]
-            store_negated(group.scores, prefilter_group(
+            store_best(group, prefilter_group(
                 query, rows, load_table(&tempo_costs[0]), costs, group, load_octets(lanes), table
             ))

@@ -10,6 +10,7 @@ from qbt_fast.arrays import Float64s, Int32s, Int64s
 from qbt_fast.kernels import _blocks
 from qbt_fast.kernels._job import Job
 from qbt_fast.methods.blocks import FLOAT_LANES, Blocks, Sequences, interleave, lay_out
+from qbt_fast.methods.passages import ranges
 from qbt_fast.methods.scanner import Scanner
 from qbt_fast.model.match import Placement
 
@@ -44,9 +45,13 @@ class Aligner(Scanner):
     reach: int
     moves: Int32s
 
-    def trace(self, sequences: Sequences) -> list[Path]:
-        """The best path through each sequence, none of which may be empty."""
-        offsets, lengths = self._best_pieces(sequences)
+    def trace(self, sequences: Sequences, passages: Int64s | None = None) -> list[Path]:
+        """The best path through each sequence or, if given, its passage. None may be empty."""
+        if passages is None or not passages.all():
+            offsets, lengths = self._best_pieces(sequences)
+        else:
+            offsets, stops = ranges(sequences, passages)
+            lengths = stops - offsets
         # A table for a whole block of lanes is quicker, but only affordable for a short query.
         fits = int(lengths.max()) * self.rows * FLOAT_LANES <= _MAX_TABLE_BYTES
         width, kernel = (FLOAT_LANES, backends.compiled(self.kernel)) if fits else (1, self.kernel)

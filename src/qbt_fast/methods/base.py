@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
 from qbt_fast.arrays import Float32s, Float64s, Int64s
-from qbt_fast.methods.blocks import Blocks, Encoding, Sequences
+from qbt_fast.methods.blocks import Encoding, Sequences
+from qbt_fast.methods.passages import Around, Narrowing
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
 
@@ -79,12 +80,19 @@ class Pass(BasePass):
         Roughly the nanoseconds that one position of one song takes. Sizes the threads' tasks.
     reach
         The most positions that an alignment can span.
+    around
+        Makes this prefilter shortlist passages rather than lines. Its `scan` then takes a second
+        argument, an array of (2, lanes), and fills the last row with each best path's end.
+    narrow
+        Makes this pass scan only the passages that the one before has shortlisted.
     """
 
     encoding: Encoding
-    scan: Callable[[Blocks], Float32s]
+    scan: Callable[..., Float32s]
     work: float
     reach: int = 0
+    around: Around | None = None
+    narrow: Narrowing | None = None
 
 
 @dataclass(frozen=True)

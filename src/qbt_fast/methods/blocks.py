@@ -125,15 +125,22 @@ class Encoding:
         return type(self)(f"{self.name}-overlap-{overlap}", self.encode, self.width, overlap)
 
 
-def interleave(sequences: Sequences, width: int, overlap: int) -> Blocks:
-    """Lay sequences out in blocks, cutting long ones so that they do not stall their block."""
-    totals = sequences.starts[1:] - sequences.starts[:-1]
+def interleave(
+    sequences: Sequences, width: int, overlap: int, ranges: tuple[Int64s, Int64s] | None = None
+) -> Blocks:
+    """Lay sequences out in blocks, cutting long ones so that they do not stall their block.
+
+    With `ranges`, only the positions of each from the first of these to the second.
+    """
+    totals = ranges[1] - ranges[0] if ranges else sequences.starts[1:] - sequences.starts[:-1]
     longest = _OVERLAPS_PER_PIECE * overlap
     stride = longest - overlap
     counts = np.maximum(-((overlap - totals) // stride), totals > 0)
     owners = np.repeat(np.arange(len(totals)), counts)
     offsets = spread(np.zeros_like(counts), counts) * stride
     lengths = np.minimum(totals[owners] - offsets, longest)
+    if ranges:
+        offsets += ranges[0][owners]
     order = np.argsort(-lengths, kind="stable")
     return lay_out(sequences, owners[order], offsets[order], lengths[order], width)
 

@@ -77,14 +77,17 @@ class Rescorer:
         self, matcher: Aligner, encoding: Encoding, terms: Callable[[Alignments], Terms]
     ) -> None:
         self._matcher, self._encoding, self._terms = matcher, encoding, terms
-        self._paths: dict[bytes, Path | None] = {}
+        self._paths: dict[tuple[bytes, int], Path | None] = {}
 
     def paths(self, melodies: Melodies) -> list[Path | None]:
-        """The best path through each line; None for one that the encoding leaves empty."""
-        keys = [
+        """The best path through each line's passage; None if the encoding leaves it empty."""
+        passages = np.zeros(len(melodies), np.int64)
+        passages = passages if melodies.passages is None else melodies.passages
+        contents = [
             b"".join((line.onsets.tobytes(), line.pitches.tobytes(), line.durations.tobytes()))
             for line in melodies
         ]
+        keys = list(zip(contents, passages.tolist(), strict=True))
         new = np.array([row for row, key in enumerate(keys) if key not in self._paths], np.int64)
         if len(new):
             # Lines of like length fill the lanes of a block evenly.
@@ -92,7 +95,7 @@ class Rescorer:
             encoded = self._encoding.encode(melodies.take(new))
             filled = np.diff(encoded.starts) > 0
             encoded = Sequences(np.unique(encoded.starts), encoded.values)
-            traced = self._matcher.trace(encoded) if filled.any() else []
+            traced = self._matcher.trace(encoded, passages[new[filled]]) if filled.any() else []
             self._paths.update((keys[row], None) for row in new[~filled])
             self._paths.update(zip([keys[row] for row in new[filled]], traced, strict=True))
         return [self._paths[key] for key in keys]

@@ -37,6 +37,7 @@ class Melodies:
     """Many lines end to end: line `k` has the notes from ``starts[k]`` to ``starts[k + 1]``.
 
     `ranks`, if known, tells how many lines of its song are likelier than each to be the tune.
+    In a search, `passages` tells where in each line the last `Pass` found its score.
     """
 
     starts: Int64s
@@ -44,6 +45,7 @@ class Melodies:
     pitches: Float32s
     durations: Float32s
     ranks: Int64s | None = field(default=None, kw_only=True)
+    passages: Int64s | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, lines: Sequence[Line]) -> Self:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from qbt_fast.arrays import Bytes, Float64s
+from qbt_fast.arrays import Bytes, Float64s, Int64s
 from qbt_fast.kernels import _hum_inputs, _hum_prefilter
 from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.hum.costs import Costs
 from qbt_fast.methods.hum.lattice import cue_costs
 from qbt_fast.methods.hum.prefilter_costs import PrefilterCosts
 from qbt_fast.methods.hum.spans import Spans
+from qbt_fast.methods.passages import packed, ranges, unpacked
 from qbt_fast.methods.scanner import Scanner
 from qbt_fast.model.melodies import Melodies
 
@@ -56,6 +57,13 @@ def describe_every_note(melodies: Melodies) -> Sequences:
 
 CHANGES = Encoding("key-following-changes-2", describe_changes, BYTE_LANES, overlap=64)
 EVERY_NOTE = Encoding("key-following-bytes-1", describe_every_note, BYTE_LANES, 64, scattered=True)
+
+
+def notes_of_changes(notes: Sequences, hints: Int64s) -> tuple[Int64s, Int64s]:
+    """The `Narrowing` of `EVERY_NOTE` to passages that were found in `CHANGES`."""
+    firsts, stops = unpacked(hints)
+    _hum_inputs.notes_of_runs(notes.starts, notes.values, _STEPS_PER_SEMITONE, firsts, stops)
+    return ranges(notes, np.where(hints, packed(firsts, stops), 0))
 
 
 def prefilter(spans: Spans, costs: PrefilterCosts, full: Costs) -> Scanner:

@@ -1,7 +1,7 @@
 """A query, analysed once for the prefilters and the full matcher."""
 
 from abc import ABC, abstractmethod
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from qbt_fast.methods.hum import shortlists
 from qbt_fast.methods.hum.costs import Costs, for_written_notes
 from qbt_fast.methods.hum.frames import HOP, frames_of
 from qbt_fast.methods.hum.lattice import NOTES, NOTES_TWICE, aligner, cue_costs
-from qbt_fast.methods.hum.prefilter import CHANGES, EVERY_NOTE, prefilter
+from qbt_fast.methods.hum.prefilter import CHANGES, EVERY_NOTE, notes_of_changes, prefilter
 from qbt_fast.methods.hum.prefilter_costs import COARSE, FINE, WRITTEN
 from qbt_fast.methods.hum.spans import Spans, sung_spans, written_spans
 from qbt_fast.methods.hum.terms import hum_terms
+from qbt_fast.methods.passages import Around, ranges
 from qbt_fast.methods.rescoring import Rescorer
 from qbt_fast.methods.scanner import deferred
 from qbt_fast.queries.hum import Hum
@@ -29,6 +30,8 @@ _COARSE_SECONDS, _FINE_SECONDS, _PREFILTER_CHANGES = 10.0, 15.0, 24
 # Every song holds a shorter run of changes, so the prefilter would let all through.
 _FEWEST_CHANGES = 4
 _MOST_NOTES = 128
+# A passage's length. Most of a hum's boundaries begin no note.
+_NOTES_PER_ROW, _SPARE_NOTES = 0.7, 3
 # A longer query may run into a repeat of a short song.
 _REPEAT_AFTER_SECONDS = 12.0
 
@@ -48,7 +51,9 @@ class PreparedQuery(ABC):
         )
 
     def passes(self) -> list[Pass]:
-        last = Pass(self.encoding, self.matcher.scan, self.work, self.matcher.reach)
+        # Written notes' prefilter shortlists whole lines, in which exact quotations tie.
+        narrow = ranges if isinstance(self.query, Hum) else None
+        last = Pass(self.encoding, self.matcher.scan, self.work, self.matcher.reach, narrow=narrow)
         return [*self.prefilters(), last]
 
     @abstractmethod
@@ -60,13 +65,16 @@ class PreparedHum(PreparedQuery):
         frames = frames_of(hum)
         super().__init__(hum, sung_spans(frames), costs, len(frames.pitch) * HOP)
 
-    def coarse_spans(self) -> Spans:
-        """The spans of the first 10 s, with boundaries only at pitch changes and breaks."""
+    @cached_property
+    def _changes(self) -> Int64s:
+        """The boundaries at pitch changes and breaks."""
         onsets = _THIN_ONSET_SHARE * cue_costs(self.spans, self.costs, "onset")
         costs = self.costs.scatter * self.spans.scatter + onsets[self.spans.sources]
-        return self._first_seconds(
-            self.spans.cheapest_boundaries(costs + _THIN_NOTE_COST), _COARSE_SECONDS
-        )
+        return self.spans.cheapest_boundaries(costs + _THIN_NOTE_COST)
+
+    def coarse_spans(self) -> Spans:
+        """The spans of the first 10 s, with boundaries only at pitch changes and breaks."""
+        return self._first_seconds(self._changes, _COARSE_SECONDS)
 
     def fine_spans(self) -> Spans:
         """The spans of the first 15 s, with all boundaries."""
@@ -76,6 +84,12 @@ class PreparedHum(PreparedQuery):
         count = np.searchsorted(self.spans.clock[rows], seconds) + 1
         return self.spans.among(rows[:count], _PREFILTER_SCATTER)
 
+    def _passage(self, rows: Int64s, seconds: float, notes_per_row: float) -> Around:
+        """What the whole hum may span, around the end of its first `seconds`."""
+        seen = min(int(np.searchsorted(self.spans.clock[rows], seconds)) + 1, len(rows))
+        before, after = (round(notes_per_row * count) for count in (seen, len(rows) - seen))
+        return Around(before + _SPARE_NOTES, after + _SPARE_NOTES)
+
     def prefilters(self) -> list[Pass]:
         few = self.coarse_spans()
         return [
@@ -83,6 +97,7 @@ class PreparedHum(PreparedQuery):
                 CHANGES,
                 deferred(lambda: prefilter(few, COARSE, self.costs)),
                 _COARSE_NANOSECONDS,
+                around=self._passage(self._changes, _COARSE_SECONDS, 1),
                 keep=partial(shortlists.Widening().kept, shortlists.movement_of(few)),
                 prefilter="estimate",
             ),
@@ -90,6 +105,10 @@ class PreparedHum(PreparedQuery):
                 EVERY_NOTE,
                 deferred(lambda: prefilter(self.fine_spans(), FINE, self.costs)),
                 _FINE_NANOSECONDS,
+                around=self._passage(
+                    np.arange(len(self.spans.clock)), _FINE_SECONDS, _NOTES_PER_ROW
+                ),
+                narrow=notes_of_changes,
                 keep=shortlists.finalists,
                 prefilter="estimate",
             ),

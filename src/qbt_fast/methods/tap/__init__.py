@@ -13,7 +13,7 @@ from qbt_fast.methods.confidence import RIVALS, Calibration
 from qbt_fast.methods.rescoring import Weights
 from qbt_fast.methods.tap.fitted import CALIBRATION, RESCORING
 from qbt_fast.methods.tap.model import NOTES, TapModel
-from qbt_fast.methods.tap.prefilter import LEVELS, prefilter_pass
+from qbt_fast.methods.tap.prefilter import LEVELS, passages_of, prefilter_pass
 from qbt_fast.methods.tap.prepared import BOUNCE_SECONDS, PreparedTaps, debounced
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
@@ -53,7 +53,7 @@ class TempoFollowing(MelodyMethod[Taps]):
 
     def passes(self, prepared: PreparedTaps) -> list[BasePass]:
         aligner = prepared.matcher
-        full = Pass(NOTES, aligner.scan, work=2.5 * aligner.rows, reach=aligner.reach)
+        full = Pass(NOTES, aligner.scan, 2.5 * aligner.rows, aligner.reach, narrow=passages_of)
         passes = [prefilter_pass(self.model, prepared.times), full]
         return prepared.rescorer.after(passes, self.rescoring)
 

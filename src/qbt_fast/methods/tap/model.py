@@ -14,6 +14,8 @@ _MOVES = np.array(_follow_tempo.MOVES, np.int32)
 _MOST_TAPS, _MOST_NOTES = _MOVES.max(axis=0).tolist()
 
 _SHORT_SONG_NOTES, _REPEATED_NOTES = 64, 32
+#: Every song that `encode` follows by its own first notes has fewer positions than this.
+ROUND_POSITIONS = _SHORT_SONG_NOTES + _REPEATED_NOTES
 _LONGEST_PAIR_SECONDS = 1.0
 # Log ratios of a pair of intervals: even up to the first, dotted from the second.
 _EVEN, _DOTTED = 0.2, 0.55

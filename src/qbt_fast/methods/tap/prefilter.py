@@ -5,13 +5,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qbt_fast.arrays import Bytes, Float64s
+from qbt_fast.arrays import Bytes, Float64s, Int64s
 from qbt_fast.kernels import _tap_prefilter
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.intervals import intervals_of
+from qbt_fast.methods.passages import Around, ranges
 from qbt_fast.methods.scanner import Scanner, deferred
-from qbt_fast.methods.tap.model import FIXED, TapModel, spans
+from qbt_fast.methods.tap.model import FIXED, ROUND_POSITIONS, TapModel, spans
 from qbt_fast.model.melodies import Melodies
 
 # These shape the stored levels, so they stay put when the model is fitted again.
@@ -26,6 +27,8 @@ _STEPS_PER_NAT = 3
 _TRACKING_VARIANCE, _TEMPO_VARIANCE, _PRIOR_WEIGHT = 0.008, 0.01, 1.3
 # It does not repeat a song, so taps past the end cost little.
 _TAP_PAST_THE_END = 2.0
+# A passage leaves room for the notes that taps miss.
+_NOTES_PER_TAP, _SPARE_NOTES = 1.25, 6
 _LENGTHS = np.arange(1, 1026)
 
 
@@ -84,4 +87,11 @@ def prefilter_arguments(
 def prefilter_pass(model: TapModel, times: Float64s) -> Pass:
     scan = deferred(lambda: Scanner(_tap_prefilter.prefilter, prefilter_arguments(model, times)))
     rows = min(len(times), _MOST_TAPS) - 1
-    return Pass(LEVELS, scan, 0.07 * rows, 2 * rows, keep=shortlist, prefilter="estimate")
+    unseen = len(times) - 1 - rows
+    around = Around(round(_NOTES_PER_TAP * rows) + _SPARE_NOTES, 2 * unseen + _SPARE_NOTES)
+    return Pass(LEVELS, scan, 0.07 * rows, 2 * rows, around, keep=shortlist, prefilter="estimate")
+
+
+def passages_of(notes: Sequences, hints: Int64s) -> tuple[Int64s, Int64s]:
+    """The `Narrowing` for the full matcher. A path may go round a short song, so that is whole."""
+    return ranges(notes, np.where(np.diff(notes.starts) < ROUND_POSITIONS, 0, hints))
