@@ -1,7 +1,7 @@
 """Framing, and running statistics over frames."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -41,13 +41,11 @@ def running_mean(values: Float32s, width: int) -> Float32s:
     return np.asarray((sums[..., width:] - sums[..., :-width]) / width, np.float32)
 
 
-def running_median(
-    values: NDArray[Any], width: int, ends: Literal["nearest", "mirror"] = "mirror"
-) -> NDArray[Any]:
-    """The median of an odd `width` of neighbours in a vector."""
+def running_median(values: NDArray[Any], width: int) -> NDArray[Any]:
+    """The median of an odd `width` of neighbours in a vector, mirrored at the ends."""
     from scipy.ndimage import median_filter
 
-    return np.asarray(median_filter(values[None], (1, width), mode=ends)[0])
+    return np.asarray(median_filter(values[None], (1, width), mode="mirror")[0])
 
 
 def quantile(values: NDArray[Any], share: float) -> Any:

@@ -16,7 +16,7 @@ from qbt_fast.store.segment import BaseSegment
 Selection: TypeAlias = Sequence[Int64s | None]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Candidates:
     """Rows of segments, with their songs' keys, their scores and their hints. A row may repeat."""
 
@@ -50,7 +50,7 @@ class Candidates:
         return len(self.rows)
 
     def __getitem__(self, which: NDArray[Any] | slice) -> Self:
-        return type(self)(*(column[which] for column in vars(self).values()))
+        return type(self)(*[column[which] for column in vars(self).values()])
 
     def stored(self) -> Self:
         """In the order in which they are stored."""
@@ -58,7 +58,8 @@ class Candidates:
 
     def picks(self, segments: Sequence[Any]) -> list[tuple[Any, Int64s]]:
         """The rows, as runs that each lie in one of the segments."""
-        bounds = [*np.flatnonzero(np.diff(self.segments, prepend=-1)).tolist(), len(self)]
+        changes = (self.segments[1:] != self.segments[:-1]).nonzero()[0] + 1
+        bounds = [0, *changes.tolist(), len(self)] if len(self) else []
         return [(segments[self.segments[a]], self.rows[a:b]) for a, b in pairwise(bounds)]
 
     def rescored(self, scored: Scored) -> Self:
@@ -88,7 +89,7 @@ class Candidates:
 
     def best(self, songs: int) -> Self:
         """The rows that score at least as well as the song in this place."""
-        return self.at_least(self.threshold(songs))
+        return self if len(self) <= songs else self.at_least(self.threshold(songs))
 
     def selection(self, segment_count: int) -> Selection:
         """These rows, as the input of another pass."""

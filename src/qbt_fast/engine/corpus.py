@@ -117,12 +117,10 @@ class WindowCorpus(Corpus):
         rows = hits - collection.starts[numbers]
         return Candidates(numbers, rows, collection.keys[hits], scores, hints)
 
-    def gather(self, found: Candidates) -> list[tuple[int, Arrays]]:
-        names = extractors.named("audio").arrays
-        return [
-            (int(hint), {name: self.segments[number].arrays[name][row] for name in names})
-            for number, row, hint in zip(found.segments, found.rows, found.hints, strict=True)
-        ]
+    def gather(self, found: Candidates) -> list[tuple[int, tuple[Arrays, int]]]:
+        places = zip(found.segments.tolist(), found.rows.tolist(), strict=True)
+        windows = [(self.segments[number].arrays, row) for number, row in places]
+        return list(zip(found.hints.tolist(), windows, strict=True))
 
     def shards(self) -> Iterator[tuple[int, Self]]:
         yield 0, self

@@ -54,17 +54,16 @@ class Search:
         if not len(ranked):
             return np.empty(0)
         scores, songs = ranked.scores.astype(np.float64), self.corpus.songs
-        if not self.method.exclusive:
-            return self.method.confidences(self.query, scores, songs)
-        rivals, keys = self.method.rivals, list(known[: self.method.rivals])
+        rivals = self.method.rivals * self.method.exclusive
+        keys = list(known[:rivals])
         while len(set(keys)) < rivals and len(keys) < min(len(ranked), _MOST_COPIES + rivals):
             keys += self._explained(ranked[len(keys) : len(keys) + rivals - len(set(keys))])[1]
+        if len(set(keys)) == len(keys):
+            return self.method.confidences(self.query, scores, songs)
         firsts = [*map(keys.index, keys), *range(len(keys), len(ranked))]
         distinct, tunes = np.unique(firsts, return_inverse=True)
         chances = self.method.confidences(self.query, scores[distinct], songs)
-        if chances is None or len(distinct) == len(ranked):
-            return chances
-        return np.minimum.accumulate(chances[tunes])
+        return None if chances is None else np.minimum.accumulate(chances[tunes])
 
     def _explained(self, hits: Candidates) -> tuple[list[Placement], list[object]]:
         songs: Any = self.corpus.gather(hits)
@@ -78,8 +77,9 @@ class Search:
         top, rivals = self._options.top, self.method.rivals
         hits, records = _first(ranked, max(top, rivals * self.method.exclusive), snapshot)
         placements, keys = self._explained(hits)
-        others = ranked[~np.isin(ranked.keys, hits.keys)][: rivals + _MOST_COPIES]
-        confidences = self.confidences(Candidates.join([hits, others]), keys)
+        if self.method.exclusive and ranked.keys[: len(hits)].tolist() != hits.keys.tolist():
+            ranked = Candidates.join([hits, ranked[~np.isin(ranked.keys, hits.keys)]])
+        confidences = self.confidences(ranked[: len(hits) + rivals + _MOST_COPIES], keys)
         return [
             Match(
                 id=record.id,
@@ -146,7 +146,7 @@ def _merged(lists: Sequence[list[Match]]) -> list[Match]:
 def _first(ranked: Candidates, top: int, snapshot: Snapshot) -> tuple[Candidates, list[Record]]:
     """The `top` songs, ties going by id."""
     if len(ranked) > top:
-        ranked = ranked[ranked.scores >= ranked.scores[top - 1]]
+        ranked = ranked[: np.count_nonzero(ranked.scores >= ranked.scores[top - 1])]
     if len(ranked) > top:
         # A segment is in order of id, so only its first few can be among the winners.
         order = np.argsort(ranked.segments, kind="stable")

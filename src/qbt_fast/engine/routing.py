@@ -117,8 +117,8 @@ def _as_music(sound: Sound, heard: Query | None, index: Index, options: Options)
     snapshot, odds = index.snapshot(), sound.against_music
     if odds is None:
         return None
-    by_sound = methods.named(methods.names("clip", of="audio")[0])
-    has_sound = options.among != "melodies" and _songs_for(by_sound, snapshot) > 0
+    has_sound = options.among != "melodies" and snapshot.recordings > 0
+    has_sound = has_sound and snapshot.recordings_with(extractors.named("audio")) > 0
     has_notes = options.among != "recordings" and snapshot.songs > 0
     # A solo needs no fingerprint where it will be found by its melody.
     by_melody = isinstance(heard, Hum) and any(
@@ -147,7 +147,7 @@ def _as_music(sound: Sound, heard: Query | None, index: Index, options: Options)
     if odds < _DOUBTFUL and not has_notes and not (by_melody and is_sure(heard)):
         return clip
     # Its fingerprint decides. A hum that was indexed along with the songs beside it is still a hum.
-    match = _best(clip, [by_sound], index)
+    match = _best(clip, [methods.named(methods.names("clip", of="audio")[0])], index)
     as_tune = (has_notes or by_melody) and odds >= _DOUBTFUL
     return clip if match and match.alignment and (match.score < 1 or not as_tune) else None
 

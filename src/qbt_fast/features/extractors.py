@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from typing import Protocol
 
@@ -55,7 +56,7 @@ class Extractor:
         """What an index calls one of the arrays."""
         return array if self.version is None else f"{self.name}-{self.version}/{array}"
 
-    @property
+    @cached_property
     def stored_names(self) -> set[str]:
         return set(map(self.stored_name, self.arrays))
 

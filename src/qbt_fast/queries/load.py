@@ -11,16 +11,10 @@ from qbt_fast.features.melody import melody_lines
 from qbt_fast.features.onsets import DETECTORS
 from qbt_fast.features.pitch import TRACKERS
 from qbt_fast.io import song_files
-from qbt_fast.io.annotations import Annotation, parse_annotation
 from qbt_fast.io.audio import looks_like_audio
-from qbt_fast.io.files import Source, is_source, name_of, naming_file, opened, peek, read_within
-from qbt_fast.io.frame_times import in_seconds, parse_timing
-from qbt_fast.io.numbers import parse_columns
-from qbt_fast.io.pitch_track import PV_HOP, is_pitch_track, pitch_frames, semitones
+from qbt_fast.io.files import Source, is_source, name_of, naming_file, opened, peek
 from qbt_fast.io.song_source import SongSource, is_mido_file, read_content, song_name, warning_about
-from qbt_fast.io.tap_list import tap_times
-from qbt_fast.io.text import decode_text, looks_like_text
-from qbt_fast.limits import MAX_QUERY_TEXT_BYTES
+from qbt_fast.io.text import looks_like_text
 from qbt_fast.model.song import Song
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum, require_tune
@@ -93,7 +87,9 @@ def open_query(
         suffix = song_files.suffix_of(name_of(file))
         if suffix in song_files.SUFFIXES or song_files.looks_like_song(peek(file, _HEAD_BYTES)):
             return _from_song(file, kind)
-        return _from_text(file, suffix, kind)
+        from qbt_fast.queries.text import from_text
+
+        return from_text(file, suffix, kind)
 
 
 def holds_sound(file: IO[bytes]) -> bool:
@@ -122,28 +118,3 @@ def _from_song(source: SongSource, kind: str | None) -> Taps | Notes:
     if kind == "taps" or (kind is None and np.isnan(line.pitches[0])):
         return Taps(line.onsets)
     return Notes(*pitched_notes(line))
-
-
-def _from_text(file: IO[bytes], suffix: str, kind: str | None) -> Taps | Hum | Notes:
-    if kind == "clip":
-        raise QbtError("is text, but a clip must be a sound file")
-    text = decode_text(read_within(file, MAX_QUERY_TEXT_BYTES, "a query in text"))[0]
-    if found := parse_annotation(text, kind == "taps", warning_about(name_of(file))):
-        return _from_annotation(found, kind)
-    timing = parse_timing(text)
-    columns = in_seconds(parse_columns(text), timing)
-    kind = {".pv": "hum", ".onset": "taps"}.get(suffix, kind)
-    if kind == "hum" or (kind is None and is_pitch_track(columns)):
-        hop = timing.hop or (PV_HOP if suffix == ".pv" else 0)
-        return require_tune(Hum(*pitch_frames(columns, hop)))
-    return Taps(tap_times(columns))
-
-
-def _from_annotation(found: Annotation, kind: str | None) -> Taps | Hum | Notes:
-    times, *others = found.columns
-    if found.holds == "notes":
-        pitches = semitones(others[0], in_hertz=others[0].is_called("hz"))
-        return Notes(times.values, pitches, others[1].values)
-    if kind not in (None, found.holds):
-        raise QbtError("holds a pitch track, not taps" if others else "holds times, but no pitch")
-    return require_tune(Hum(*pitch_frames(found.columns))) if others else Taps(times.values)

@@ -163,6 +163,8 @@ class _Paged:
         """Whether the pages under these byte ranges match their CRC-32. Each is checked once."""
         if not ((firsts >= 0) & (firsts <= stops) & (stops <= len(self._data))).all():
             return False
+        if self._checked.all():
+            return True
         size, data = self._page, self._data.data
         pages = spread(firsts // size, -(-stops // size) - firsts // size)
         pages = pages[~self._checked[pages]]

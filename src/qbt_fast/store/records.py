@@ -4,7 +4,6 @@ import json
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any, NamedTuple
@@ -120,8 +119,8 @@ def to_blob(text: str) -> bytes:
     return text.encode("utf-8", "surrogatepass")
 
 
-def from_blob(blob: object) -> str:
-    if isinstance(blob, bytes):
-        with suppress(UnicodeDecodeError):
-            return blob.decode("utf-8", "surrogatepass")
-    raise sqlite3.DatabaseError("a row is unreadable")
+def from_blob(blob: bytes) -> str:
+    try:
+        return str(blob, "utf-8", "surrogatepass")
+    except (TypeError, UnicodeDecodeError):
+        raise sqlite3.DatabaseError("a row is unreadable") from None

@@ -1,9 +1,12 @@
 """Markel's simplified inverse filter tracking, framed as in Wang et al."""
 
+from functools import cache
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from qbt_fast.arrays import Float32s, Float64s
-from qbt_fast.dsp.frames import RATE, frame_batches, running_median
+from qbt_fast.dsp.frames import RATE, frame_batches
 from qbt_fast.features.pitch.track import PitchTrack, semitones
 
 _LOW_RATE, _CUTOFF_HZ = 2000, 940
@@ -19,15 +22,27 @@ _QUIET = 1e-3
 
 def track(samples: Float32s) -> PitchTrack:
     """Pitch every 40 ms: the autocorrelation peak of the LPC residual of the band under 1 kHz."""
-    from scipy.ndimage import convolve1d  # scipy.signal takes three times as long to import.
-
-    low_pass = np.sinc(2 * _CUTOFF_HZ / RATE * np.arange(-103, 104)) * np.kaiser(207, 7)
-    decimated = convolve1d(samples, low_pass / low_pass.sum(), mode="nearest")[::_UPSAMPLING]
+    # Decimating with scipy's `convolve1d` doubles the tracker's time; `upfirdn` takes 1 s to load.
+    low_pass, _ = _tables()
+    windows = sliding_window_view(np.pad(samples, 103, "edge"), 207)[::_UPSAMPLING]
+    decimated = np.einsum("ij,j", windows, low_pass)
     batches = frame_batches(decimated, _FRAME, _HOP)
     lags, heights, powers = np.concatenate([_peaks(frames) for frames in batches], axis=1)
     voiced = (heights > _VOICED) & (powers > _QUIET * np.quantile(powers, 0.95))
     pitch = np.where(voiced, semitones(RATE / lags), 0)
-    return PitchTrack(running_median(pitch, 5, "nearest"), _HOP / _LOW_RATE)
+    # Loading scipy for this median would double the time of a command.
+    median = np.sort(sliding_window_view(np.pad(pitch, 2, "edge"), 5))[:, 2]
+    return PitchTrack(median, _HOP / _LOW_RATE)
+
+
+@cache
+def _tables() -> tuple[Float32s, Float64s]:
+    """The low-pass filter, and the matrix from a power spectrum to autocorrelations at `RATE`."""
+    low_pass = np.sinc(2 * _CUTOFF_HZ / RATE * np.arange(-103, 104)) * np.kaiser(207, 7)
+    phases = np.outer(np.arange(_FRAME + 1), np.arange(_LAGS.stop + 1)) / (_FRAME * _UPSAMPLING)
+    cosines = np.cos(np.pi * phases)
+    cosines[0] /= 2
+    return (low_pass / low_pass.sum()).astype(np.float32), cosines
 
 
 def _peaks(frames: Float32s) -> Float64s:
@@ -39,8 +54,7 @@ def _peaks(frames: Float32s) -> Float64s:
     toeplitz = moments[:, np.abs(np.subtract.outer(np.arange(_ORDER), np.arange(_ORDER)))]
     predictor = np.linalg.solve(toeplitz, moments[:, 1:, None])[:, :, 0]
     inverse = np.fft.rfft(np.insert(-predictor, 0, 1, axis=1), 2 * _FRAME)
-    # A longer inverse transform interpolates the residual's autocorrelation.
-    residual = np.fft.irfft(spectrum * np.abs(inverse) ** 2, 2 * _FRAME * _UPSAMPLING)
+    residual = (spectrum * np.abs(inverse) ** 2) @ _tables()[1]
     lag = _LAGS.start + residual[:, _LAGS].argmax(axis=1)
     before, peak, after = (residual[np.arange(len(lag)), lag + step] for step in (-1, 0, 1))
     shift = 0.5 * (after - before) / np.maximum(2 * peak - before - after, 1e-30)

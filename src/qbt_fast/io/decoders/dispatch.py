@@ -1,15 +1,17 @@
 """Choose the decoder for a file by its content."""
 
 from collections.abc import Generator
+from importlib import import_module
 from typing import IO
 
 from qbt_fast.errors import QbtError
-from qbt_fast.io.decoders import fallback, ffmpeg, flac, mp4, mpeg, ogg, wav
+from qbt_fast.io.decoders import fallback, ffmpeg, mpeg
 from qbt_fast.io.decoders.formats import identify
 from qbt_fast.io.decoders.output import Block, Loss
 from qbt_fast.io.decoders.splice import size_of, spliced
 
-_BY_DEMUXER = {"flac": flac.decode, "mp4": mp4.decode, "ogg": ogg.decode, "wav": wav.decode}
+# Each has a module of its name, imported when needed to keep start-up short.
+_OWN_DEMUXERS = ("flac", "mp4", "ogg", "wav")
 
 
 def decode(file: IO[bytes], max_seconds: float) -> Generator[Block | Loss, None, None]:
@@ -25,8 +27,9 @@ def decode(file: IO[bytes], max_seconds: float) -> Generator[Block | Loss, None,
         yield from mpeg.decode(spliced(file, [range(size)]), max_seconds)
         return
     body = spliced(file, [range(start, size)])
-    if format.demuxer in _BY_DEMUXER:
-        yield from _BY_DEMUXER[format.demuxer](body, format, max_seconds)
+    if format.demuxer in _OWN_DEMUXERS:
+        module = import_module(f"{__package__}.{format.demuxer}")
+        yield from module.decode(body, format, max_seconds)
     elif format.in_core:
         yield from fallback.decode(body, format, max_seconds)
     else:

@@ -16,6 +16,8 @@ from qbt_fast.model.match import Placement
 from qbt_fast.queries.clip import Clip
 
 Map: TypeAlias = Callable[[Callable[[int], Any], Sequence[int]], list[Any]]
+#: For each recording, the query's window that found it, and its own window's segment and row.
+Hits: TypeAlias = Sequence[tuple[int, tuple[Arrays, int]]]
 
 #: A longer query is sampled evenly. These are still enough to cover four minutes without a gap.
 MOST_QUERY_WINDOWS = 24
@@ -79,7 +81,7 @@ class WindowPass(BasePass):
     scan: Callable[[Collection, Int64s, bool, Map], tuple[Int64s, Float64s, Int64s]]
 
 
-class WindowMethod(Method[Clip, Sequence[tuple[int, Arrays]]]):
+class WindowMethod(Method[Clip, Hits]):
     """Ranks recordings by the audio features of their windows.
 
     A recording's score is the mean, over the query's windows, of that of its own best window.
@@ -106,8 +108,8 @@ class WindowMethod(Method[Clip, Sequence[tuple[int, Arrays]]]):
     def passes(self, query: Clip) -> list[WindowPass]:
         return [WindowPass(partial(self._scan, query))]
 
-    def explain(self, query: Clip, hits: Sequence[tuple[int, Arrays]]) -> list[Placement]:
-        return [self.place(_window(query, number), window) for number, window in hits]
+    def explain(self, query: Clip, hits: Hits) -> list[Placement]:
+        return [self.place(_Window(query.windows, k), _Window(*found)) for k, found in hits]
 
     def _scan(
         self, query: Clip, collection: Collection, windows: Int64s, exhaustive: bool, map: Map
@@ -116,7 +118,8 @@ class WindowMethod(Method[Clip, Sequence[tuple[int, Arrays]]]):
         firsts, owners = np.flatnonzero(changes), np.cumsum(changes) - 1
 
         def best_windows(number: int) -> tuple[Float64s, Int64s]:
-            scores = self.scores(_window(query, number), collection, windows, exhaustive)
+            window = _Window(query.windows, number)
+            scores = self.scores(window, collection, windows, exhaustive)
             best = np.maximum.reduceat(scores, firsts)
             winners = np.flatnonzero(scores == best[owners])
             return best, windows[winners[winners.searchsorted(firsts)]]
@@ -132,5 +135,11 @@ class WindowMethod(Method[Clip, Sequence[tuple[int, Arrays]]]):
         return places[finders, kept], scores[kept], numbers[finders]
 
 
-def _window(clip: Clip, number: int) -> Arrays:
-    return {name: array[number] for name, array in clip.windows.items()}
+class _Window(dict[str, NDArray[Any]]):
+    """One row of each array, fetched when it is first asked for."""
+
+    def __init__(self, arrays: Arrays, row: int) -> None:
+        self._arrays, self._row = arrays, row
+
+    def __missing__(self, name: str) -> NDArray[Any]:
+        return self.setdefault(name, self._arrays[name][self._row])
