@@ -1,6 +1,7 @@
 import pytest
 
 from qbt_fast.ingest.tunes import read_tunes
+from qbt_fast.io.legacy_text import CODE_PAGES, guess_encoding
 from research.midi_files import BEAT, melody, meta, smf, track
 
 NOTES = track(melody([60, 62, 64, 65]))
@@ -33,6 +34,12 @@ def test_words_in_any_usual_encoding(text, encoding):
     written = text.encode(encoding)
     tune = tune_with(meta(3, written), meta(5, written))
     assert (tune.title, tune.metadata["lyrics"]) == (text, text)
+
+
+@pytest.mark.filterwarnings("error")
+def test_bytes_that_fit_no_language_give_no_warning():
+    assert tune_with(meta(3, b"Salsa\x81")).title.startswith("Salsa")
+    assert guess_encoding(b"a\x81") in CODE_PAGES
 
 
 def test_karaoke():

@@ -50,7 +50,7 @@ def guess_encoding(data: bytes, pages: list[str] | None = None) -> str:
         if guess == "cp1252" and _is_plainly_western(sample.decode(guess, "replace")):
             return guess
         pages = possible_pages(data)
-    scores = _chardet_scores(sample, pages)
+    scores = _chardet_scores(sample, pages, guess if guess in pages else pages[0])
     best = max(scores, key=scores.__getitem__, default=pages[0])
     if guess not in pages:
         return best
@@ -101,13 +101,17 @@ def _by_byte_ranges(data: bytes) -> str:
     return "cp1251" if sum(map(len, re.findall(_CYRILLIC_WORD, data))) > accented / 3 else "cp1252"
 
 
-def _chardet_scores(sample: bytes, pages: list[str]) -> dict[str, float]:
+def _chardet_scores(sample: bytes, pages: list[str], fallback: str) -> dict[str, float]:
     """Its confidence in those of the pages that it finds possible. Empty without version 7.7."""
     try:
         import chardet
 
         found = chardet.detect_all(
-            sample, ignore_threshold=True, include_encodings=pages, compat_names=False
+            sample,
+            ignore_threshold=True,
+            include_encodings=pages,
+            compat_names=False,
+            no_match_encoding=fallback,  # It warns if its own is not among the pages.
         )
     except (ImportError, TypeError, ValueError):
         return {}
