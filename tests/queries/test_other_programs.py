@@ -144,6 +144,14 @@ def test_what_is_missing_is_named(text, cause):
         load(text)
 
 
+def first_match(query, index):
+    """Its id or, since a few real tracks hold next to no pitch, the cause of the refusal."""
+    try:
+        return search(query, index, top=1)[0].id
+    except QbtError as error:
+        return str(error).removeprefix("<file>: ")
+
+
 def test_real_hums_with_guesses_in_their_silences_keep_their_first_match(data):
     index, random = Index.build(data / "hum-jang" / "songs"), np.random.default_rng(0)
     paths = sorted((data / "hum-jang" / "queries").rglob("*.pv"))
@@ -153,9 +161,9 @@ def test_real_hums_with_guesses_in_their_silences_keep_their_first_match(data):
         hertz = np.where(voiced, hertz_of(pitch), random.uniform(50, 800, len(pitch)))
         sure = np.where(voiced, random.uniform(0.55, 1, len(pitch)), random.uniform(0, 0.45))
         flagged = lines("{:.3f},{},{},{:.2f}", seconds, hertz, voiced, sure**4)
-        clean = search(Hum(pitch, 0.032), index, top=1)[0].id
+        clean = first_match(Hum(pitch, 0.032), index)
         for text in (
             "time,frequency,confidence\n" + lines("{:.3f},{:.3f},{:.6f}", seconds, hertz, sure),
             "time,f0,voiced_flag,voiced_prob\n" + flagged,
         ):
-            assert search(io.StringIO(text), index, top=1)[0].id == clean, path.name
+            assert first_match(io.StringIO(text), index) == clean, path.name
