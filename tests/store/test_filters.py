@@ -126,6 +126,7 @@ def test_a_wrong_filter_is_named(titled, where, message):
 def test_words_of_another_version_are_indexed_again(tmp_path, monkeypatch):
     index = Index.build(song("a", title="one two"), tmp_path)
     monkeypatch.setattr(words, "VERSION", "later")
+    monkeypatch.setattr(words, "_remembered_terms", words._stored_terms)
     monkeypatch.setattr(words, "words", lambda text: text[::-1].split())
     index.add([])
     assert list(contents(index, {"title": "two"})) == ["a"]

@@ -231,7 +231,7 @@ def test_by_keyboard_alone(visit):
     expect(leader(page)).to_contain_text("London Bridge")
     expect(leader(page, "tap")).to_have_count(6)
 
-    for _ in range(5):
+    for _ in range(6):
         keys.press("Tab")
     expect(leader(page, "play")).to_be_focused()
     keys.press("Space")

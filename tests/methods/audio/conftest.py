@@ -1,7 +1,14 @@
 import pytest
 
 from qbt_fast import Index
+from qbt_fast.ingest import workers
 from tests.music import piece, write
+
+
+@pytest.fixture(autouse=True)
+def no_workers(monkeypatch):
+    """Starting them would take most of these tests' time."""
+    monkeypatch.setattr(workers._Workers, "_started", lambda _: None)
 
 
 @pytest.fixture(scope="session")

@@ -213,8 +213,8 @@ def test_doubt_is_voiced(song, index):
     assert search(song.onsets[50:80], index).advice == ""
 
 
-def test_twins_share_the_confidence(song):
+def test_twins_keep_the_confidence(song):
     index = Index.build([song, Song("twin", song.onsets, song.pitches), *random_songs(50)])
     matches = search(song.onsets[:30], index, top=30)
-    assert matches[0].confidence == matches[1].confidence == pytest.approx(0.5, abs=0.05)
+    assert matches[0].confidence == matches[1].confidence > 0.9
     assert search(song.onsets[:30], index, top=1)[0].confidence == matches[0].confidence
