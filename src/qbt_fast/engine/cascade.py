@@ -27,7 +27,8 @@ class Round:
     def run(self, corpus: Corpus, within: Candidates | None, threads: int) -> Candidates:
         """The best of an earlier round's survivors or, for None, of all."""
         if self.bound is None:
-            return corpus.scan(self.step, within, threads).best(self.songs)
+            best = corpus.scan(self.step, within, threads).best(self.songs)
+            return best if within is None else corpus.revisit(self.step, best)
         bounds = corpus.scan(self.bound, within, threads)
         likely = bounds.best(self.trial)
         best = corpus.scan(self.step, likely, threads).best(self.songs)
@@ -58,10 +59,10 @@ def plan(
     bound, trial, narrowed = None, 0, False
     for step in passes:
         keep = depth if step.keep is None else max(step.keep(songs), top)
-        narrows = isinstance(step, Pass) and step.around is not None
-        if narrows and not exhaustive:
+        if isinstance(step, Pass) and step.around and step.keep and not exhaustive:
+            size = max(songs, tunes)
             # After one that narrows, the next must run: it alone can read that one's hints.
-            narrowed = narrowed or keep <= _WORTHWHILE_SHARE * max(songs, tunes)
+            narrowed = narrowed or max(step.keep(size), top) <= _WORTHWHILE_SHARE * size
             if narrowed:
                 rounds.append(Round(step, keep))
                 songs = min(keep, songs)

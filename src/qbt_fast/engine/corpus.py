@@ -11,7 +11,7 @@ import numpy as np
 from qbt_fast.arrays import Arrays, Int64s, starts_of
 from qbt_fast.engine import parallel
 from qbt_fast.engine.candidates import Candidates, Selection
-from qbt_fast.engine.scan import Scores, scan, scan_passages
+from qbt_fast.engine.scan import Scores, revisit, scan, scan_passages
 from qbt_fast.errors import QbtError
 from qbt_fast.features import extractors
 from qbt_fast.methods.base import NOTES, BasePass, BatchPass, Pass, Recordings
@@ -43,13 +43,17 @@ class Corpus(ABC):
         """Score the survivors of an earlier pass or, for None, all."""
         assert isinstance(step, BatchPass)
         found = Candidates.of(self.segments, self.selection) if within is None else within.stored()
-        size = max(min(step.size, len(found) // (2 * threads)), 1)
+        size = max(min(step.size, len(found) // (2 * threads)), step.least)
 
         def score(first: int) -> Candidates:
             batch = found[first : first + size]
             return batch.rescored(step.scan(self.gather(batch)))
 
         return Candidates.join(parallel.run(score, range(0, len(found), size), threads))
+
+    def revisit(self, step: BasePass, best: Candidates) -> Candidates:
+        """The best of a pass over a shortlist, and whatever it finds by a second look at them."""
+        return best
 
     @abstractmethod
     def gather(self, found: Candidates) -> object:
@@ -72,6 +76,11 @@ class NoteCorpus(Corpus):
             return scan_passages(step, self.segments, within, threads)
         selection = self.selection if within is None else within.selection(len(self.segments))
         return scan(step, self.segments, selection, threads)
+
+    def revisit(self, step: BasePass, best: Candidates) -> Candidates:
+        if isinstance(step, Pass) and step.revisit:
+            return revisit(step, self.segments, best)
+        return best
 
     def gather(self, found: Candidates) -> Melodies:
         picks = found.picks(self.segments)

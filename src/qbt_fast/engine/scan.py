@@ -13,7 +13,7 @@ from qbt_fast.engine import parallel
 from qbt_fast.engine.candidates import Candidates, Selection
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.blocks import Blocks, interleave
-from qbt_fast.methods.passages import packed
+from qbt_fast.methods.passages import packed, unpacked
 from qbt_fast.store.segment import Segment, sequences_of
 
 #: The scores of some lanes, and the way from lane numbers to their lines.
@@ -109,6 +109,22 @@ def scan_passages(
     threads = min(threads, 1 + int(work / _WORTH_A_THREAD))
     batches = _batches(found, step.encoding.width, threads)
     return Scores(parallel.run(partial(_gathered, step, segments), batches, threads))
+
+
+def revisit(step: Pass, segments: Sequence[Segment], found: Candidates) -> Candidates:
+    """These passages, and any better one elsewhere in the best songs' lines."""
+    leaders = found.per_song()[: step.revisit].stored()
+    if not len(leaders):
+        return found
+    sequences = sequences_of(leaders.picks(segments), step.encoding)
+    firsts, stops = unpacked(leaders.hints)
+    # Short pieces fill the lanes, and are quick to trace.
+    overlap = min(int((stops - firsts).max()), step.reach)
+    blocks = interleave(sequences, step.encoding.width, overlap)
+    scores, hints = _score(step, blocks)
+    better = np.flatnonzero((blocks.owners >= 0) & (scores > leaders.scores[blocks.owners]))
+    others = leaders[blocks.owners[better]].rescored((scores[better], hints(better)))
+    return Candidates.join([found, others.per_song()])
 
 
 def _batches(lines: Candidates, width: int, threads: int) -> list[Candidates]:

@@ -85,6 +85,9 @@ class Pass(BasePass):
         argument, an array of (2, lanes), and fills the last row with each best path's end.
     narrow
         Makes this pass scan only the passages that the one before has shortlisted.
+    revisit
+        So many of the best lines are then scanned from end to end. A tune returns with small
+        changes, and a prefilter may have preferred another of its verses.
     """
 
     encoding: Encoding
@@ -93,6 +96,7 @@ class Pass(BasePass):
     reach: int = 0
     around: Around | None = None
     narrow: Narrowing | None = None
+    revisit: int = 0
 
 
 @dataclass(frozen=True)
@@ -105,10 +109,13 @@ class BatchPass(BasePass, Generic[Songs]):
         Gives every line or recording of a batch a score, which must not depend on the others.
     size
         The most in a batch. One that takes over 0.1 s should call `interrupts.check` as it goes.
+    least
+        The fewest that are worth a batch of their own, on another thread.
     """
 
     scan: Callable[[Songs], Scored]
     size: int = 32
+    least: int = 1
 
 
 class Method(ABC, Generic[QueryType, Songs]):

@@ -24,7 +24,8 @@ Weights: TypeAlias = Mapping[str, float]
 
 #: The songs that are rescored, unless more matches are wanted.
 RESCORED_SONGS = 40
-_BATCH_LINES = 64
+# Most of a batch's time goes on calls that hold the GIL and cost the same for any size.
+_BATCH_LINES = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,5 +130,5 @@ class Rescorer:
         return [
             *prefilters,
             replace(matcher, keep=lambda _: RESCORED_SONGS),
-            BatchPass(partial(self.scores, weights=weights), size=_BATCH_LINES),
+            BatchPass(partial(self.scores, weights=weights), _BATCH_LINES, least=_BATCH_LINES),
         ]

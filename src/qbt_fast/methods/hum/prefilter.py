@@ -13,7 +13,7 @@ from qbt_fast.methods.passages import packed, ranges, unpacked
 from qbt_fast.methods.scanner import Scanner
 from qbt_fast.model.melodies import Melodies
 
-_STEPS_PER_NAT = 4.0
+_MOST_STEPS_PER_NAT = 4.0
 _STEPS_PER_SEMITONE, _STEPS_PER_OCTAVE_OF_LENGTH = 3, 6
 _LONGEST_NOTE, _LONGEST_RUN, _TICK = 1.3, 2.6, 0.01
 # Added to lengths before their logarithm is taken, since short ones are timed loosely.
@@ -66,9 +66,13 @@ def notes_of_changes(notes: Sequences, hints: Int64s) -> tuple[Int64s, Int64s]:
     return ranges(notes, np.where(hints, packed(firsts, stops), 0))
 
 
-def prefilter(spans: Spans, costs: PrefilterCosts, full: Costs) -> Scanner:
-    """The 8-bit scan for one query, which scores -255 to 0. `full` weighs the onset cues."""
+def prefilter(spans: Spans, costs: PrefilterCosts, full: Costs, nats_per_row: float = 0) -> Scanner:
+    """The 8-bit scan for one query, which scores -255 to 0. `full` weighs the onset cues.
+
+    Its steps are coarse enough that a path which costs `nats_per_row` still has a score.
+    """
     sources, targets, rows = spans.sources, spans.targets, len(spans.clock)
+    steps = min(255 / (_HEADROOM + nats_per_row * rows), _MOST_STEPS_PER_NAT)
     pitch_weight = costs.pitch_weight * spans.weighted_duration**costs.mass_power
     timing_weight = costs.timing_weight * np.where(targets == rows - 1, costs.last_timing, 1)
     own = costs.scatter * spans.scatter - costs.note_reward * pitch_weight
@@ -97,13 +101,14 @@ def prefilter(spans: Spans, costs: PrefilterCosts, full: Costs) -> Scanner:
     edges[1:, 2] = costs.extra + costs.extra_seconds * (sound[1:] - sound[:-1])
     edges[:, :2][edges[:, :2] > _MAX_EDGE_COST] = np.inf
     edges[:, 3] = costs.repeat_any + costs.repeat_share * cue_costs(spans, full, "repeat")
-    boundaries = np.hstack([_in_bytes(edges), codes[np.append(0, first)]])
-    arguments = codes, _in_bytes(span_costs), sources, spans.firsts, boundaries, _tables(costs)
+    boundaries = np.hstack([_in_bytes(edges, steps), codes[np.append(0, first)]])
+    by_span, by_note = _in_bytes(span_costs, steps), _in_bytes(_tables(costs), steps)
+    arguments = codes, by_span, sources, spans.firsts, boundaries, by_note
     return Scanner(_hum_prefilter.prefilter, arguments)
 
 
-def _tables(costs: PrefilterCosts) -> Bytes:
-    """(4, 16) byte costs of starting at, ending at, missing and leaping to a note, by code."""
+def _tables(costs: PrefilterCosts) -> Float64s:
+    """(4, 16) costs of starting at, ending at, missing and leaping to a note, by code."""
     tables = np.empty((4, 16))
     tables[0] = costs.start + costs.phrase_start * _STEPS / 14
     tables[1] = costs.phrase_end * (_STEPS / 14 - 1)
@@ -111,8 +116,8 @@ def _tables(costs: PrefilterCosts) -> Bytes:
     seconds = _SLACK_SECONDS * (2 ** (_STEPS / _STEPS_PER_OCTAVE_OF_LENGTH) - 1)
     tables[2] = costs.miss + costs.miss_seconds * seconds
     tables[3] = costs.leap_reward * np.maximum(_STEPS / _STEPS_PER_SEMITONE - 2, 0) / 3
-    return _in_bytes(tables)
+    return tables
 
 
-def _in_bytes(nats: Float64s) -> Bytes:
-    return np.minimum(np.maximum(nats * _STEPS_PER_NAT + 0.5, 0), 255).astype(np.uint8)
+def _in_bytes(nats: Float64s, steps_per_nat: float) -> Bytes:
+    return np.minimum(np.maximum(nats * steps_per_nat + 0.5, 0), 255).astype(np.uint8)

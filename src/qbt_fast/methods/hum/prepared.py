@@ -1,6 +1,7 @@
 """A query, analysed once for the prefilters and the full matcher."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -23,6 +24,8 @@ from qbt_fast.queries.notes import Notes
 
 _NANOSECONDS_PER_SPAN, _NANOSECONDS_PER_ROW = 0.3, 1.5
 _COARSE_NANOSECONDS, _FINE_NANOSECONDS = 5.0, 35.0
+# A little more than the last song that each prefilter keeps pays for a row.
+_COARSE_NATS, _FINE_NATS = 1.6, 0.95
 _THIN_NOTE_COST, _THIN_ONSET_SHARE = 0.15, 0.5
 _PREFILTER_SCATTER = 0.18
 # A byte cannot hold the cost of much more than this.
@@ -32,6 +35,7 @@ _FEWEST_CHANGES = 4
 _MOST_NOTES = 128
 # A passage's length. Most of a hum's boundaries begin no note.
 _NOTES_PER_ROW, _SPARE_NOTES = 0.7, 3
+_REVISITED_LINES = 8
 # A longer query may run into a repeat of a short song.
 _REPEAT_AFTER_SECONDS = 12.0
 
@@ -51,9 +55,10 @@ class PreparedQuery(ABC):
         )
 
     def passes(self) -> list[Pass]:
+        last = Pass(self.encoding, self.matcher.scan, self.work, self.matcher.reach)
         # Written notes' prefilter shortlists whole lines, in which exact quotations tie.
-        narrow = ranges if isinstance(self.query, Hum) else None
-        last = Pass(self.encoding, self.matcher.scan, self.work, self.matcher.reach, narrow=narrow)
+        if isinstance(self.query, Hum):
+            last = replace(last, narrow=ranges, revisit=_REVISITED_LINES)
         return [*self.prefilters(), last]
 
     @abstractmethod
@@ -88,14 +93,14 @@ class PreparedHum(PreparedQuery):
         """What the whole hum may span, around the end of its first `seconds`."""
         seen = min(int(np.searchsorted(self.spans.clock[rows], seconds)) + 1, len(rows))
         before, after = (round(notes_per_row * count) for count in (seen, len(rows) - seen))
-        return Around(before + _SPARE_NOTES, after + _SPARE_NOTES)
+        return Around(before + _SPARE_NOTES, after + 2 * _SPARE_NOTES)
 
     def prefilters(self) -> list[Pass]:
         few = self.coarse_spans()
         return [
             Pass(
                 CHANGES,
-                deferred(lambda: prefilter(few, COARSE, self.costs)),
+                deferred(lambda: prefilter(few, COARSE, self.costs, _COARSE_NATS)),
                 _COARSE_NANOSECONDS,
                 around=self._passage(self._changes, _COARSE_SECONDS, 1),
                 keep=partial(shortlists.Widening().kept, shortlists.movement_of(few)),
@@ -103,7 +108,7 @@ class PreparedHum(PreparedQuery):
             ),
             Pass(
                 EVERY_NOTE,
-                deferred(lambda: prefilter(self.fine_spans(), FINE, self.costs)),
+                deferred(lambda: prefilter(self.fine_spans(), FINE, self.costs, _FINE_NATS)),
                 _FINE_NANOSECONDS,
                 around=self._passage(
                     np.arange(len(self.spans.clock)), _FINE_SECONDS, _NOTES_PER_ROW

@@ -21,6 +21,7 @@ from qbt_fast.queries.taps import Taps
 
 # Accuracy hardly grows past this many taps.
 _ENOUGH_TAPS = 30
+_REVISITED_LINES = 3
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ class TempoFollowing(MelodyMethod[Taps]):
 
     def passes(self, prepared: PreparedTaps) -> list[BasePass]:
         aligner = prepared.matcher
-        full = Pass(NOTES, aligner.scan, 2.5 * aligner.rows, aligner.reach, narrow=passages_of)
+        work, reach = 2.5 * aligner.rows, aligner.reach
+        full = Pass(NOTES, aligner.scan, work, reach, narrow=passages_of, revisit=_REVISITED_LINES)
         passes = [prefilter_pass(self.model, prepared.times), full]
         return prepared.rescorer.after(passes, self.rescoring)
 
