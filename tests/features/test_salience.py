@@ -35,15 +35,17 @@ def analysed(*blocks):
     return analyser.finish()
 
 
-@given(SEEDS, st.integers(1, 9), st.integers(1, 4))
-def test_a_layer_equals_its_twin(backend, seed, channels, count):
+@given(SEEDS, st.integers(1, 5), st.integers(1, 4), st.integers(4, 13))
+def test_a_layer_equals_its_twin(backend, seed, pairs, count, shift):
     random = np.random.default_rng(seed)
-    shapes = (5, 11, channels), (count * channels, 32), (32,), (3, 8, 32)
-    source, weights, bias, target = (random.integers(-4, 5, s).astype("f4") for s in shapes)
+    shapes = (5, 11, 2 * pairs), (count * pairs, 32, 2), (3, 8, 32)
+    source, weights, target = (random.integers(-2000, 2000, s, np.int16) for s in shapes)
+    bias = random.integers(-100_000, 100_000, 32, np.int32)
     taps = np.column_stack([random.integers(0, 3, count), random.integers(0, 4, count)])
     read = np.concatenate([source[t : t + 3, p : p + 8] for t, p in taps], axis=2)
-    expected = target + np.maximum(read @ weights + bias, 0)
-    backends.compiled(_convolve.convolve)(source, taps, weights, bias, target)
+    sums = read.astype(int) @ weights.transpose(0, 2, 1).reshape(-1, 32) + bias
+    expected = np.minimum(target + (np.maximum(sums, 0) >> shift), 32767)
+    backends.compiled(_convolve.convolve)(source, taps, weights, bias, shift, target)
     assert np.array_equal(target, expected)
 
 

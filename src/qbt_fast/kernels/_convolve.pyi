@@ -1,5 +1,5 @@
-from qbt_fast.arrays import Float32s, Int64s
+from qbt_fast.arrays import Int16s, Int32s, Int64s
 
 def convolve(
-    source: Float32s, taps: Int64s, weights: Float32s, bias: Float32s, target: Float32s
+    source: Int16s, taps: Int64s, weights: Int16s, bias: Int32s, shift: int, target: Int16s
 ) -> None: ...
