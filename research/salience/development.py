@@ -64,6 +64,49 @@ def _mixed(name, melody, random, backings):
     return mixing.produce(parts.lead, backing, random.uniform(-8, 2), random)
 
 
+def _same_songs():
+    """For each performance in `mir1k` whose song has another, the name of the song here."""
+    rows = (data_folder() / "mir1k" / "same-song.tsv").read_text("utf-8").splitlines()
+    return {name: f"mir1k/{row.split()[0]}" for row in rows for name in row.split()}
+
+
+def _karaoke_mixes(karaoke):
+    """The network has heard most of these voices, so those that are sought are mixed low."""
+    random, songs = np.random.default_rng(4), _same_songs()
+    for number, each in enumerate(karaoke):
+        if each.name in songs:
+            sound = mixing.produce(each.lead, each.backing, random.uniform(-9, -3), random)
+            yield f"{songs[each.name]}#{each.name}", sound
+        elif number % 2 == 0:
+            yield f"mir1k/{each.name}", each.backing + 0.7 * each.lead
+
+
+def sung_phrases():
+    """A few seconds of a voice, its song's name, and the name of the mix that holds that voice."""
+    random = np.random.default_rng(5)
+    for name, song in _same_songs().items():
+        voice = read_audio(data_folder() / "mir1k" / "voice" / f"{name}.opus", RATE)[0]
+        sung = np.flatnonzero(np.loadtxt(data_folder() / "mir1k" / "pitch" / f"{name}.txt"))
+        starts = sung[np.diff(sung, prepend=-99) > 15] * 0.02
+        for start in random.permutation(starts[starts < len(voice) / RATE - 8])[:5]:
+            first = int(max(start - 0.2, 0) * RATE)
+            phrase = voice[first : first + int(random.uniform(5, 9) * RATE)]
+            yield qbt_fast.Hum.from_audio(phrase, RATE), song, f"{song}#{name}"
+
+
+def is_rendered(query, name):
+    """Whether a query of `hum-ioacas` is of the same part of its song as the first one."""
+    first = next(each for each, song in queries("hum-ioacas", 1) if song == name)
+    starts = _start_of(query, name), _start_of(first, name)
+    return None not in starts and abs(starts[0] - starts[1]) < 5
+
+
+def _start_of(query, name):
+    folder, _, song = name.partition("/")
+    hits = qbt_fast.search(query, real_index(folder), top=3, threads=1)
+    return next((hit.start for hit in hits if hit.id == song), None)
+
+
 def _sounds():
     random, data = np.random.default_rng(2), data_folder()
     karaoke = material("karaoke")
@@ -72,11 +115,9 @@ def _sounds():
         first_queries = {name: query for query, name in reversed(queries(folder, 1))}
         for name, query in sorted(first_queries.items()):
             song, start = name.partition("/")[2], 0.0
-            if folder == "hum-ioacas":  # These are sung from anywhere: render that part.
-                hits = qbt_fast.search(query, real_index(folder), top=3, threads=1)
-                if not (places := [hit.start for hit in hits if hit.id == song]):
-                    continue
-                start = places[0]
+            # These are sung from anywhere: render that part.
+            if folder == "hum-ioacas" and (start := _start_of(query, name)) is None:
+                continue
             melody, _ = stems.arrangement(data / folder / "songs" / song, None)
             for version in range(versions):
                 notes = melody.copy()
@@ -84,8 +125,7 @@ def _sounds():
                 notes += [(lead_in := random.uniform(2, 9)), lead_in, random.integers(-6, 6)]
                 notes = notes[(notes[:, 0] > 0) & (notes[:, 0] < SECONDS)]
                 yield f"{name}#{version}", _mixed(name, notes, random, backings)
-    for each in karaoke[::2]:
-        yield f"mir1k/{each.name}", each.backing + 0.7 * each.lead
+    yield from _karaoke_mixes(karaoke)
     clips = sorted((data / "clips").glob("gtzan-*/*/*.*"))
     for first in range(0, len(clips), 4):
         parts = [read_audio(path, RATE)[0] for path in clips[first : first + 4]]

@@ -10,11 +10,11 @@ from qbt_fast.methods.salience import contour
 from qbt_fast.model.melodies import Line, Melodies
 from research.datasets import data_folder
 from research.salience import development, stems
-from research.salience.memory import Collection
+from research.salience.memory import MemoryIndex
 
 
-@dataclass(frozen=True)
-class Trial:
+@dataclass(frozen=True, eq=False)
+class KnownQuery:
     """A query, which songs are right, and which may be listed at all."""
 
     query: object
@@ -27,7 +27,7 @@ class Trial:
 
 @cache
 def collection():
-    return Collection(development.peaks_of("development", development.sounds))
+    return MemoryIndex(development.peaks_of("development", development.sounds))
 
 
 def _trials(named_queries):
@@ -38,14 +38,23 @@ def _trials(named_queries):
         own = song.partition("/")[0]
         overlapping = {"tap-jang": ["hum-jang"], "hum-jang": ["tap-jang"]}.get(own, [])
         if (right := songs.versions_of(song)).any():
-            found.append(Trial(query, right, ~np.isin(sets, overlapping)))
+            found.append(KnownQuery(query, right, ~np.isin(sets, overlapping)))
     return found
 
 
 @cache
 def hums():
-    real = development.queries("hum-jang", 6) + development.queries("hum-ioacas", 3)
-    return _trials((contour.of_hum(hum), song) for hum, song in real)
+    real = development.queries("hum-jang", 8)
+    real = real + [
+        each for each in development.queries("hum-ioacas", 4) if development.is_rendered(*each)
+    ]
+    found = _trials((contour.of_hum(hum), song) for hum, song in real)
+    for hum, song, own in development.sung_phrases():
+        others = np.array(collection().names) != own
+        found.append(
+            KnownQuery(contour.of_hum(hum), collection().versions_of(song) & others, others)
+        )
+    return found
 
 
 @cache
@@ -67,7 +76,7 @@ def covers():
         if name.startswith("hum-jang") and melody.seconds > 1:
             (trial,) = _trials([(melody, name.partition("#")[0])])
             others = np.arange(len(songs)) != row
-            found.append(Trial(melody, trial.right & others, trial.allowed & others))
+            found.append(KnownQuery(melody, trial.right & others, trial.allowed & others))
     return found
 
 
@@ -94,7 +103,9 @@ def played():
     }
     clips |= development.peaks_of("sessions", development.sessions)
     everything = np.ones(len(names), bool)
-    trials = [Trial(peaks, names == n.partition("#")[0], everything) for n, peaks in clips.items()]
+    trials = [
+        KnownQuery(peaks, names == n.partition("#")[0], everything) for n, peaks in clips.items()
+    ]
     return [
         each for each in trials if each.right.any() and contour.of_peaks(each.query).seconds > 1
     ]

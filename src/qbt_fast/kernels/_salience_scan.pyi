@@ -11,5 +11,11 @@ def scan_map(
     found: Float32s,
 ) -> None: ...
 def scan_tunes(
-    classes: Bytes, starts: Int64s, tables: Bytes, steps: Int32s, readings: Int64s, found: Float32s
+    classes: Bytes,
+    starts: Int64s,
+    tables: Bytes,
+    steps: Int32s,
+    readings: Int64s,
+    keys: Int32s,
+    found: Float32s,
 ) -> None: ...

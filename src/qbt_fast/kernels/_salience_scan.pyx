@@ -49,35 +49,43 @@ cdef inline void _advance(
 
 
 cdef inline void _collect(
-    int16_t* best, int16_t* row, Py_ssize_t frames, Py_ssize_t key, float* found
+    const int16_t* row, Py_ssize_t frames, int16_t key, int16_t* best, int16_t* whose
 ) noexcept nogil:
-    """Take one key's last row into `best`, and into the highest score and its key."""
-    cdef Py_ssize_t at = 0
-    cdef int16_t lanes[32]
-    cdef shorts value, highest = repeat_short(LOWEST)
-    store_shorts(row + frames, highest)
-    while at < frames:
-        value = load_shorts(row + at)
-        highest = larger(highest, value)
-        store_shorts(best + at, larger(load_shorts(best + at), value) if key else value)
-        at += SHORT_LANES
-    store_shorts(lanes, highest)
-    for at in range(1, SHORT_LANES):
-        lanes[0] = max(lanes[0], lanes[at])
-    if key == 0 or lanes[0] > found[0]:
-        found[0], found[1] = lanes[0], key
-
-
-cdef inline void _summarise(const int16_t* best, Py_ssize_t frames, float* found) noexcept nogil:
-    """Add the first frame that has the highest score, and the mean score."""
+    """Take one key's last row into `best`, noting the key where it wins."""
     cdef Py_ssize_t at
+    cdef int16_t new, old, owner
+    for at in range((frames + SLACK - 1) // SLACK * SLACK):
+        new, old, owner = row[at], best[at], whose[at]
+        whose[at] = key if new > old else owner
+        best[at] = max(new, old)
+
+
+cdef inline void _bar(int16_t* best, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t at
+    for at in range(first, stop):
+        best[at] = LOWEST
+
+
+cdef inline void _summarise(
+    int16_t* best, const int16_t* whose, Py_ssize_t frames, Py_ssize_t apart, Py_ssize_t passages,
+    float* found,
+) noexcept nogil:
+    """Write the highest peaks of `best`, each over `apart` frames from those before it."""
+    cdef Py_ssize_t at, passage
     cdef int64_t total = 0
+    cdef int16_t highest
     for at in range(frames):
         total += best[at]
-    at = 0
-    while best[at] != found[0]:
-        at += 1
-    found[2], found[3] = at, <double>total / frames
+    for passage in range(passages):
+        highest = LOWEST
+        for at in range(frames):
+            highest = max(highest, best[at])
+        at = 0
+        while best[at] != highest:
+            at += 1
+        found[0], found[1], found[2], found[3] = highest, whose[at], at, <double>total / frames
+        found += 4
+        _bar(best, max(at - apart, 0), min(at + apart + 1, frames))
 
 
 cdef int16_t* _zeros(list keep, Py_ssize_t count) except NULL:
@@ -101,22 +109,24 @@ def scan_map(
     int zero,
     const int32_t[:, ::1] steps,
     const int64_t[::1] readings,
-    const int32_t[::1] keys,
+    const int32_t[:, ::1] keys,
     int overhang,
-    float[:, :, ::1] found,
+    float[:, :, :, ::1] found,
 ):
-    """Align each reading of a melody with each recording, in the best of the `keys`.
+    """Align each reading of a melody with each recording, in the best of its row of `keys`.
 
     `gains` (frames, bins) holds the recordings end to end, with `zero` added. Reading `r` is the
     `steps` from ``readings[r]`` to ``readings[r + 1]``, whose first two columns are bins, or -1
     for no gain; a key is added to them, modulo the bins. A reading may end up to `overhang` frames
-    after a recording. `found` (recordings, readings, 4) gets the best score, its key's number, the
-    frame where it ends, and the mean over all frames of the best score that ends there.
+    after a recording. `found` (recordings, readings, passages, 4) gets the best passages, whose
+    ends lie over `overhang` apart: each one's score, key and last frame, and the mean over all
+    frames of the best score that ends there. A passage too many scores -32768.
     """
     cdef Py_ssize_t bins = gains.shape[1], room = _room(starts, overhang)
     cdef list memory = []
     cdef int16_t* row = _zeros(memory, room) + MARGIN
     cdef int16_t* best = _zeros(memory, room)
+    cdef int16_t* whose = _zeros(memory, room)
     cdef int16_t* by_bin = _zeros(memory, (bins + 1) * room) + MARGIN
     cdef Py_ssize_t song, frames, at, k, reading, key, number, early, late
     cdef const uint8_t* source
@@ -132,18 +142,21 @@ def scan_map(
                 memset(by_bin + k * room + frames, 0, 2 * (overhang + SLACK))
             frames = max(frames + overhang, 1)
             for reading in range(readings.shape[0] - 1):
-                for key in range(keys.shape[0]):
+                _bar(best, 0, frames)
+                for key in range(keys.shape[1]):
                     memset(row, 0, 2 * (frames + SLACK))
                     for number in range(readings[reading], readings[reading + 1]):
                         step = &steps[number, 0]
-                        early = _bin(step[EARLY], keys[key], bins)
-                        late = _bin(step[LATE], keys[key], bins)
+                        early = _bin(step[EARLY], keys[song, key], bins)
+                        late = _bin(step[LATE], keys[song, key], bins)
                         _advance(
                             row, frames, step, by_bin + early * room, by_bin + late * room,
                             NULL, NULL, False,
                         )
-                    _collect(best, row, frames, key, &found[song, reading, 0])
-                _summarise(best, frames, &found[song, reading, 0])
+                    _collect(row, frames, keys[song, key], best, whose)
+                _summarise(
+                    best, whose, frames, overhang, found.shape[2], &found[song, reading, 0, 0]
+                )
 
 
 cdef inline Py_ssize_t _bin(int32_t pitch, int32_t key, Py_ssize_t bins) noexcept nogil:
@@ -158,19 +171,23 @@ def scan_tunes(
     const uint8_t[:, :, ::1] tables,
     const int32_t[:, ::1] steps,
     const int64_t[::1] readings,
-    float[:, :, ::1] found,
+    const int32_t[:, ::1] keys,
+    float[:, :, :, ::1] found,
 ):
     """`scan_map` with the sides exchanged: the query has the map, and the songs are melodies.
 
     `classes` holds the songs' frames end to end, as numbers under 15. The first two columns of a
     step are rows of `tables` (keys, rows, 16), which give the gain of each class; the last is 0.
+    A negative entry of `keys` ends its row.
     """
     cdef Py_ssize_t room = _room(starts, 0)
     cdef list memory = []
     cdef int16_t* row = _zeros(memory, room) + MARGIN
     cdef int16_t* best = _zeros(memory, room)
+    cdef int16_t* whose = _zeros(memory, room)
     cdef int16_t* indices = _zeros(memory, room) + MARGIN
     cdef Py_ssize_t song, frames, at, reading, key, number
+    cdef const uint8_t* table
     cdef const int32_t* step
     with nogil:
         for at in range(-MARGIN, room - MARGIN):
@@ -182,13 +199,17 @@ def scan_tunes(
                 indices[at] = 0xF00 | (classes[starts[song] + at] & 15)
             frames = max(frames, 1)
             for reading in range(readings.shape[0] - 1):
-                for key in range(tables.shape[0]):
+                _bar(best, 0, frames)
+                for key in range(keys.shape[1]):
+                    if keys[song, key] < 0:
+                        break
+                    table = &tables[keys[song, key], 0, 0]
                     memset(row, 0, 2 * (frames + SLACK))
                     for number in range(readings[reading], readings[reading + 1]):
                         step = &steps[number, 0]
                         _advance(
                             row, frames, step, indices, indices,
-                            &tables[key, step[EARLY], 0], &tables[key, step[LATE], 0], True,
+                            table + 16 * step[EARLY], table + 16 * step[LATE], True,
                         )
-                    _collect(best, row, frames, key, &found[song, reading, 0])
-                _summarise(best, frames, &found[song, reading, 0])
+                    _collect(row, frames, keys[song, key], best, whose)
+                _summarise(best, whose, frames, 0, found.shape[2], &found[song, reading, 0, 0])

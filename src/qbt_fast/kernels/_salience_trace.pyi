@@ -7,6 +7,8 @@ def trace(
     row_accents: Float32s,
     column_accents: Float32s,
     warp_costs: Float32s,
+    pause_costs: Float32s,
+    skip_costs: Float32s,
     key_cost: float,
     table: Float32s,
     path: Int64s,

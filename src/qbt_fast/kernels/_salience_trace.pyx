@@ -18,6 +18,8 @@ def trace(
     const float[::1] row_accents,
     const float[::1] column_accents,
     const float[::1] warp_costs,
+    const float[::1] pause_costs,
+    const float[::1] skip_costs,
     float key_cost,
     float[:, :, ::1] table,
     int64_t[:, ::1] path,
@@ -27,17 +29,22 @@ def trace(
     Row `i` may lie on the columns from `i` to ``i + band - 1``, where `table` is scratch memory of
     shape (rows, band + 2, 18). In one of 16 keys a cell gains ``gains[row offset + column offset +
     key]``, and the product of the two accents. From a row to the next the column rises by 1, or
-    by 0 or 2 at the later row's warp cost; or by 1 while the key moves by 1, at `key_cost`.
+    by 0 or 2 at the later row's warp cost; or by 1 while the key moves by 1, at `key_cost`. A row
+    whose pause cost is finite may pay it to leap ahead, with the skip cost of each column between.
     """
     cdef Py_ssize_t rows = table.shape[0], band = table.shape[1] - 2, i, b, k, group, to_b, to_k
     cdef float* cell
     cdef const float* above
     cdef const float* gain
     cdef floats best, warp, accent, change = splat(key_cost)
-    cdef float score = -INFINITY, most
+    cdef floats leaping[KEYS]
+    cdef float score = -INFINITY, most, skipped
+    cdef bint may_leap
     with nogil:
         for i in range(rows):
-            warp = splat(warp_costs[i])
+            warp, may_leap = splat(warp_costs[i]), pause_costs[i] < INFINITY
+            for group in range(KEYS // LANES):
+                leaping[group] = splat(-INFINITY)
             for k in range(CELL):
                 table[i, 0, k] = table[i, band + 1, k] = -INFINITY
             for b in range(band):
@@ -51,6 +58,11 @@ def trace(
                         best = maximum(load(above - CELL), load(above + CELL)) - warp
                         best = maximum(best, maximum(load(above - 1), load(above + 1)) - change)
                         best = maximum(best, load(above))
+                        if may_leap:
+                            best = maximum(best, leaping[group])
+                            leaping[group] = maximum(
+                                leaping[group], load(above) - splat(pause_costs[i])
+                            ) - splat(skip_costs[i + b])
                     store(cell + k, best + (load(gain + k) + accent))
         to_b = to_k = 1
         for b in range(1, band + 1):
@@ -67,4 +79,9 @@ def trace(
                         most, to_b, to_k = table[i - 1, b + group, k] - warp_costs[i], b + group, k
                     if table[i - 1, b, k + group] - key_cost > most:
                         most, to_b, to_k = table[i - 1, b, k + group] - key_cost, b, k + group
+                skipped = pause_costs[i]
+                for group in range(b - 1 if skipped < INFINITY else 0, 0, -1):
+                    skipped += skip_costs[i + group - 1]
+                    if table[i - 1, group, k] - skipped > most:
+                        most, to_b, to_k = table[i - 1, group, k] - skipped, group, k
     return score

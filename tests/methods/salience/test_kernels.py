@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +7,7 @@ from hypothesis import strategies as st
 
 from qbt_fast import backends
 from qbt_fast.arrays import starts_of
-from qbt_fast.kernels import _line_frames, _salience_scan, _salience_trace
+from qbt_fast.kernels import _line_frames, _onset_trace, _salience_scan, _salience_trace
 from tests.methods.salience import naive
 
 SEEDS = st.integers(0, 2**32 - 1)
@@ -26,14 +28,15 @@ def test_scanning_a_map_equals_its_twin(backend, seed, lengths, overhang):
     random, starts = np.random.default_rng(seed), starts_of(np.array(lengths, int))
     gains = random.integers(0, 256, (starts[-1], 5), np.uint8)
     steps, readings = random_steps(random, -1, 5)
-    keys, found = np.array([0, 3, 4], np.int32), np.empty((len(lengths), 2, 4), np.float32)
+    keys = random.integers(0, 5, (len(lengths), 3), np.int32)
+    found = np.empty((len(lengths), 2, 3, 4), np.float32)
     scan = backends.compiled(_salience_scan.scan_map)
     scan(gains, starts, 128, steps, readings, keys, overhang, found)
     for song, reading in np.ndindex(found.shape[:2]):
         own = (gains[starts[song] : starts[song + 1]].astype(int) - 128).tolist()
         program = steps[readings[reading] : readings[reading + 1]].tolist()
-        expected = naive.scan_map(own, program, keys.tolist(), overhang)
-        assert found[song, reading].tolist() == pytest.approx(expected)
+        expected = naive.scan_map(own, program, keys[song].tolist(), overhang, 3)
+        assert found[song, reading] == pytest.approx(np.array(expected))
 
 
 @given(SEEDS, LENGTHS)
@@ -43,13 +46,15 @@ def test_scanning_tunes_equals_its_twin(backend, seed, lengths):
     tables = random.integers(0, 256, (3, 6, 16), np.uint8)
     tables[:, :, 15] = 0
     steps, readings = random_steps(random, 0, 6)
-    found = np.empty((len(lengths), 2, 4), np.float32)
-    backends.compiled(_salience_scan.scan_tunes)(classes, starts, tables, steps, readings, found)
+    keys = random.integers([0, -1], 3, (len(lengths), 2), np.int32)
+    found = np.empty((len(lengths), 2, 1, 4), np.float32)
+    scan = backends.compiled(_salience_scan.scan_tunes)
+    scan(classes, starts, tables, steps, readings, keys, found)
     for song, reading in np.ndindex(found.shape[:2]):
         program = steps[readings[reading] : readings[reading + 1]].tolist()
         own = classes[starts[song] : starts[song + 1]].tolist()
-        expected = naive.scan_tune(own, tables.tolist(), program)
-        assert found[song, reading].tolist() == pytest.approx(expected)
+        expected = naive.scan_tune(own, tables.tolist(), keys[song][keys[song] >= 0], program)
+        assert found[song, reading] == pytest.approx(np.array(expected))
 
 
 @given(SEEDS, st.integers(1, 8), st.integers(1, 6))
@@ -60,19 +65,37 @@ def test_a_trace_has_the_best_score_and_its_path_earns_it(backend, seed, rows, b
     offsets = random.integers(0, 32, rows), random.integers(0, 32, columns)
     accents = [random.integers(0, 3, count).astype(np.float32) for count in (rows, columns)]
     warps = random.integers(0, 4, rows).astype(np.float32)
+    pauses = random.choice([0, 3, np.inf], rows).astype(np.float32)
+    skips = random.integers(0, 2, columns).astype(np.float32)
     table, path = np.empty((rows, band + 2, 18), np.float32), np.empty((rows, 2), np.int64)
     score = backends.compiled(_salience_trace.trace)(
-        gains, *offsets, *accents, warps, 2, table, path
+        gains, *offsets, *accents, warps, pauses, skips, 2, table, path
     )
 
     def gain(row, column, key):
         cell = gains[offsets[0][row] + offsets[1][column] + key]
         return cell + accents[0][row] * accents[1][column]
 
-    assert score == naive.trace_score(gain, rows, band, warps, 2)
-    advances, changes = np.diff(path, axis=0).T
-    costs = warps[1:] @ (advances != 1) + 2 * np.abs(changes).sum()
+    assert score == naive.trace_score(gain, rows, band, warps, 2, pauses, skips)
+    costs = 2 * np.abs(np.diff(path[:, 1])).sum()
+    for row, (before, column) in enumerate(pairwise(path[:, 0]), 1):
+        leap = pauses[row] + skips[before + 1 : column].sum()
+        costs += {0: warps[row], 1: 0, 2: min(warps[row], leap)}.get(column - before, leap)
     assert sum(gain(row, *cell) for row, cell in enumerate(path)) - costs == score
+
+
+@given(SEEDS, st.integers(1, 5), st.integers(1, 45))
+def test_a_trace_of_taps_has_the_best_score_and_its_path_earns_it(backend, seed, taps, frames):
+    random = np.random.default_rng(seed)
+    arriving, leaving = random.integers(-9, 9, (2, frames)).astype(np.float32)
+    intervals = np.cumsum(random.integers(1, 4, (taps - 1, 3)), axis=1)
+    costs = random.integers(0, 5, intervals.shape).astype(np.float32)
+    table, path = np.empty((taps, frames), np.float32), np.empty(taps, np.int64)
+    score = backends.compiled(_onset_trace.trace)(arriving, leaving, intervals, costs, table, path)
+    assert score == naive.onset_trace_score(arriving, leaving, intervals, costs)
+    if np.isfinite(score):
+        paid = costs[intervals == np.diff(path)[:, None]].sum()
+        assert arriving[path[1:]].sum() + leaving[path[:-1]].sum() - paid == score
 
 
 @given(SEEDS, st.sampled_from([1, 2]))

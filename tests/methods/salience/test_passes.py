@@ -7,10 +7,9 @@ from qbt_fast import Hum, Notes, Taps
 from qbt_fast.features.salience.peaks import FRAME_SECONDS, SEMITONES
 from qbt_fast.methods.salience import contour, fitted, played
 from qbt_fast.methods.salience.hum import SalienceFollowing
-from qbt_fast.methods.salience.scanning import Hits
 from qbt_fast.methods.salience.taps import OnsetFollowing
 from qbt_fast.model.melodies import Line, Melodies
-from research.salience.memory import Collection
+from research.salience.memory import MemoryIndex
 
 SCALE = np.array([60, 62, 64, 65, 67, 69, 71, 72, 74, 76])
 TARGET, PASSAGE = 7, slice(30, 52)
@@ -42,7 +41,7 @@ def drawn(onsets, pitches):
 @pytest.fixture(scope="module")
 def songs():
     peaks = {str(k): drawn(tune(k).onsets, tune(k).pitches) for k in range(30)}
-    return Collection(
+    return MemoryIndex(
         peaks | {"empty": np.zeros((0, 9), np.uint8), "mute": np.zeros((99, 9), "u1")}
     )
 
@@ -58,11 +57,9 @@ def best(method, query, songs):
     """The winner of every pass, which must agree, its placement, and the confidences."""
     prepared, recordings = method.prepare(query), songs.take()
     for each in method.passes(prepared):
-        found = each.scan(recordings)
-        scores, hints = found if isinstance(found, tuple) else (found, None)
+        scores = each.scan(recordings)
         assert np.isfinite(scores).all()
         assert scores.argmax() == TARGET
-        recordings = songs.take(None, scores, hints)
     placements = method.explain(prepared, recordings)
     return placements[TARGET], method.confidences(prepared, -np.sort(-scores.astype(float)), 32)
 
@@ -85,6 +82,19 @@ def test_a_hum_is_placed_in_any_key_and_tempo_and_through_drift(songs, tempo, tr
     assert_placed(placement, tempo)
     assert placement.transpose == pytest.approx(transpose, abs=0.35)
     assert confidences[0] > 0.5 > confidences[1]
+
+
+def test_a_hum_may_leave_out_the_rests_between_phrases():
+    line = tune(TARGET)
+    ends = np.flatnonzero(line.durations[PASSAGE][3:-3] > 0.7) + PASSAGE.start + 3
+    waits = 3.0 * np.searchsorted(ends[:2], np.arange(80))
+    peaks = {str(k): drawn(tune(k).onsets, tune(k).pitches) for k in range(30)}
+    peaks[str(TARGET)] = drawn(line.onsets + waits, line.pitches)
+    hum = Hum(sampled(*remembered(1, 2))[0], FRAME_SECONDS)
+    placement, _ = best(SalienceFollowing(), hum, MemoryIndex(peaks))
+    onsets = (line.onsets + waits)[PASSAGE]
+    assert waits[PASSAGE][-1] > 0
+    assert (placement.start, placement.end) == pytest.approx((onsets[0], onsets[-1]), abs=0.8)
 
 
 def test_typed_notes_are_placed(songs):
@@ -124,8 +134,8 @@ def test_music_finds_its_line_from_a_fast_reel_to_a_slow_air(tempo, transpose):
 
 def test_a_song_s_score_does_not_depend_on_its_batch(songs):
     search = SalienceFollowing().prepare(Notes(*remembered(1, 0)))
-    together = search.rescore(songs.take())[0]
-    assert [search.rescore(songs.take([k]))[0][0] for k in range(32)] == together.tolist()
+    together = search.rescore(songs.take())
+    assert [search.rescore(songs.take([k]))[0] for k in range(32)] == together.tolist()
 
 
 def test_copies_of_a_song_keep_its_confidence():
@@ -143,8 +153,3 @@ def test_only_the_start_of_a_long_query_is_aligned():
     onsets = np.arange(1400) * 0.4
     melody = contour.of_notes(Notes(onsets, 60 + np.arange(1400) % 7))
     assert melody.times[-1] == pytest.approx(contour.MOST_SECONDS, abs=0.1)
-
-
-def test_hints_survive_packing():
-    hits = Hits(*np.array([[0, 63], [23, 0], [2**31, 5]]), np.array([-1.5, 2.25]))
-    assert np.array_equal(Hits.unpacked(hits.packed()), hits)

@@ -14,7 +14,7 @@ from qbt_fast.features.salience.spectrum import HOP, network_input
 
 #: Frames of peaks to a frame of the stored map, which the prefilter scans.
 COARSE_POOL = 6
-_COARSE_MODEL = MapModel(width=0.6, floor=0.25, rest=0.6, adaptation=0.4)
+COARSE_MODEL = MapModel(width=0.45, floor=0.12, rest=1.0, adaptation=0.15)
 # Frames that are analysed at once, beside `REACH` of context on either side.
 _CHUNK = 1536
 _COARSE_CHUNK, _COARSE_CONTEXT = 4096, 32
@@ -55,13 +55,13 @@ class MelodyAnalyser:
         self._peaks += peaks[self._context : stop].tobytes()
 
 
-def coarse_map(peaks: Bytes) -> Bytes:
+def coarse_map(peaks: Bytes, model: MapModel = COARSE_MODEL) -> Bytes:
     """(frames of 192 ms, 24) gains in bytes, made a stretch at a time to bound the memory."""
     parts = []
     for first in range(0, len(peaks) // COARSE_POOL + 1, _COARSE_CHUNK):
         before, stop = min(first, _COARSE_CONTEXT), first + _COARSE_CHUNK + _COARSE_CONTEXT
         stretch = peaks[(first - before) * COARSE_POOL : stop * COARSE_POOL]
-        parts.append(_COARSE_MODEL.byte_map(stretch, COARSE_POOL)[before : before + _COARSE_CHUNK])
+        parts.append(model.byte_map(stretch, COARSE_POOL)[before : before + _COARSE_CHUNK])
     return np.concatenate(parts)
 
 

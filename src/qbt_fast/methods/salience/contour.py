@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qbt_fast.arrays import Bools, Bytes, Float64s, Int64s
+from qbt_fast.dsp.frames import running_max
 from qbt_fast.features.salience import decoding
 from qbt_fast.features.salience.peaks import FRAME_SECONDS, ONSET, PROBABILITY
-from qbt_fast.methods.hum.frames import frames_of
+from qbt_fast.methods.hum.frames import frames_of, windows
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.notes import Notes
 
@@ -15,13 +16,15 @@ from qbt_fast.queries.notes import Notes
 MOST_SECONDS = 20
 _MOST_FRAMES = round(MOST_SECONDS / FRAME_SECONDS)
 _LONGEST_REST = 30
+# A phrase ends on a note of at least so many frames, and only so often.
+_PHRASE_END, _FRAMES_PER_PAUSE = 15, 80
 # Notes without lengths get a short core, and then a rest that may stretch freely.
 _UNTIMED_CORE, _UNTIMED_SPAN = 6, 15
 _TYPED_NOTE_SECONDS = (0.25, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
-class Contour:
+class PitchContour:
     """Frames of 32 ms from the first note to the last, with long rests shortened.
 
     Attributes
@@ -32,6 +35,8 @@ class Contour:
         MIDI semitones, or 0 in a rest.
     accents
         From 0 to 1: how surely a note starts.
+    pauses
+        Whether the frame follows the end of a phrase. People leave out the rest that comes there.
     timed
         False for notes that were typed without lengths.
     """
@@ -39,6 +44,7 @@ class Contour:
     times: Float64s
     pitch: Float64s
     accents: Float64s
+    pauses: Bools
     timed: bool = True
 
     @property
@@ -50,7 +56,7 @@ class Contour:
         """How long it has a pitch."""
         return float(np.count_nonzero(self.pitch) * FRAME_SECONDS)
 
-    def resampled(self, frames_per_row: float) -> "Contour":
+    def resampled(self, frames_per_row: float) -> "PitchContour":
         """An even number of rows, each with the median pitch of the frames that it covers."""
         rows = max(2 * round(len(self.pitch) / frames_per_row / 2), 2)
         width = max(round(frames_per_row), 1)
@@ -61,10 +67,15 @@ class Contour:
         pitch = ordered[np.arange(rows), width - 1 - sung // 2] * (2 * sung >= width)
         if not pitch.any():
             pitch = ordered[:, -1]
-        return Contour(self.times[covered[:, 0]], pitch, self.accents[covered].max(axis=1))
+        pauses = np.zeros(rows, bool)
+        nearest = np.rint(np.flatnonzero(self.pauses) / frames_per_row).astype(np.int64)
+        pauses[nearest[(nearest > 1) & (nearest < rows)]] = True
+        return PitchContour(
+            self.times[covered[:, 0]], pitch, self.accents[covered].max(axis=1), pauses
+        )
 
 
-def of_hum(hum: Hum) -> Contour:
+def of_hum(hum: Hum) -> PitchContour:
     frames = frames_of(hum)
     pitch, accents = np.zeros((2, frames.positions[-1] + 1))
     pitch[frames.positions] = frames.pitch
@@ -74,7 +85,7 @@ def of_hum(hum: Hum) -> Contour:
     return _trimmed(times, pitch, accents)
 
 
-def of_notes(notes: Notes) -> Contour:
+def of_notes(notes: Notes) -> PitchContour:
     """Typed notes have whatever tempo was written, so a very fast or slow one is made ordinary."""
     if notes.timed:
         usual = float(np.median(np.diff(notes.onsets)))
@@ -95,10 +106,11 @@ def of_notes(notes: Notes) -> Contour:
     times = np.interp(
         frames, knots, np.append(notes.onsets, notes.onsets[-1] + notes.durations[-1])
     )
-    return replace(_trimmed(times, pitch, 1.0 * (age < 0.5)), timed=notes.timed)
+    found = _trimmed(times, pitch, 1.0 * (age < 0.5))
+    return replace(found, pauses=found.pauses & notes.timed, timed=notes.timed)
 
 
-def of_peaks(peaks: Bytes) -> Contour:
+def of_peaks(peaks: Bytes) -> PitchContour:
     """The melody of music, from the stretch of it where that is clearest. It may be empty."""
     first = clearest_stretch(peaks, _MOST_FRAMES)
     peaks = peaks[first : first + _MOST_FRAMES]
@@ -114,9 +126,24 @@ def clearest_stretch(peaks: Bytes, frames: int) -> int:
     return int((totals[frames:] - totals[:-frames]).argmax()) + 1
 
 
-def _trimmed(times: Float64s, pitch: Float64s, accents: Float64s) -> Contour:
+def _trimmed(times: Float64s, pitch: Float64s, accents: Float64s) -> PitchContour:
     frames = np.arange(len(pitch))
     last_voiced = np.maximum.accumulate(np.where(pitch > 0, frames, -_LONGEST_REST - 1))
     kept: Int64s = np.flatnonzero(frames - last_voiced <= _LONGEST_REST)[:_MOST_FRAMES]
     kept = kept[: len(np.trim_zeros(pitch[kept], "b"))]
-    return Contour(times[kept], pitch[kept], accents[kept])
+    return PitchContour(times[kept], pitch[kept], accents[kept], _pauses(pitch[kept]))
+
+
+def _pauses(pitch: Float64s) -> Bools:
+    """Mark the notes that follow the longest ones, where a rest counts twice."""
+    pauses, sung = np.zeros(len(pitch), bool), np.flatnonzero(pitch)
+    if len(sung) < 2 * _PHRASE_END:
+        return pauses
+    medians = np.sort(windows(pitch[sung], 5, 5))[:, 2]
+    change, gaps = np.abs(medians[5:-1] - medians[:-6]), np.diff(sung, prepend=-1) - 1
+    steepest = change + np.abs(np.diff(pitch[sung], prepend=0)).clip(max=2) + 9 * (gaps > 1)
+    starts = np.flatnonzero((steepest == running_max(steepest, 3, 3)) & (change + gaps // 2 >= 0.9))
+    lengths = np.diff(sung[starts], prepend=0) + gaps[starts]
+    longest = np.argsort(-lengths, kind="stable")[: 1 + len(pitch) // _FRAMES_PER_PAUSE]
+    pauses[sung[starts[longest[lengths[longest] >= _PHRASE_END]]]] = True
+    return pauses

@@ -10,12 +10,12 @@ from typing import Self
 import numpy as np
 
 from qbt_fast import backends
-from qbt_fast.arrays import Bytes, Float32s, Float64s, Int64s, spread, starts_of
+from qbt_fast.arrays import Bytes, Float32s, Float64s, Int32s, Int64s, spread, starts_of
 from qbt_fast.features.salience import decoding
 from qbt_fast.features.salience.maps import PER_BIT, MapModel
 from qbt_fast.features.salience.peaks import FRAME_SECONDS
 from qbt_fast.kernels import _line_frames, _salience_scan
-from qbt_fast.methods.salience.scanning import best_readings, paired_steps
+from qbt_fast.methods.salience.scanning import Hits, best_passages, paired_steps
 from qbt_fast.model.melodies import Melodies
 
 # In median notes: the longest that a note or rest lasts, and how much of a line's start follows it.
@@ -25,6 +25,8 @@ _PACES = (0.1, 1.3)
 # How far the pace may lie under and over the clip's median interval between onsets.
 _FASTER, _SLOWER = 2.2, 1.8
 _NO_PITCH = 12
+# A long line may modulate, so it is tried in one more key for so many median notes.
+_NOTES_PER_KEY = 150
 # The kernel's tables are unsigned, so gains are raised by this much.
 _RAISED = 3 * PER_BIT
 
@@ -43,12 +45,15 @@ class LineScanModel:
         Bits that a step pays to be half as long again or half as short.
     chance
         A reading of `n` notes is charged this over the root of `n`: few notes fit more easily.
+    keys
+        A short line is tried in so many keys: those where its pitch classes fit the clip's best.
     """
 
     per_note: int
     spacing: float
     warp: float
     chance: float
+    keys: int = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,11 +149,24 @@ class LineScanner:
         classes = (np.arange(12)[:, None] + np.arange(12)) % 12
         raised = np.maximum(gains * PER_BIT + (_RAISED + 0.5), 0).astype(np.uint8)
         self._tables[:, :, :12] = raised[:, classes].transpose(1, 0, 2)
+        self._model, self._profiles = model, readings[0].mean(axis=0)[classes]
         self._priors = -model.chance / np.sqrt(self._rows / model.per_note) - _RAISED / PER_BIT
 
-    def __call__(self, lines: LineFrames) -> tuple[Float32s, Int64s]:
-        """Each line's mean gain in bits for a row, and its packed `Hits`."""
-        found = np.empty((len(lines.starts) - 1, len(self.paces), 4), np.float32)
-        query = self._tables, self._steps, starts_of(self._rows // 2)
-        backends.compiled(_salience_scan.scan_tunes)(lines.classes(), lines.starts, *query, found)
-        return best_readings(found, self._rows * float(PER_BIT), self._priors, 0)
+    def __call__(self, lines: LineFrames) -> Hits:
+        """Each line's best passage, scored by its mean gain in bits for a row."""
+        count = len(lines.starts) - 1
+        found = np.empty((count, len(self.paces), 1, 4), np.float32)
+        classes = lines.classes()
+        keys = self._likely_keys(classes, np.diff(lines.starts))
+        query = self._tables, self._steps, starts_of(self._rows // 2), keys
+        backends.compiled(_salience_scan.scan_tunes)(classes, lines.starts, *query, found)
+        return best_passages(found, self._rows * float(PER_BIT), self._priors)
+
+    def _likely_keys(self, classes: Bytes, frames: Int64s) -> Int32s:
+        """(lines, 12) keys to try, likeliest first, and then -1."""
+        cells = np.repeat(np.arange(len(frames)) * 13, frames) + classes
+        counts = np.bincount(cells, minlength=13 * len(frames)).reshape(-1, 1, 13)
+        fits = (counts[:, :, :12] * self._profiles).sum(axis=2)
+        wanted = self._model.keys + frames // (_NOTES_PER_KEY * self._model.per_note)
+        order = np.argsort(-fits, axis=1, kind="stable")
+        return np.where(np.arange(12) < wanted[:, None], order, -1).astype(np.int32)

@@ -15,8 +15,7 @@ from qbt_fast.methods.salience import contour, fitted, tracing
 from qbt_fast.methods.salience.confidence import RIVALS
 from qbt_fast.methods.salience.hum import contour_of, require_melody
 from qbt_fast.methods.salience.lines import ClipMap, LineFrames, LineScanModel, LineScanner
-from qbt_fast.methods.salience.passages import Passage
-from qbt_fast.methods.salience.scanning import Hits
+from qbt_fast.methods.salience.odds import Passage
 from qbt_fast.methods.salience.tracing import FINE_BINS, TraceModel
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
@@ -41,8 +40,8 @@ class PlayedModel:
 
 DEFAULTS = PlayedModel(
     MapModel(width=0.45, floor=0.25, rest=0.8, adaptation=0.4),
-    LineScanModel(per_note=1, spacing=1.3, warp=1.5, chance=4.0),
-    LineScanModel(per_note=2, spacing=1.2, warp=1.5, chance=4.0),
+    LineScanModel(per_note=1, spacing=1.3, warp=0.8, chance=2.5, keys=3),
+    LineScanModel(per_note=2, spacing=1.2, warp=1.5, chance=2.5, keys=6),
     TraceModel(warp=1.2, rest_warp=1.2, drift=4.0, accent=0.7),
 )
 
@@ -66,25 +65,24 @@ class ClipSearch:
         return LineScanner(self._map, self._model.scan)
 
     def prefilter(self, melodies: Melodies) -> Float32s:
-        return self._prefilter(LineFrames.of(melodies, self._model.prefilter.per_note))[0]
+        hits = self._prefilter(LineFrames.of(melodies, self._model.prefilter.per_note))
+        return hits.score[:, 0].astype(np.float32)
 
     def scan(self, melodies: Melodies) -> Float32s:
-        return self._scanner(LineFrames.of(melodies, self._model.scan.per_note))[0]
+        hits = self._scanner(LineFrames.of(melodies, self._model.scan.per_note))
+        return hits.score[:, 0].astype(np.float32)
 
     def passages(self, melodies: Melodies) -> list[Passage]:
         """The close alignment with each line's best passage, with its `CUES`."""
         frames = LineFrames.of(melodies, self._model.scan.per_note)
-        scores, hints = self._scanner(frames)
-        hits = Hits.unpacked(hints)
+        hits = self._scanner(frames)
         return [
-            self._passage(
-                melodies, frames, k, float(scores[k]), *(int(each[k]) for each in hits[:3])
-            )
+            self._passage(melodies, frames, k, *(each[k, 0].item() for each in hits[:4]))
             for k in range(len(melodies))
         ]
 
     def rescore(self, melodies: Melodies) -> Float32s:
-        scores = [(each.cues * fitted.PLAYED_WEIGHTS).sum() for each in self.passages(melodies)]
+        scores = [each.odds(fitted.PLAYED_WEIGHTS) for each in self.passages(melodies)]
         is_drums = np.isnan(melodies.pitches[melodies.starts[:-1]])
         return np.where(is_drums, -np.inf, scores).astype(np.float32)
 

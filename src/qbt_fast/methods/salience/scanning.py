@@ -1,48 +1,41 @@
-"""Find each recording's best passage for a contour, at any start, key and tempo."""
+"""Find each recording's best passages for a contour, at any start, key and tempo."""
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from qbt_fast import backends
 from qbt_fast.arrays import Bytes, Float32s, Float64s, Int32s, Int64s, starts_of
 from qbt_fast.features.salience.maps import PER_BIT, ZERO
+from qbt_fast.features.salience.peaks import FRAME_SECONDS
 from qbt_fast.kernels import _salience_scan
 from qbt_fast.methods.blocks import Sequences
-from qbt_fast.methods.salience.contour import Contour
+from qbt_fast.methods.salience.contour import PitchContour
 
 BINS = 24
-_TYPICAL_UNIT = 1 / 4096
+_SKIPPED_SECONDS = 5.0
 
 
 class Hits(NamedTuple):
-    """For each song, its best passage.
+    """Passages that a scan found. Each array is (songs, passages), best first.
 
     Attributes
     ----------
+    score
+        Its mean gain; -inf where a song has no more passages.
     reading, key, end
-        The number of the query's reading, that of its key, and the song's frame where it ends.
+        The number of the query's reading, its key, and the song's frame where it ends.
     typical
         The mean score of all the song's passages, which says how easily it fits anything.
     """
 
+    score: Float64s
     reading: Int64s
     key: Int64s
     end: Int64s
     typical: Float64s
-
-    def packed(self) -> Int64s:
-        """One integer for each song, for the engine to hand to the next pass."""
-        typical = np.rint(np.clip(self.typical, -7, 7) / _TYPICAL_UNIT).astype(np.int64)
-        return typical << 44 | self.end << 12 | self.key << 6 | self.reading
-
-    @classmethod
-    def unpacked(cls, hints: Int64s) -> Self:
-        return cls(
-            hints & 63, hints >> 6 & 63, hints >> 12 & 2**32 - 1, (hints >> 44) * _TYPICAL_UNIT
-        )
 
 
 def each_of(arrays: Sequences) -> list[Bytes]:
@@ -50,20 +43,23 @@ def each_of(arrays: Sequences) -> list[Bytes]:
     return [arrays.values[first:stop] for first, stop in pairwise(arrays.starts.tolist())]
 
 
-def best_readings(
-    found: Float32s, units: Float64s, priors: Float64s, hubness: float
-) -> tuple[Float32s, Int64s]:
-    """Each song's score and packed `Hits`, from what a scanning kernel found.
+def best_passages(found: Float32s, units: Float64s, priors: Float64s, apart: int = 0) -> Hits:
+    """Merge the readings of what a scanning kernel found, whose sums are divided by `units`.
 
-    A reading's sums are divided by its entry of `units`. A song is charged the share `hubness` of
-    its typical score, since a clear, slow melody fits any query fairly well.
+    Passages that end within `apart` frames of a better one are the same passage.
     """
-    typical = found[:, :, 3] / units
-    scores = found[:, :, 0] / units - hubness * typical + priors
-    songs, reading = np.arange(len(found)), scores.argmax(axis=1)
-    key, end = found[songs, reading, 1:3].astype(np.int64).T
-    hits = Hits(reading, key, end, typical[songs, reading])
-    return scores[songs, reading].astype(np.float32), hits.packed()
+    songs, readings, count, _ = found.shape
+    scores = np.where(found[..., 0] > -32768, found[..., 0], -np.inf) / units[:, None]
+    scores = (scores + priors[:, None]).reshape(songs, readings * count)
+    flat, every = found.reshape(songs, readings * count, 4), np.arange(songs)
+    chosen, best = np.empty((songs, count), np.int64), np.empty((songs, count))
+    for passage in range(count):
+        place = chosen[:, passage] = scores.argmax(axis=1)
+        best[:, passage] = scores[every, place]
+        scores[np.abs(flat[:, :, 2] - flat[every, place, 2, None]) <= apart] = -np.inf
+    key, end, typical = flat[every[:, None], chosen, 1:].transpose(2, 0, 1)
+    reading = chosen // count
+    return Hits(best, reading, key.astype(np.int64), end.astype(np.int64), typical / units[reading])
 
 
 def paired_steps(rows: Int64s, penalties: Float64s, slack: Int64s | int = 1) -> Int32s:
@@ -87,48 +83,53 @@ class ScanModel:
         The recording's seconds to one of the query, in each reading.
     warp, rest_warp
         Bits that a step pays to be half as long again or half as short, in a note or in a rest.
-    hubness
-        See `best_readings`.
+    pause
+        Bits that each leap costs, of the few that skip a rest after the end of a phrase.
     haste
         Bits for each frame that a reading gains per neper of its stretch: fewer frames fit more
         easily by chance.
-    key_step
-        Half semitones from one key to the next.
     """
 
     pool: int
     stretches: tuple[float, ...]
     warp: float
     rest_warp: float
-    hubness: float
+    pause: float
     haste: float
-    key_step: int = 1
 
 
 class MapScanner:
     """A contour's readings at several tempi, ready to scan maps of `BINS` bins."""
 
-    def __init__(self, contour: Contour, model: ScanModel) -> None:
+    def __init__(self, contour: PitchContour, model: ScanModel) -> None:
         self._model = model
         self.readings = [contour.resampled(model.pool / each) for each in model.stretches]
         steps = [self._steps(reading) for reading in self.readings]
         self._steps_of_all = np.concatenate(steps)
         self._starts = starts_of(np.array([len(each) for each in steps]))
         self._units = np.array([max(each.voiced.sum(), 1) * PER_BIT for each in self.readings])
-        self._overhang = len(self.readings[len(steps) // 2].pitch) // 2
+        self._priors = model.haste * np.log(model.stretches)
+        #: Half of the query, in frames: how far it may hang over a recording's end.
+        self.overhang = len(self.readings[len(steps) // 2].pitch) // 2
 
-    def __call__(self, maps: Sequences) -> tuple[Float32s, Int64s]:
-        """Each recording's mean gain in bits for a sung frame, and its packed `Hits`."""
-        model = self._model
-        found = np.empty((len(maps.starts) - 1, len(self.readings), 4), np.float32)
-        keys = np.arange(0, BINS, model.key_step, dtype=np.int32)
-        query = self._steps_of_all, self._starts, keys, self._overhang
+    def __call__(self, maps: Sequences, passages: int = 1, keys: Int64s | None = None) -> Hits:
+        """Scores are the bits gained for a sung frame. `keys` (recordings, any) limits the keys."""
+        songs = len(maps.starts) - 1
+        found = np.empty((songs, len(self.readings), passages, 4), np.float32)
+        tried = np.tile(np.arange(BINS), (songs, 1)) if keys is None else keys
+        query = self._steps_of_all, self._starts, tried.astype(np.int32), self.overhang
         backends.compiled(_salience_scan.scan_map)(maps.values, maps.starts, ZERO, *query, found)
-        priors = model.haste * np.log(model.stretches)
-        return best_readings(found, self._units, priors, model.hubness)
+        return best_passages(found, self._units, self._priors, self.overhang)
 
-    def _steps(self, reading: Contour) -> Int32s:
+    def _steps(self, reading: PitchContour) -> Int32s:
+        model = self._model
         bins = np.where(reading.voiced, np.rint(reading.pitch * BINS / 12) % BINS, -1)
         resting = ~(reading.voiced[::2] | reading.voiced[1::2])
-        penalties = np.where(resting, self._model.rest_warp, self._model.warp)
-        return paired_steps(bins.astype(np.int64), penalties, 1 + resting)
+        penalties = np.where(resting, model.rest_warp, model.warp)
+        steps = paired_steps(bins.astype(np.int64), penalties, 1 + resting)
+        # Three leaps, each of 0, 1 or 2 times its size, make up any of 27 lengths.
+        unit = max(round(_SKIPPED_SECONDS / FRAME_SECONDS / model.pool / 26), 1)
+        cost = round(model.pause * PER_BIT)
+        leaps = [(-1, -1, 0, size, 0, 2 * size, cost) for size in (unit, 3 * unit, 9 * unit)]
+        before = np.unique(np.flatnonzero(reading.pauses) // 2)
+        return np.insert(steps, before.repeat(3), np.tile(leaps, (len(before), 1)), axis=0)

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from qbt_fast import backends
+from qbt_fast import backends, interrupts
 from qbt_fast.arrays import Bytes, Float32s, Float64s, Int32s, Int64s, starts_of
 from qbt_fast.dsp.frames import running_max
 from qbt_fast.features.salience.maps import PER_BIT, ZERO, in_bytes
@@ -14,24 +14,31 @@ from qbt_fast.kernels import _salience_scan
 from qbt_fast.methods.alignment import place
 from qbt_fast.methods.base import BatchPass, RecordingMethod, Recordings
 from qbt_fast.methods.blocks import Sequences
-from qbt_fast.methods.salience import fitted
+from qbt_fast.methods.salience import fitted, tapped_passages
 from qbt_fast.methods.salience.confidence import RIVALS
-from qbt_fast.methods.salience.scanning import Hits, best_readings, each_of
+from qbt_fast.methods.salience.odds import Passage, likeliest, song_odds
+from qbt_fast.methods.salience.scanning import Hits, best_passages, each_of
+from qbt_fast.methods.salience.tapped_passages import TapMatcher, TapTraceModel
 from qbt_fast.methods.tap import TempoFollowing
 from qbt_fast.methods.tap.prepared import debounced
 from qbt_fast.model.match import Placement
 from qbt_fast.queries.taps import Taps
 
+#: What the last pass weighs.
+CUES = ("scan", "typical", *tapped_passages.CUES)
+#: The passages of a recording that are traced, and the recordings that the last pass sees.
+TRACED, RESCORED = 3, 96
 _MOST_TAPS = 48
 # A longer pause is shortened to this, which also keeps a step within the kernel's reach.
 _LONGEST_SECONDS = 3.0
 # The two columns of the map, and the kernel's word for no gain.
 _AT_TAP, _BETWEEN, _NOTHING = 0, 1, -1
+_TRACE = TapTraceModel(floor=0.2, untapped=0.7, jitter=1.0, looseness=0.07)
 
 
 @dataclass(frozen=True)
 class OnsetModel:
-    """The constants of the scan. ``research/salience/choose.py`` chose them.
+    """The constants of both passes. ``research/salience/choose.py`` chose them.
 
     Attributes
     ----------
@@ -47,6 +54,8 @@ class OnsetModel:
         Bits lost for each squared neper between the tapper's tempo and the recording's.
     hubness
         The share of a recording's typical score that it is charged.
+    trace
+        Those of the last pass.
     """
 
     floor: float = 0.3
@@ -55,8 +64,9 @@ class OnsetModel:
     warp: float = 0.6
     spacing: float = 1.06
     widest: float = 1.7
-    tempo: float = 10.0
-    hubness: float = 0.3
+    tempo: float = 25.0
+    hubness: float = 0.6
+    trace: TapTraceModel = _TRACE
 
     def byte_map(self, peaks: Bytes) -> Bytes:
         """(frames, 2) gains for a tap, and for a moment between taps."""
@@ -72,11 +82,13 @@ class OnsetModel:
 class TapSearch:
     """The taps' readings at many tempi, ready to scan recordings."""
 
-    def __init__(self, taps: Taps, model: OnsetModel) -> None:
+    def __init__(self, taps: Taps, model: OnsetModel, weights: tuple[float, ...]) -> None:
+        self._weights = weights
         self.times, self._model = debounced(taps)[:_MOST_TAPS], model
         most = int(np.log(model.widest) / np.log(model.spacing))
         stretches = model.spacing ** np.arange(-most, most + 1)
         even = np.append(0, np.cumsum(np.minimum(np.diff(self.times), _LONGEST_SECONDS)))
+        self._matchers = [TapMatcher(np.diff(even), each, model.trace) for each in stretches]
         self._frames = np.rint(np.outer(stretches, even) / FRAME_SECONDS).astype(np.int64)
         self._steps = np.concatenate([self._steps_of(each) for each in self._frames])
         self._units = np.full(len(stretches), PER_BIT * np.sqrt(len(even)))
@@ -95,23 +107,35 @@ class TapSearch:
         steps[:, :, 6] = round(self._model.warp * PER_BIT)
         return steps.reshape(-1, 7)
 
-    def scan(self, recordings: Recordings) -> tuple[Float32s, Int64s]:
+    def hits(self, recordings: Recordings, passages: int = 1) -> Hits:
         maps = Sequences.of(*map(self._model.byte_map, each_of(recordings["peaks"])))
-        found = np.empty((len(recordings), len(self._frames), 4), np.float32)
+        found = np.empty((len(recordings), len(self._frames), passages, 4), np.float32)
         readings = starts_of(np.full(len(self._frames), 2 * len(self.times)))
-        query = self._steps, readings, np.zeros(1, np.int32), 0
+        apart = int(self._frames[0, -1]) // 4
+        query = self._steps, readings, np.zeros((len(recordings), 1), np.int32), apart
         backends.compiled(_salience_scan.scan_map)(maps.values, maps.starts, ZERO, *query, found)
-        return best_readings(found, self._units, self._priors, self._model.hubness)
+        return best_passages(found, self._units, self._priors, apart)
 
-    def placement(self, peaks: Bytes, reading: int, end: int) -> Placement:
-        """Walk back from the last tap's frame, moving each tap to the likeliest onset near it."""
-        onset, frames = np.append(peaks[:, ONSET], 0), [end]
-        for interval in np.diff(self._frames[reading])[::-1].tolist():
-            slack = 2 * max(round(self._model.looseness * interval), 1)
-            off = np.arange(-slack, slack + 1)
-            near = np.clip(frames[-1] - interval + off, 0, max(frames[-1] - 1, 0))
-            frames.append(int(near[(onset[near] - 40.0 * np.abs(off) / slack).argmax()]))
-        return place(self.times, np.array(frames[::-1]) * FRAME_SECONDS)
+    def scan(self, recordings: Recordings) -> Float32s:
+        hits = self.hits(recordings)
+        return (hits.score - self._model.hubness * hits.typical)[:, 0].astype(np.float32)
+
+    def passages(self, recordings: Recordings) -> list[list[Passage]]:
+        """The close alignments with each recording's best passages, with their `CUES`."""
+        hits, found, root = self.hits(recordings, TRACED), [], len(self.times) ** 0.5
+        for peaks, *own in zip(each_of(recordings["peaks"]), *hits, strict=True):
+            interrupts.check()
+            score, reading, _, end, typical = own
+            traced = []
+            for k in np.flatnonzero(score > -np.inf):
+                closely, seconds = self._matchers[reading[k]].at(peaks, int(end[k]))
+                cues = np.append([score[k], typical[k]], closely * root)
+                traced.append(Passage(cues, self.times, seconds, None))
+            found.append(traced)
+        return found
+
+    def rescore(self, recordings: Recordings) -> Float32s:
+        return song_odds(self.passages(recordings), self._weights, recordings)
 
 
 @dataclass(frozen=True)
@@ -129,17 +153,17 @@ class OnsetFollowing(RecordingMethod[Taps]):
         TempoFollowing().check(query)
 
     def prepare(self, query: Taps) -> TapSearch:
-        return TapSearch(query, self.model)
+        return TapSearch(query, self.model, fitted.TAP_WEIGHTS)
 
     def passes(self, query: TapSearch) -> list[BatchPass[Recordings]]:
-        return [BatchPass(query.scan, 16)]
+        return [
+            BatchPass(query.scan, 16, keep=lambda n: RESCORED + n // 50),
+            BatchPass(query.rescore, 12),
+        ]
 
     def explain(self, query: TapSearch, recordings: Recordings) -> list[Placement]:
-        hits = Hits.unpacked(recordings.hints)
-        return [
-            query.placement(peaks, int(hits.reading[k]), int(hits.end[k]))
-            for k, peaks in enumerate(each_of(recordings["peaks"]))
-        ]
+        best = likeliest(query.passages(recordings), fitted.TAP_WEIGHTS)
+        return [place(each.query_times, each.song_times) for each in best]
 
     def wants_more(self, query: TapSearch) -> bool:
         return len(query.times) < 30

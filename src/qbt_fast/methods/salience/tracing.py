@@ -1,6 +1,7 @@
 """Align a query with one passage closely, following its key, and measure how well they agree."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,17 +15,22 @@ FINE_BINS = 48
 KEYS = 16
 _ROW = FINE_BINS + 2 * KEYS
 _SILENT = FINE_BINS + KEYS
+# Even a silent frame costs this share of a sure one to skip, so that short leaps are preferred.
+_LEAST_SKIP = 0.1
 
 
 @dataclass(frozen=True)
 class TraceModel:
     """In bits: the cost of holding or skipping a frame, in a note and in a rest; that of moving
-    the key by a quarter of a semitone; and the gain where both sides surely have an onset."""
+    the key by a quarter of a semitone; the gain where both sides surely have an onset; and the
+    cost of a leap after a phrase, and of each frame of sure melody that it skips."""
 
     warp: float
     rest_warp: float
     drift: float
     accent: float
+    pause: float = 0
+    skip: float = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +57,12 @@ class Trace:
     sounding: Bools
     accents: Float64s
 
+    @property
+    def leaps(self) -> Int64s:
+        """The columns that each row leapt over."""
+        advances = np.diff(self.columns, prepend=self.columns[0])
+        return np.where(advances > 2, advances - 1, 0)
+
 
 def band_for(rows: int) -> int:
     """How many columns each row may lie on. A passage has ``rows + band - 1`` frames."""
@@ -64,10 +76,12 @@ def trace(
     model: TraceModel,
     *,
     melody_is_query: bool,
+    pauses: tuple[Bools, Float32s] | None = None,
 ) -> Trace:
     """Align semitones (0: a rest) with (frames, FINE_BINS) gains, whichever is the query.
 
-    `accents` are those of the query and of the passage.
+    `accents` are those of the query and of the passage. `pauses` are the rows that may leap, and
+    how surely each column has a melody.
     """
     rows = len(accents[0])
     wrapped = np.zeros((len(gains), _ROW), np.float32)
@@ -79,11 +93,11 @@ def trace(
     warps = np.where(sounding if melody_is_query else np.ones(rows), model.warp, model.rest_warp)
     table = np.empty((rows, len(accents[1]) - rows + 3, KEYS + 2), np.float32)
     path = np.empty((rows, 2), np.int64)
-    weights = (each.astype(np.float32) for each in (model.accent * accents[0], accents[1], warps))
-    of_rows, of_columns, warps = weights
-    score = backends.compiled(_salience_trace.trace)(
-        wrapped.ravel(), *offsets, of_rows, of_columns, warps, model.drift, table, path
-    )
+    may_leap, voicing = pauses or (np.zeros(rows, bool), np.zeros(len(accents[1])))
+    leaps = np.where(may_leap, model.pause, np.inf), model.skip * (voicing + _LEAST_SKIP)
+    weights = model.accent * accents[0], accents[1], warps, *leaps
+    arguments: list[Any] = [wrapped.ravel(), *offsets, *(w.astype(np.float32) for w in weights)]
+    score = backends.compiled(_salience_trace.trace)(*[*arguments, model.drift, table, path])
     columns, keys, every = path[:, 0], path[:, 1] - KEYS // 2, np.arange(rows)
     notes, frames = (every, columns) if melody_is_query else (columns, every)
     cells = frames, (bins[notes] + keys) % FINE_BINS, sounding[notes]
@@ -113,10 +127,11 @@ def cues(path: Trace, gains: Float32s, density: Float32s) -> list[float]:
     count, gained = len(frames), gains[frames, bins]
     histogram = np.bincount(bins, minlength=FINE_BINS) / count
     clarity = float(density[frames].sum()) / (count * FINE_BINS)
-    rarity = 1 / (0.05 + sum(histogram[(bins + near) % FINE_BINS] for near in range(-2, 3)))
+    rarity = 1 / (0.05 + histogram[(bins[:, None] + np.arange(-2, 3)) % FINE_BINS].sum(axis=1))
     quarters = np.add.reduceat(gained, np.arange(4) * count // 4) * 4 / count
-    rows = np.arange(len(path.columns)) - (len(path.columns) - 1) / 2
-    strayed = path.columns - path.columns.mean() - rows * (rows @ path.columns) / (rows @ rows)
+    rows, columns = np.arange(len(path.columns)), path.columns - np.cumsum(path.leaps)
+    centred = rows - rows.mean()
+    strayed = columns - columns.mean() - centred * (centred @ columns) / (centred @ centred)
     return [
         path.score / count,
         float(gained.mean()),
