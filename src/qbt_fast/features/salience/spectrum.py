@@ -44,7 +44,7 @@ def network_input(samples: Float32s) -> Float32s:
 def _log_frequency(samples: Float32s, frames: int, size: int) -> Float32s:
     """(frames, bins) magnitudes under a Hann window of `size` samples."""
     padded = np.pad(samples, (size // 2, size // 2 + HOP))
-    batches = stft(padded, hann(size, periodic=True) / size, HOP, center=False)
+    batches = stft(padded, np.asarray(hann(size, periodic=True) / size, "f4"), HOP, center=False)
     magnitudes = np.concatenate([np.abs(spectra) for spectra in batches])[:frames]
     bands = _filterbank(size)
     return np.concatenate([magnitudes[:, used] @ weights for used, weights in bands], axis=1)

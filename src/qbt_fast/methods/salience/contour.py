@@ -56,6 +56,14 @@ class PitchContour:
         """How long it has a pitch."""
         return float(np.count_nonzero(self.pitch) * FRAME_SECONDS)
 
+    @property
+    def steps(self) -> int:
+        """How often it moves to another note."""
+        if not self.voiced.any():
+            return 0
+        moving = _changes(self.pitch[self.voiced]) > 0.8
+        return int(np.count_nonzero(moving[1:] & ~moving[:-1]))
+
     def resampled(self, frames_per_row: float) -> "PitchContour":
         """An even number of rows, each with the median pitch of the frames that it covers."""
         rows = max(2 * round(len(self.pitch) / frames_per_row / 2), 2)
@@ -114,7 +122,7 @@ def of_peaks(peaks: Bytes) -> PitchContour:
     """The melody of music, from the stretch of it where that is clearest. It may be empty."""
     first = clearest_stretch(peaks, _MOST_FRAMES)
     peaks = peaks[first : first + _MOST_FRAMES]
-    times = (first + np.arange(len(peaks))) * FRAME_SECONDS
+    times = np.arange(first, first + len(peaks), dtype=np.float64) * FRAME_SECONDS
     return _trimmed(times, decoding.pitch_track(peaks), peaks[:, ONSET] / 255)
 
 
@@ -134,13 +142,18 @@ def _trimmed(times: Float64s, pitch: Float64s, accents: Float64s) -> PitchContou
     return PitchContour(times[kept], pitch[kept], accents[kept], _pauses(pitch[kept]))
 
 
+def _changes(pitch: Float64s) -> Float64s:
+    """The semitones between the five frames before each one and the five from it on."""
+    medians = np.sort(windows(pitch, 5, 5))[:, 2]
+    return np.asarray(np.abs(medians[5:-1] - medians[:-6]))
+
+
 def _pauses(pitch: Float64s) -> Bools:
     """Mark the notes that follow the longest ones, where a rest counts twice."""
     pauses, sung = np.zeros(len(pitch), bool), np.flatnonzero(pitch)
     if len(sung) < 2 * _PHRASE_END:
         return pauses
-    medians = np.sort(windows(pitch[sung], 5, 5))[:, 2]
-    change, gaps = np.abs(medians[5:-1] - medians[:-6]), np.diff(sung, prepend=-1) - 1
+    change, gaps = _changes(pitch[sung]), np.diff(sung, prepend=-1) - 1
     steepest = change + np.abs(np.diff(pitch[sung], prepend=0)).clip(max=2) + 9 * (gaps > 1)
     starts = np.flatnonzero((steepest == running_max(steepest, 3, 3)) & (change + gaps // 2 >= 0.9))
     lengths = np.diff(sung[starts], prepend=0) + gaps[starts]

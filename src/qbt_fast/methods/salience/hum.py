@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -36,7 +36,8 @@ _ODDS_PER_BIT = 4.0
 # A second passage that scores this much less than the first counts as none.
 _FAR_BEHIND = 0.6
 _ENOUGH_SECONDS = 7.0
-_LEAST_MELODY_SECONDS = 1.0
+# Less than this is a drone or a chord, which fits some passage of almost anything.
+_LEAST_MELODY_SECONDS, _LEAST_STEPS = 1.0, 4
 
 _Query: TypeAlias = Hum | Notes | Clip
 
@@ -123,7 +124,7 @@ class ContourSearch:
         same = np.abs(end - np.take_along_axis(end, best, 1)) < self._scanner.overhang
         score[same & (np.arange(_SCANNED) != best)] = -np.inf
         order = np.argsort(-score, axis=1, kind="stable")
-        found = score, reading, key, end, rough.typical
+        found: list[Any] = [score, reading, key, end, rough.typical]
         return Hits(*(np.take_along_axis(each, order, 1) for each in found))
 
     def passages(self, recordings: Recordings) -> list[list[Passage]]:
@@ -200,7 +201,7 @@ def contour_of(query: _Query) -> PitchContour:
 
 
 def require_melody(melody: PitchContour) -> None:
-    if melody.seconds < _LEAST_MELODY_SECONDS:
+    if melody.seconds < _LEAST_MELODY_SECONDS or melody.steps < _LEAST_STEPS:
         raise QbtError(
             "heard no melody in the music; a search by melody needs a few seconds of one"
         )

@@ -105,7 +105,7 @@ class PassageMatcher:
         ]
         scaled = np.array(cues)
         scaled[:-_PRIORS] *= self.weight
-        seconds = np.clip((first + frames) * POOL, 0, len(peaks)) * FRAME_SECONDS
+        seconds = np.clip((first + frames) * POOL, 0, len(peaks)).astype(float) * FRAME_SECONDS
         transpose = -float(moved.mean() + 12 * octave)
         return Passage(scaled, reading.times[sung], seconds, transpose)
 

@@ -113,4 +113,4 @@ class TapMatcher:
             np.maximum(moves[path[1:] - _SPREAD] - moves[after[:-1]], 0).mean(),
             -min(until[path[0]] - totals[max(path[0] - _BEFORE, 0)], 1.5),
         ]
-        return np.array(cues), np.clip(first + path, 0, len(peaks)) * FRAME_SECONDS
+        return np.array(cues), np.clip(first + path, 0, len(peaks)).astype(float) * FRAME_SECONDS

@@ -74,7 +74,7 @@ class OnsetModel:
             return np.empty((0, 2), np.uint8)
         onset = np.arange(256, dtype=np.float32) / 255
         at_tap = in_bytes(np.log2(self.floor + (1 - self.floor) * 8 * onset))
-        between = in_bytes(self.skipped * (0.15 - onset))
+        between = in_bytes((self.skipped * (0.15 - onset)).astype(np.float32))
         own = peaks[:, ONSET]
         return np.column_stack([at_tap[own], between[running_max(own, 1, 1)]])
 

@@ -97,7 +97,8 @@ def trace(
     leaps = np.where(may_leap, model.pause, np.inf), model.skip * (voicing + _LEAST_SKIP)
     weights = model.accent * accents[0], accents[1], warps, *leaps
     arguments: list[Any] = [wrapped.ravel(), *offsets, *(w.astype(np.float32) for w in weights)]
-    score = backends.compiled(_salience_trace.trace)(*[*arguments, model.drift, table, path])
+    arguments += [model.drift, table, path]
+    score = backends.compiled(_salience_trace.trace)(*arguments)
     columns, keys, every = path[:, 0], path[:, 1] - KEYS // 2, np.arange(rows)
     notes, frames = (every, columns) if melody_is_query else (columns, every)
     cells = frames, (bins[notes] + keys) % FINE_BINS, sounding[notes]
