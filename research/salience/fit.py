@@ -2,10 +2,11 @@
 
 python -m research.salience.fit
 
-It writes ``src/qbt_fast/methods/salience/fitted.py``.
+It writes ``src/qbt_fast/methods/salience/fitted.py``; run ``ruff format`` on that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 from pathlib import Path
 
@@ -15,13 +16,14 @@ from scipy.special import logsumexp
 from sklearn.linear_model import LogisticRegression
 
 from qbt_fast.methods.salience import fitted, hum, played, taps
-from qbt_fast.methods.salience.confidence import RIVALS, HitCalibration, hit_evidence
+from qbt_fast.methods.salience.confidence import RIVALS, HitCalibration
 from qbt_fast.methods.salience.odds import length_priors
 from qbt_fast.methods.salience.taps import OnsetModel, TapSearch
 from research.salience import trials
 
 # The pull of the weights towards 0, for cues of unit spread. Renderings differ from records.
 _RIDGE = 0.02
+_SMALL = 30
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Finalists:
     right: np.ndarray
     length: float
     songs: int
+    #: The same of some wrong songs drawn at random, for imitating small collections.
+    strangers: "Finalists | None" = None
 
     def scores(self, weights):
         return logsumexp(self.cues @ weights + self.priors, axis=1)
@@ -54,14 +58,24 @@ def _finalists(trial, rows, passages, priors, length):
     return Finalists(cues, odds, trial.right[rows], length, trial.allowed.sum())
 
 
+def _with_strangers(number, trial, rows, finalists_of):
+    found = finalists_of(rows)
+    if number % 2:
+        return found
+    drawn = np.random.default_rng(number).permutation(np.flatnonzero(trial.allowed & ~trial.right))
+    rows = np.append(np.flatnonzero(trial.right)[:1], drawn[:_SMALL])
+    return replace(found, strangers=finalists_of(rows))
+
+
 def hum_candidates(sample, model=hum.DEFAULTS, songs=None):
     songs, found = songs or trials.collection(), []
     everything = songs.take()
-    for trial in sample:
+    for number, trial in enumerate(sample):
         search = hum.ContourSearch(trial.query, model, ())
         rows = _best(trial, search.prefilter(everything), 160)
         rows = rows[np.argsort(-search.scan(songs.take(rows)))[: hum.RESCORED]]
-        found.append(hum_finalists(trial, model, rows, songs))
+        closely = partial(hum_finalists, trial, model, songs=songs)
+        found.append(_with_strangers(number, trial, rows, closely))
     return found
 
 
@@ -71,25 +85,32 @@ def hum_finalists(trial, model, rows, songs=None):
     return _finalists(trial, rows, passages, length_priors(kept), trial.query.seconds)
 
 
-def played_candidates(sample, model=played.DEFAULTS, lines=None):
-    lines, found = lines or trials.scores()[0], []
-    for trial in sample:
-        search = played.ClipSearch(trial.query, model)
+def played_candidates(sample):
+    lines, found = trials.scores()[0], []
+    for number, trial in enumerate(sample):
+        search = played.ClipSearch(trial.query, played.DEFAULTS)
+
+        def closely(rows, trial=trial, search=search):
+            passages = [[each] for each in search.passages(lines.take(rows))]
+            return _finalists(trial, rows, passages, np.zeros(len(rows)), search.seconds)
+
         rows = _best(trial, search.prefilter(lines), 200)
         rows = rows[np.argsort(-search.scan(lines.take(rows)))[: RIVALS + 2]]
-        passages = [[each] for each in search.passages(lines.take(rows))]
-        found.append(_finalists(trial, rows, passages, np.zeros(len(rows)), search.seconds))
+        found.append(_with_strangers(number, trial, rows, closely))
     return found
 
 
 def tap_candidates(sample, model=None, songs=None):
     songs, found = songs or trials.collection(), []
-    for trial in sample:
+    for number, trial in enumerate(sample):
         search = TapSearch(trial.query, model or OnsetModel(), ())
+
+        def closely(rows, trial=trial, search=search):
+            kept, taps = songs.take(rows), len(search.times)
+            return _finalists(trial, rows, search.passages(kept), length_priors(kept), taps)
+
         rows = _best(trial, search.scan(songs.take()), taps.RESCORED)
-        kept = songs.take(rows)
-        passages, priors = search.passages(kept), length_priors(kept)
-        found.append(_finalists(trial, rows, passages, priors, len(search.times)))
+        found.append(_with_strangers(number, trial, rows, closely))
     return found
 
 
@@ -129,39 +150,53 @@ def crossed_ranks(candidates):
     return found
 
 
-def calibration(candidates, weights):
-    """A regression on the first hits of each query, both with its song and without.
-
-    Half of the searches therefore have no right answer. A small collection is a random part.
-    """
-    random, rows, labels = np.random.default_rng(0), [], []
-    scored = [np.sort(each.scores(weights)[~each.right])[::-1] for each in candidates]
-    stranger = float(np.median([each[RIVALS // 2 : RIVALS].mean() for each in scored]))
+def _searches(candidates, weights):
+    """(scores, right, length, songs) of each query in collections of several sizes."""
     for each in candidates:
-        scores = each.scores(weights)
-        for share in (1, 1, 0.6, 0.2):
-            drawn = (random.random(len(scores)) < share) & ~each.right
-            for kept in (drawn, drawn | each.right):
-                order = np.flatnonzero(kept)[np.argsort(-scores[kept])][:RIVALS]
-                if len(order):
-                    songs = round(share * each.songs)
-                    rows.append(hit_evidence(scores[order], each.length, songs, stranger)[:3])
-                    labels.append(each.right[order][:3])
+        yield each.scores(weights), each.right, each.length, each.songs
+        if small := each.strangers:
+            for songs in (_SMALL, 10, 3):
+                yield (
+                    small.scores(weights)[: songs + 1],
+                    small.right[: songs + 1],
+                    each.length,
+                    songs,
+                )
+
+
+def calibration(candidates, weights):
+    """A regression on the first hits of each search, both with its song and without.
+
+    Half of the searches therefore have no right answer.
+    """
+    drawn = [each.strangers for each in candidates if each.strangers]
+    usual = np.median([np.median(each.scores(weights)) / each.length**0.5 for each in drawn])
+    found = HitCalibration(_rounded([usual])[0], int(max(each.songs for each in candidates)))
+    rows, labels = [], []
+    for scores, right, length, songs in _searches(candidates, weights):
+        for kept in (np.flatnonzero(~right), np.arange(len(right))):
+            order = kept[np.argsort(-scores[kept])][:RIVALS]
+            rows.append(found.evidence(scores[order], length, songs)[:3])
+            labels.append(right[order][:3])
     model = LogisticRegression(C=10, max_iter=2000)
     model.fit(np.concatenate(rows)[:, :-1], np.concatenate(labels))
-    return HitCalibration(_rounded([stranger])[0], _rounded([*model.coef_[0], *model.intercept_]))
+    return replace(found, weights=_rounded([*model.coef_[0], *model.intercept_]))
+
+
+def _listed(weights, names):
+    pairs = zip(_rounded(weights), names, strict=True)
+    return "(\n" + "".join(f"    {weight},  # {name}\n" for weight, name in pairs) + ")"
 
 
 def _rounded(values):
     return tuple(float(f"{value:.3g}") for value in values)
 
 
-def _report(label, candidates, weights, names):
+def _report(label, candidates):
     first_pass = np.array([c.right.argmax() + 1 if c.right.any() else 99 for c in candidates])
     crossed = crossed_ranks(candidates)
     for stage, found in (("scan", first_pass), ("last pass, cross-validated", crossed)):
         print(f"{label}, {stage}: {(found == 1).mean():.3f} / {(found <= 10).mean():.3f}")
-    print(dict(zip(names, _rounded(weights), strict=True)))
 
 
 def main():
@@ -171,16 +206,16 @@ def main():
 
 def write(hums, covers, clips, tapped):
     of_hums, of_clips, of_taps = map(ranking_weights, (hums, clips, tapped))
-    _report(f"{len(tapped)} tapped", tapped, of_taps, taps.CUES)
-    _report(f"{len(hums)} hums", hums, of_hums, hum.CUES)
-    _report(f"{len(clips)} clips", clips, of_clips, played.CUES)
+    _report(f"{len(tapped)} tapped", tapped)
+    _report(f"{len(hums)} hums", hums)
+    _report(f"{len(clips)} clips", clips)
     constants = {
-        "HUM_WEIGHTS": _rounded(of_hums),
+        "HUM_WEIGHTS": _listed(of_hums, hum.CUES),
         "HUM_CALIBRATION": calibration(hums, of_hums),
         "COVER_CALIBRATION": calibration(covers, of_hums),
-        "PLAYED_WEIGHTS": _rounded(of_clips),
+        "PLAYED_WEIGHTS": _listed(of_clips, played.CUES),
         "PLAYED_CALIBRATION": calibration(clips, of_clips),
-        "TAP_WEIGHTS": _rounded(of_taps),
+        "TAP_WEIGHTS": _listed(of_taps, taps.CUES),
         "TAP_CALIBRATION": calibration(tapped, of_taps),
     }
     path = Path(fitted.__file__)

@@ -139,7 +139,7 @@ def test_a_song_s_score_does_not_depend_on_its_batch(songs):
 
 
 def test_copies_of_a_song_keep_its_confidence():
-    also_rans = fitted.HUM_CALIBRATION.stranger - np.arange(24) / 100
+    also_rans = fitted.HUM_CALIBRATION.stranger * 7**0.5 + 4 - np.arange(24) / 100
     alone, copied = (
         fitted.HUM_CALIBRATION.confidences(np.append([also_rans[0] + 9] * n, also_rans), 7, 500)
         for n in (1, 8)

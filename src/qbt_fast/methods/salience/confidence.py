@@ -1,8 +1,8 @@
 """The probability that each hit holds the tune, in collections where many songs may hold it.
 
 A folder has copies, live versions and covers of one song, so hits do not share one probability
-among them. Each is judged by its own score, its lead over the also-rans, and its distance from the
-best.
+among them. Each is judged by its own score, its lead over the also-rans, the widest gap below
+it, and its distance from the best.
 """
 
 import math
@@ -18,29 +18,38 @@ RIVALS = 24
 
 @dataclass(frozen=True)
 class HitCalibration:
-    """A logistic regression on `hit_evidence`, fitted by ``research/salience/fit.py``.
+    """A logistic regression on `evidence`, fitted by ``research/salience/fit.py``.
 
     Attributes
     ----------
     stranger
-        A wrong song's typical score, which stands in for the also-rans of a small collection.
+        A wrong song's typical score over the root of the query's length. It stands in for the
+        also-rans that a small collection lacks.
+    most_songs
+        The largest collection that it was fitted on. A larger one counts as that size, since the
+        also-rans rise with the best wrong song.
     """
 
     stranger: float
-    weights: tuple[float, ...]
+    most_songs: int
+    weights: tuple[float, ...] = ()
 
-    def confidences(self, scores: Float64s, seconds: float, songs: int) -> Float64s:
-        """For the best `scores` (descending) among `songs`, of a query of so many seconds."""
-        logits = hit_evidence(scores, seconds, songs, self.stranger) @ np.array(self.weights)
+    def confidences(self, scores: Float64s, length: float, songs: int) -> Float64s:
+        """For the best `scores` (descending) among `songs`, of a query of some seconds or taps."""
+        logits = self.evidence(scores, length, songs) @ np.array(self.weights)
         return np.minimum.accumulate(1 / (1 + np.exp(-np.clip(logits, -40, 40))))
 
-
-def hit_evidence(scores: Float64s, seconds: float, songs: int, stranger: float) -> Float64s:
-    """For each score, the terms of its log odds."""
-    also_rans = scores[RIVALS // 2 : RIVALS]
-    missing = RIVALS // 2 - len(also_rans)
-    background = (also_rans.sum() + missing * min(stranger, scores[-1])) / (RIVALS // 2)
-    terms = np.empty((len(scores), 6))
-    terms[:, 0], terms[:, 1], terms[:, 2] = scores, scores - background, scores[0] - scores
-    terms[:, 3:] = math.log(seconds), math.log(min(max(songs, RIVALS), 10_000)), 1
-    return terms
+    def evidence(self, scores: Float64s, length: float, songs: int) -> Float64s:
+        """For each score, the terms of its log odds."""
+        half, root = RIVALS // 2, math.sqrt(length)
+        standing_in = np.full(max(RIVALS - len(scores), 0), self.stranger * root)
+        field = -np.sort(-np.append(scores, standing_in))
+        # Copies of the tune come in a cluster, and a gap parts it from the wrong songs.
+        gaps = np.maximum.accumulate(-np.diff(field[: half + 1])[::-1])[::-1]
+        places = np.minimum(np.searchsorted(-field, -scores), half)
+        terms = np.empty((len(scores), 7))
+        terms[:, 0] = scores - self.stranger * root
+        terms[:, 1] = scores - field[half:RIVALS].mean()
+        terms[:, 2], terms[:, 3] = np.append(gaps, 0)[places], scores[0] - scores
+        terms[:, 4:] = math.log(length), math.log(min(max(songs, half), self.most_songs)), 1
+        return terms

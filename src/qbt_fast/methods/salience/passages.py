@@ -18,6 +18,7 @@ POOL = 2
 #: What `Passage.cues` measures.
 CUES = (
     *tracing.CUES,
+    "clarity",  # How much melody the recording has there.
     "octave",  # The share of the melody on the path that lies in one octave.
     "leaps",  # How many rests the query left out,
     "skipped",  # and how much melody with them.
@@ -91,6 +92,7 @@ class PassageMatcher:
         usual = in_notes.sum() / len(frames)
         cues = [
             *tracing.cues(path, gains, density),
+            usual,
             of_pitch[0],
             np.count_nonzero(leaps) / len(frames),
             (melody[path.columns - 1] - melody[path.columns - 1 - leaps]).sum() / len(frames),

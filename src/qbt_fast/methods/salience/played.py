@@ -22,7 +22,7 @@ from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.clip import Clip
 
 #: What the last pass weighs.
-CUES = ("scan", "length", *tracing.CUES, "notes", "pace")
+CUES = ("scan", "length", *tracing.CUES, "notes", "pace", "rests")
 _MOST_SECONDS = 20
 _RESCORED = 24
 _ENOUGH_SECONDS = 7.0
@@ -114,6 +114,7 @@ class ClipSearch:
         heard = np.flatnonzero(path.sounding) if path.sounding.any() else np.arange(rows)
         columns = path.columns[heard]
         more = [np.log(len(np.unique(notes[columns]))), np.log(pace / self._map.pace) ** 2]
+        more.append(1 - path.sounding.mean())
         length = np.log(melodies.lengths[line])
         cues = np.array([score, length, *tracing.cues(path, gains, density), *more])
 

@@ -111,7 +111,6 @@ CUES = (
     "gain",  # The same without them.
     "chance",  # What the same pitches would gain if they came in any order.
     "agreement",  # The share of the map's melody that lies on the path.
-    "clarity",  # How much melody the map has there.
     "rare",  # The gain with every pitch class weighing alike, however short its notes.
     "weakest",  # The gain of the worst quarter of the path.
     "accents",
@@ -138,7 +137,6 @@ def cues(path: Trace, gains: Float32s, density: Float32s) -> list[float]:
         float(gained.mean()),
         float(gains[frames].mean(axis=0) @ histogram),
         float(density[frames, bins].mean() / (8 * clarity + 0.4)),
-        clarity,
         float(gained @ rarity / rarity.sum()),
         float(quarters.min()),
         float(path.accents.sum() / count),
