@@ -18,6 +18,7 @@ from qbt_fast.store.schema import Listing, Manifest
 from qbt_fast.store.segment import KINDS, BaseSegment, RecordingSegment, Segment
 from qbt_fast.store.storage import Storage
 
+_KEPT_MELODIES = 256
 _NO_ROWS = np.empty(0, np.int64)
 
 
@@ -52,6 +53,7 @@ class Snapshot:
         self.recording_segments = [each for each in every if isinstance(each, RecordingSegment)]
         self.songs = sum(each.live_songs for each in self._listings(Segment.kind))
         self.recordings = sum(each.live_songs for each in self._listings(RecordingSegment.kind))
+        self._melodies: dict[int, Line] = {}
         self._live: dict[str, Int64s | None] = {}
         stamp = manifest.stamp(RecordingSegment.kind)
         same = previous and previous.derived.stamp == stamp
@@ -101,7 +103,13 @@ class Snapshot:
         if name and name not in record.line_names:
             raise QbtError(f"{id}: has no line {name!r}")
         if not isinstance(segment, Segment):
-            return record, _melody(id, cast(RecordingSegment, segment).recording(key))
+            # Decoding takes 8 ms a minute, and a live search draws the same hits again and again.
+            if (line := self._melodies.get(key)) is None:
+                if len(self._melodies) >= _KEPT_MELODIES:
+                    self._melodies.clear()
+                stored = cast(RecordingSegment, segment).recording(key)
+                line = self._melodies[key] = _melody(id, stored)
+            return record, line
         place = record.line_names.index(name) if name else 0
         return record, segment.melodies(segment.rows_of(np.array([key])))[place]
 
