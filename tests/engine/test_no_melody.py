@@ -14,7 +14,7 @@ from research import kind_data, synthesis
 from scripts.make_demo import RATE
 from tests import music
 
-SOUNDS = ("silence", "speech", "drums")
+SOUNDS = ("silence", "speech", "drums", "chords")
 
 
 def drums():
@@ -58,7 +58,9 @@ def tunes(demo, tmp_path_factory):
 
 @pytest.mark.parametrize("name", SOUNDS)
 @pytest.mark.parametrize("among", ["melodies", "recordings"])
-def test_as_a_query(folder, tunes, name, among):
+def test_as_a_query(folder, tunes, name, among, request):
+    if (name, among) == ("chords", "recordings"):
+        request.applymarker(pytest.mark.xfail(reason="two slow triads pass for a tune's leaps"))
     if not (folder / f"{name}.wav").exists():
         pytest.skip("needs espeak-ng")
     for kind in (None, "clip"):
