@@ -100,6 +100,19 @@ def misremembered(line: Line, count: int, timed: bool, random: np.random.Generat
     return notes
 
 
+def written_queries(
+    folder: str, count: int, lengths: range, timed: bool
+) -> list[tuple[Notes, str]]:
+    """Simulated typed queries, each with its song."""
+    random = np.random.default_rng([count, timed])
+    melodies, rows = all_songs()
+    songs = [song for home, song in rows if home == folder]
+    return [
+        (misremembered(melodies[rows[folder, song]], random.choice(lengths), timed, random), song)
+        for song in random.choice(songs, count).tolist()
+    ]
+
+
 def random_walk(random: np.random.Generator) -> Hum:
     """No tune at all: pitch that wanders, either smoothly or in notes of random length."""
     frames = random.integers(100, 350)

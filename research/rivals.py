@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from qbt_fast import Hum, Index, KeyFollowing, Taps, TempoFollowing
+from qbt_fast import Hum, Index, KeyFollowing, Notes, Taps, TempoFollowing
 from qbt_fast.arrays import Int64s, starts_of
 from qbt_fast.engine.corpus import corpus_of
 from qbt_fast.engine.pipeline import Search
@@ -24,14 +24,13 @@ def rival_rows(query: Hum | Taps, index: Index) -> Int64s:
     path = _cache_path(query, index)
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        np.save(path, _search(query, index))
+        np.save(path, best_rows(query, index))
     return np.load(path)
 
 
-def _search(query: Hum | Taps, index: Index) -> Int64s:
-    method = (
-        KeyFollowing(rescoring=None) if isinstance(query, Hum) else TempoFollowing(rescoring=None)
-    )
+def best_rows(query: Hum | Notes | Taps, index: Index) -> Int64s:
+    """The same, searched for afresh."""
+    method = (TempoFollowing if isinstance(query, Taps) else KeyFollowing)(rescoring=None)
     corpus, found = corpus_of(index.snapshot(), "notes"), None
     for each in Search(query, method, corpus, Options(depth=LINES)).rounds():
         found = each.run(corpus, found, 1)

@@ -10,17 +10,19 @@ import soundfile
 
 from qbt_fast import Hum, QbtError, search
 from qbt_fast.dsp.frames import RATE
-from qbt_fast.methods.hum.fitted import SUNG
 from qbt_fast.model.results import CONFIDENT
 from research import kind_data
 from research.collection import real_index
-from research.fitting import calibration
-from research.fitting.fit_hum_confidence import ABSENT_SHARE, EVERY, sung_trials, whole_hums
-from research.hum_data import LABELS, random_walk
+from research.held_out import labelled
+from research.hum_data import LABELS, SETS, random_walk
+from research.searches import judged
 from research.tables import Table
 
-FLOOR = 0.9
+FLOOR, MOST_TRUSTED_NONSENSE, SURE = 0.9, 0.05, 0.9
 FORCED = 'The same with `kind="hum"`'
+#: One in so many queries is searched, with --full and without.
+EVERY = {"jang pitch": (6, 24), "jang WAV": (1, 4), "ioacas": (1, 3)}
+KNOWN_MISSES: dict[str, str] = {}
 
 
 def tables(full: bool) -> Iterator[Table]:
@@ -29,20 +31,24 @@ def tables(full: bool) -> Iterator[Table]:
 
 
 def real_hums(full: bool) -> Table:
-    """Cross-validated over singers at full size; else the package's constants on a sample."""
-    header = ["Song removed: under 0.5", "First and right: over 0.5", "0.9 or more: right"]
-    table = Table("hum-confidence", ["Queries", *header])
-    sets = EVERY if full else {"jang WAV": 4, "ioacas": 4}
-    groups = {LABELS[name]: whole_hums(name, every) for name, every in sets.items()}
-    groups["All of these"] = [trial for trials in groups.values() for trial in trials]
-    for label, trials in groups.items():
-        if full:
-            verdicts = calibration.cross_validate(sung_trials(), trials, ABSENT_SHARE)
-        else:
-            verdicts = calibration.judge(trials, [SUNG] * len(trials))
-        table.add(label, *vars(verdicts).values())
-    for what, share in vars(verdicts).items():
-        table.require(f"{what} on all hums", share, FLOOR)
+    """Cross-validated, with `essen` added. Only the listed song is right, or is removed."""
+    header = ["Song removed: under 0.5", "First and right: over 0.5", f"{SURE} or more: right"]
+    table = Table("hum-confidence", ["Queries", "Count", *header])
+    for name, (folder, listing) in SETS.items():
+        queries = labelled(folder, listing)[:: EVERY[name][not full]]
+        outcomes = [judged(each, real_index(folder, essen=True), "hums", ()) for each in queries]
+        first = np.array([each.confidence for each in outcomes])
+        removed = np.array([each.confidence_removed[0] for each in outcomes])
+        right = np.array([each.figures[0][0] == 1 for each in outcomes])
+        shares = (
+            np.mean(removed < CONFIDENT),
+            np.mean(first[right] > CONFIDENT),
+            sum(first[right] >= SURE) / (sum(first >= SURE) + sum(removed >= SURE)),
+        )
+        table.add(LABELS[name], len(queries), *shares)
+        for column, share in zip(header, shares, strict=True):
+            what = f"'{column}' on {name}"
+            table.require(what, share, FLOOR, KNOWN_MISSES.get(what, ""))
     return table
 
 
@@ -70,8 +76,8 @@ def nonsense(count: int) -> Table:
         trusted = sum(confidence > CONFIDENT for confidence in confidences) / searches
         median = float(np.median(confidences)) if confidences else ""
         table.add(what, searches, searches - len(confidences), median, trusted)
-        if what != FORCED:
-            table.require(f"the share of doubted {what}", 1 - trusted, FLOOR)
+        check = f"the share of doubted {what}"
+        table.require(check, 1 - trusted, 1 - MOST_TRUSTED_NONSENSE, KNOWN_MISSES.get(check, ""))
     return table
 
 

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qbt_fast.evaluation import evaluate
-from qbt_fast.io.lists import read_truth
+from research import held_out
 from research.collection import real_index
-from research.datasets import data_folder
-from research.fitting.fit_hum_confidence import written_queries
-from research.hum_data import LABELS, SETS, Example, examples
+from research.held_out import Labelled, cross_validated, figures_of, labelled
+from research.hum_data import LABELS, SETS, Example, examples, written_queries
 from research.tables import Table
 
 #: Top-10 and MRR.
@@ -38,23 +37,20 @@ def tables(full: bool) -> Iterator[Table]:
 
 
 def real_queries(full: bool) -> Table:
-    table = Table("humming", ["Queries", "Count", "Songs", "Top-1", "Top-10", "MRR"])
+    table = Table("humming", ["Queries", "Songs", *held_out.COLUMNS])
     for name, (folder, listing) in SETS.items():
-        truth = read_truth(data_folder() / folder / listing)[:: 1 if full else QUICK_EVERY[name]]
+        queries = labelled(folder, listing)[:: 1 if full else QUICK_EVERY[name]]
         index = real_index(folder, essen=True)
-        result = evaluate(truth, index, kind="hum")
-        table.add(
-            LABELS[name], len(truth), f"{len(index):,}", result.top1, result.top10, result.mrr
-        )
+        result = cross_validated(queries, index, "hums")
+        table.add(LABELS[name], f"{len(index):,}", *held_out.cells(queries, figures_of(result)))
         table.require(f"top-10 on {name}", result.top10, FLOORS[name][0])
         table.require(f"MRR on {name}", result.mrr, FLOORS[name][1])
 
-    truth = read_truth(data_folder() / "hum-jang" / "pitch.tsv")
-    shared = [(path, BUNDLED[song]) for path, (song,) in truth if song in BUNDLED]
-    shared = shared[:: 1 if full else 4]
-    result = evaluate(shared)
+    known = [each for each in labelled("hum-jang", "pitch.tsv") if each.song in BUNDLED]
+    known = [each._replace(song=BUNDLED[each.song]) for each in known[:: 1 if full else 4]]
+    result = cross_validated(known, None, "hums")
     label = f"{LABELS['jang pitch']} of ten bundled tunes"
-    table.add(label, len(shared), "bundled", result.top1, result.top10, result.mrr)
+    table.add(label, "bundled", *held_out.cells(known, figures_of(result)))
     table.require("top-1 on the bundled tunes", result.top1, 0.9)
     return table
 
@@ -75,7 +71,8 @@ def changed_queries(full: bool) -> Table:
 
     def mrr(name: str, hums: Sequence[Example]) -> float:
         index = real_index(SETS[name][0], essen=True)
-        return evaluate([(each.hum, each.song) for each in hums], index).mrr
+        queries = [Labelled(each.hum, each.song, each.group) for each in hums]
+        return cross_validated(queries, index, "hums").mrr
 
     plain = {name: mrr(name, examples(name, every)) for name, every in sets.items()}
     table.add("as sung", *plain.values())

@@ -1,60 +1,99 @@
-"""Finding songs by tapping."""
+"""Finding songs by tapping, among each set's own songs and the Essen tunes."""
 
 from collections.abc import Iterator
 
 from qbt_fast import Index
 from qbt_fast.evaluation import Evaluation, evaluate
-from qbt_fast.io.lists import read_truth
+from research import held_out
 from research.collection import real_index
 from research.datasets import data_folder
+from research.held_out import Labelled, cross_validated, figures_of, labelled
 from research.tables import Table
 from research.tap_queries import tap_queries
 
-_HEADER = ["Method", "Queries", "Songs", "Top-1", "Top-10", "MRR", "MRR by song", "Floor"]
-_PAPERS = {"smith-waterman": "kurtosis", "jang-dtw": "energy"}
+PAPERS = {"smith-waterman": "kurtosis", "jang-dtw": "energy"}
 # The MIREX 2008 set, which Hanna and Robine used.
-_LAST_2008_QUERY, _SONGS_IN_2008 = 533, 103
-_MOST_LOST_TO_SCALING = 0.04
+LAST_2008_QUERY, SONGS_IN_2008 = 533, 103
+MOST_LOST_TO_SCALING = 0.04
+NO_FLOOR = (0.0, 0.0)
+KNOWN_MISSES: dict[str, str] = {}
 
 
 def tables(full: bool) -> Iterator[Table]:
-    table = Table("tapping", _HEADER)
-    wavs = read_truth(data_folder() / "tap-jang" / "wav.tsv")
+    yield default(full)
+    yield papers(full)
+
+
+def onsets(name: str, change: str = "plain") -> list[Labelled]:
+    return [Labelled(taps, song, song) for taps, song in tap_queries(name, change)]
+
+
+def of_2008() -> tuple[list[Labelled], Index]:
+    wavs = labelled("tap-jang", "wav.tsv")
+    songs = sorted((data_folder() / "tap-jang" / "songs").iterdir())[:SONGS_IN_2008]
+    return [each for each in wavs if int(each.query.stem) <= LAST_2008_QUERY], Index.build(songs)
+
+
+def require(table: Table, what: str, result: Evaluation, floor: tuple[float, float]) -> str:
+    """Hold top-10 and MRR to their floors, and give those as a cell."""
+    for name, measured, least in (
+        ("top-10", result.top10, floor[0]),
+        ("MRR", result.mrr, floor[1]),
+    ):
+        check = f"{name} on {what}"
+        table.require(check, measured, least, KNOWN_MISSES.get(check, ""))
+    return " / ".join(f"{x:.3g}".lstrip("0") or "-" for x in floor) if any(floor) else ""
+
+
+def default(full: bool) -> Table:
+    table = Table("tapping", ["Queries", "Songs", *held_out.COLUMNS, "Floor"])
     jang, hsiao = real_index("tap-jang"), real_index("tap-hsiao")
 
-    def row(what, queries, index, floor=(0.0, 0.0), method=None) -> Evaluation:
-        result = evaluate(queries, index, method=method)
-        name = f"`{method}`" if method else "default"
-        shown = " / ".join(f"{x:.3g}".lstrip("0") or "-" for x in floor) if any(floor) else ""
-        figures = result.top1, result.top10, result.mrr, result.mrr_by_song
-        table.add(name, what, f"{len(index):,}", *figures, shown)
-        table.require(f"top-10 of {name} on {what}", result.top10, floor[0])
-        table.require(f"MRR of {name} on {what}", result.mrr, floor[1])
+    def row(what: str, queries: list[Labelled], index: Index, floor=NO_FLOOR) -> Evaluation:
+        result = cross_validated(queries, index, "taps")
+        cells = held_out.cells(queries, figures_of(result))
+        table.add(what, f"{len(index):,}", *cells, require(table, what, result, floor))
         return result
 
-    plain = row("`tap-jang` onsets", tap_queries("tap-jang"), jang, (0.98, 0.92))
-    row("`tap-jang` WAV", wavs, jang, (0.97, 0.91))
-    row("`tap-hsiao`", tap_queries("tap-hsiao"), hsiao, (0.975, 0.87))
-    for name, floor in (("tap-jang", (0.90, 0.83)), ("tap-hsiao", (0.0, 0.0))):
-        row(f"`{name}`, `essen` added", tap_queries(name), real_index(name, essen=True), floor)
-    row("`tap-jang`, first third cut", tap_queries("tap-jang", "cut"), jang, (0.89, 0.75))
-    row("`tap-hsiao`, first third cut", tap_queries("tap-hsiao", "cut"), hsiao)
+    plain = row("`tap-jang` onsets", onsets("tap-jang"), jang, (0.98, 0.92))
+    row("`tap-jang` WAV", labelled("tap-jang", "wav.tsv"), jang, (0.97, 0.91))
+    row("`tap-hsiao`", onsets("tap-hsiao"), hsiao, (0.975, 0.87))
+    row(
+        "`tap-jang`, `essen` added",
+        onsets("tap-jang"),
+        real_index("tap-jang", essen=True),
+        (0.90, 0.83),
+    )
+    row("`tap-jang`, first third cut", onsets("tap-jang", "cut"), jang, (0.89, 0.75))
     for change in ("halved", "doubled"):
-        floor = (0.0, plain.mrr - _MOST_LOST_TO_SCALING)
-        row(f"`tap-jang`, times {change}", tap_queries("tap-jang", change), jang, floor)
+        floor = (0.0, plain.mrr - MOST_LOST_TO_SCALING)
+        row(f"`tap-jang`, times {change}", onsets("tap-jang", change), jang, floor)
+    if full:
+        row("`tap-hsiao`, `essen` added", onsets("tap-hsiao"), real_index("tap-hsiao", essen=True))
+        row("`tap-hsiao`, first third cut", onsets("tap-hsiao", "cut"), hsiao)
+        row("2008 WAVs", *of_2008())
+    return table
 
-    for method, detector in _PAPERS.items():
-        floor = (0.90, 0.84) if method == "jang-dtw" else (0.0, 0.0)
-        row("`tap-jang` onsets", tap_queries("tap-jang"), jang, floor, method)
-        row("`tap-hsiao`", tap_queries("tap-hsiao"), hsiao, method=method)
+
+def papers(full: bool) -> Table:
+    """Their constants were chosen on all the queries, so all are searched with the same."""
+    header = ["Method", "Queries", "Songs", "Top-1", "Top-10", "MRR", "Floor"]
+    table, jang = Table("tapping-papers", header), real_index("tap-jang")
+
+    def row(method: str, what: str, queries: list[Labelled], index: Index, floor=NO_FLOOR) -> None:
+        result = evaluate([each[:2] for each in queries], index, method=method)
+        shown = require(table, f"{what} by {method}", result, floor)
+        figures = result.top1, result.top10, result.mrr
+        table.add(f"`{method}`", what, f"{len(index):,}", *figures, shown)
+
+    for method, detector in PAPERS.items():
+        floor = (0.90, 0.84) if method == "jang-dtw" else NO_FLOOR
+        row(method, "`tap-jang` onsets", onsets("tap-jang"), jang, floor)
+        row(method, "`tap-hsiao`", onsets("tap-hsiao"), real_index("tap-hsiao"))
         if full:
-            row(f"`tap-jang` WAV, `{detector}`", wavs, jang, method=method)
+            row(method, f"`tap-jang` WAV, `{detector}`", labelled("tap-jang", "wav.tsv"), jang)
             with_essen = real_index("tap-jang", essen=True)
-            row("`tap-jang`, `essen` added", tap_queries("tap-jang"), with_essen, method=method)
-            row("`tap-jang`, first third cut", tap_queries("tap-jang", "cut"), jang, method=method)
-
-    early = [(path, ids) for path, ids in wavs if int(path.stem) <= _LAST_2008_QUERY]
-    songs = Index.build(sorted((data_folder() / "tap-jang" / "songs").iterdir())[:_SONGS_IN_2008])
-    row("2008 WAVs, `kurtosis`", early, songs, (0.837, 0.703), "smith-waterman")
-    row("2008 WAVs", early, songs)
-    yield table
+            row(method, "`tap-jang`, `essen` added", onsets("tap-jang"), with_essen)
+            row(method, "`tap-jang`, first third cut", onsets("tap-jang", "cut"), jang)
+    row("smith-waterman", "2008 WAVs, `kurtosis`", *of_2008(), (0.837, 0.703))
+    return table

@@ -6,6 +6,7 @@ that many songs fit proves little.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,24 +36,31 @@ class Calibration:
     background: float
     weights: tuple[float, ...]
 
-    def confidences(self, scores: Float64s, length: float, songs: int) -> Float64s:
-        """The probability of each of `scores` (descending), the best among `songs` songs."""
-        logits = evidence(scores, length, songs, self.background) @ np.array(self.weights)
+    def confidences(
+        self, scores: Float64s, length: float, songs: int, cues: Sequence[float] = ()
+    ) -> Float64s:
+        """The probability of each of `scores` (descending), the best among `songs` songs.
+
+        `cues` are further terms that describe the query alone.
+        """
+        logits = evidence(scores, length, songs, self.background, cues) @ np.array(self.weights)
         # Only the rivals count toward the total, so that asking for more matches changes nothing.
         highest = max(float(logits.max()), 0.0)
         odds: Float64s = np.exp(logits - highest)
         return odds / (float(odds[:RIVALS].sum()) + math.exp(-highest))
 
 
-def evidence(scores: Float64s, length: float, songs: int, background: float) -> Float64s:
+def evidence(
+    scores: Float64s, length: float, songs: int, background: float, cues: Sequence[float]
+) -> Float64s:
     """For each score, the terms of its log odds against the song being absent."""
     rivals = np.full(RIVALS, min(scores[-1], background * length))
     rivals[: len(scores)] = scores[:RIVALS]
     closest = np.where(scores >= rivals[0], rivals[1], rivals[0])
-    terms = np.empty((len(scores), 6))
+    terms = np.empty((len(scores), 6 + len(cues)))
     # Leads saturate: however far ahead a song is, it may be a near twin of the one meant.
     terms[:, 0] = np.arcsinh(2 * (scores - rivals[_THIRD_TO_TENTH].mean()) / math.sqrt(length))
     terms[:, 1] = np.arcsinh(4 * (scores - closest) / math.sqrt(length))
     terms[:, 2] = scores / length
-    terms[:, 3:] = math.log(length), math.log(max(songs, RIVALS)), 1
+    terms[:, 3:] = math.log(length), math.log(max(songs, RIVALS)), 1, *cues
     return terms

@@ -61,6 +61,15 @@ def frames_of(hum: Hum) -> HumFrames:
     return HumFrames(times, positions, pitch, weight, gap, _jumps(pitch), _dips(pitch), valley)
 
 
+def singing_cues(frames: HumFrames) -> tuple[float, float]:
+    """The share of frames that hold their pitch for 128 ms, and the log of the pitch's deviation.
+
+    Speech glides and a drone stands still, and either may fit some song by chance.
+    """
+    held = np.ptp(windows(frames.pitch, 2, 5), axis=1) < _GLIDE_SEMITONES
+    return float(held.mean()), float(np.log(0.5 + min(frames.pitch.std(), 4)))
+
+
 def windows(values: Float64s, margin: int, size: int) -> Float64s:
     """Every run of `size` values, after repeating each end `margin` times."""
     inside = np.clip(np.arange(-margin, len(values) + margin), 0, len(values) - 1)

@@ -72,4 +72,6 @@ class KeyFollowing(MelodyMethod[Hum | Notes]):
             (WRITTEN, _FITTED_NOTES) if written else (self.calibration, _FITTED_SECONDS)
         )
         share = min(longest / prepared.length, 1)
-        return calibration.confidences(scores * share, prepared.length * share, songs)
+        return calibration.confidences(
+            scores * share, prepared.length * share, songs, prepared.cues
+        )

@@ -10,7 +10,7 @@ from qbt_fast.arrays import Int64s
 from qbt_fast.methods.base import Pass
 from qbt_fast.methods.hum import shortlists
 from qbt_fast.methods.hum.costs import Costs, for_written_notes
-from qbt_fast.methods.hum.frames import HOP, frames_of
+from qbt_fast.methods.hum.frames import HOP, frames_of, singing_cues
 from qbt_fast.methods.hum.lattice import NOTES, NOTES_TWICE, aligner, cue_costs
 from qbt_fast.methods.hum.prefilter import CHANGES, EVERY_NOTE, notes_of_changes, prefilter
 from qbt_fast.methods.hum.prefilter_costs import COARSE, FINE, WRITTEN
@@ -43,6 +43,9 @@ _REPEAT_AFTER_SECONDS = 12.0
 class PreparedQuery(ABC):
     """A query's spans, with the matcher and the song encoding for them."""
 
+    #: What the confidence is told of the query itself.
+    cues: tuple[float, ...] = ()
+
     def __init__(self, query: Hum | Notes, spans: Spans, costs: Costs, length: float) -> None:
         self.query, self.spans, self.costs = query, spans, costs
         #: What a score adds up over: notes, or seconds of pitch.
@@ -69,6 +72,7 @@ class PreparedHum(PreparedQuery):
     def __init__(self, hum: Hum, costs: Costs) -> None:
         frames = frames_of(hum)
         super().__init__(hum, sung_spans(frames), costs, len(frames.pitch) * HOP)
+        self.cues = singing_cues(frames)
 
     @cached_property
     def _changes(self) -> Int64s:

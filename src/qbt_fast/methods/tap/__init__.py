@@ -69,7 +69,7 @@ class TempoFollowing(MelodyMethod[Taps]):
         return len(prepared.query) < _ENOUGH_TAPS
 
     def confidences(self, prepared: PreparedTaps, scores: Float64s, songs: int) -> Float64s:
-        return self.calibration.confidences(scores, prepared.length, songs)
+        return self.calibration.confidences(scores, prepared.length, songs, prepared.cues)
 
 
 def _place(path: Path, times: Float64s, onsets: Float64s) -> Placement:

@@ -1,5 +1,6 @@
 """Taps, analysed once for the prefilter, the matcher and the second stage."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -28,6 +29,8 @@ class PreparedTaps:
         self.query, self.times = query, first_verses(debounced(query))
         #: What a score adds up over.
         self.length = len(self.times)
+        #: For the confidence: many songs share an even rhythm.
+        self.cues = (math.log(0.1 + np.log(np.diff(self.times).clip(max=2.5)).std()),)
         self.matcher = model.aligner(self.times)
         self.rescorer = Rescorer(self.matcher, NOTES, partial(tap_terms, self.times))
 
