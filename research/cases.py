@@ -69,13 +69,7 @@ def _hums(part: Part) -> Iterator[Case]:
 def _taps(part: Part) -> Iterator[Case]:
     for name in TAP_SETS:
         real, own = among_arrangements(name), real_index(name)
-        for change, index, weight in (
-            ("plain", real, 1.0),
-            ("plain", own, 0.5),
-            ("cut", own, 0.5),
-            ("halved", own, 0.3),
-            ("doubled", own, 0.3),
-        ):
+        for change, index, weight in (("plain", real, 1.0), ("plain", own, 0.5), ("cut", own, 0.5)):
             condition = name if index is real else f"{name}, {change}, own songs"
             for taps, song in tap_queries(name, change, part):
                 yield Case(taps, name, song, index, condition, weight)

@@ -47,7 +47,7 @@ def trial(case: Case, method: KeyFollowing | TempoFollowing, rows: np.ndarray, s
 
 
 def trials(cases: Sequence[Case], method: KeyFollowing | TempoFollowing) -> Iterator[Trial]:
-    """Each case in its collection and, every third, shortened and among a few of the set's songs."""
+    """Each case in its collection and, every third, shortened and among a few songs."""
     random = np.random.default_rng(0)
     for number, case in enumerate(cases):
         ids, rows = lines_of(case.index).ids, rival_rows(case.query, case.index)

@@ -1,13 +1,14 @@
 """Fit the weights of a matcher's second stage.
 
 The loss is the softmax cross-entropy of the right line among the matcher's best, with a ridge
-penalty. The table is cross-validated by song within the part that is fitted on.
+penalty. The table is cross-validated by song within the part that is fitted on, and treats every
+song as an arrangement, so it shows what the terms do where no song is known to be a plain tune.
 """
 
 import argparse
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import softmax
@@ -20,11 +21,11 @@ from research.mirror import fitted_on
 from research.splits import PARTS
 from research.tables import Table
 
-LINES, FOLDS, STEPS, RIDGE = 48, 4, 8, 6.0
+LINES, FOLDS, STEPS, RIDGE = 48, 4, 8, 8.0
 #: The share of queries taken to be beyond help.
 HOPELESS = 0.003
 #: Nats. The sets' songs have one line, so a fit would rule out all later ones. Among labelled
-#: arrangements the first is the tune 25 times as often as any other; we allow for half of that.
+#: arrangements the first is the tune 24 times as often as any other line; we assume half of that.
 LATER_LINE = -2.5
 
 
@@ -46,7 +47,10 @@ def contests(cases: Sequence[Case], method: KeyFollowing | TempoFollowing) -> Co
     for case in cases:
         melodies, ids = lines_of(case.index)
         rows = case.rows()
-        scores, terms = method.prepare(case.query).rescorer.measure(melodies.take(rows))
+        # The sets' songs have one line. Their tunes stand in for the first lines of arrangements.
+        lines = melodies.take(rows)
+        lines = replace(lines, ranks=np.maximum(lines.ranks, 1))
+        scores, terms = method.prepare(case.query).rescorer.measure(lines)
         table = np.column_stack([scores[scores > -np.inf], *terms.values()])
         right = ids[rows[scores > -np.inf]] == case.song
         order = np.argsort(-table[:, 0])

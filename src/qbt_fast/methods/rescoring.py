@@ -59,6 +59,12 @@ class Alignments:
             np.concatenate([path.steps for path in paths]),
         )
 
+    @property
+    def ranks(self) -> Int64s:
+        """Those of `melodies`. Where they are not known, each line is its song's only one."""
+        ranks = self.melodies.ranks
+        return np.zeros(len(self.melodies), np.int64) if ranks is None else ranks
+
     def notes(self, owners: Int64s, columns: Int64s) -> Int64s:
         """Where in `melodies` these columns of these lines lie. A path may go round its line."""
         return self.melodies.starts[owners] + columns % self.melodies.lengths[owners]

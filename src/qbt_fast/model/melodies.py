@@ -36,7 +36,7 @@ class Tune:
 class Melodies:
     """Many lines end to end: line `k` has the notes from ``starts[k]`` to ``starts[k + 1]``.
 
-    `ranks`, if known, tells how many lines of its song are likelier than each to be the tune.
+    `ranks`, if known, is 0 for a song's only line, and else counts from 1 for its likeliest tune.
     In a search, `passages` tells where in each line the last `Pass` found its score.
     """
 

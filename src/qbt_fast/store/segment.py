@@ -147,8 +147,14 @@ class Segment(BaseSegment[Sequence[Line]]):
         return int(self.arrays["starts"][-1]) if self._notes is None else self._notes
 
     def ranks(self, rows: Int64s) -> Int64s:
-        """For each of these lines, how many come before it in its song."""
-        return rows - self.firsts[self.firsts.searchsorted(rows, "right") - 1]
+        """Each of these lines' place in its song, from 1; or 0 if the song has no other."""
+        keys = self.keys
+        earlier = rows - self.firsts[self.firsts.searchsorted(rows, "right") - 1]
+        followed = (keys[np.minimum(rows + 1, len(keys) - 1)] == keys[rows]) & (
+            rows + 1 < len(keys)
+        )
+        ranks: Int64s = earlier + ((earlier > 0) | followed)
+        return ranks
 
     def melodies(self, rows: Int64s | None = None) -> Melodies:
         """A copy of these lines, in this order, or of all."""

@@ -15,63 +15,63 @@ class Costs:
     """
 
     # Where the match lies.
-    start: float = 2.86
+    start: float = 2.67
     phrase_start: float = -1.3
-    phrase_end: float = -1.19
+    phrase_end: float = -1.7
     skip: float = 28.0
     overrun: float = 0.55
-    unsteady: float = 0.289
+    unsteady: float = 0.444
     # Notes left out, and sounds put in.
-    miss: float = 0.885
-    miss_seconds: float = 6.82
-    miss_repeat: float = -1.01
-    extra: float = 0.958
-    extra_seconds: float = 20.6
+    miss: float = 0.925
+    miss_seconds: float = 8.33
+    miss_repeat: float = -1.48
+    extra: float = 1.23
+    extra_seconds: float = 24.2
     # One span as one note.
-    scatter: float = 23.3
-    note_reward: float = 0.915
-    pitch_weight: float = 1.6
-    mass_power: float = 0.357
-    timing_weight: float = 0.898
-    last_timing: float = 0.507
+    scatter: float = 29.6
+    note_reward: float = 0.766
+    pitch_weight: float = 1.44
+    mass_power: float = 0.209
+    timing_weight: float = 1.2
+    last_timing: float = 0.35
     # Pitch and key, in semitones.
-    pitch_noise: float = 0.38
-    leap_noise: float = 0.179
-    pitch_spread: float = -0.525
-    key_noise: float = 0.073
-    key_caution: float = 0.0381
-    key_drift: float = 0.0703
-    leap_drift: float = 0.0306
-    pause_drift: float = 0.0849
+    pitch_noise: float = 0.269
+    leap_noise: float = 0.104
+    pitch_spread: float = -0.992
+    key_noise: float = 0.097
+    key_caution: float = 0.0363
+    key_drift: float = 0.152
+    leap_drift: float = 0.0382
+    pause_drift: float = 0.0433
     # Length and tempo, in seconds and ratios.
-    longest: float = 1.11
-    overlong: float = 0.0621
-    onset_noise: float = 0.00935
-    length_noise: float = 0.0621
-    rest_noise: float = 0.205
-    excess_noise: float = 0.0484
-    timing_spread: float = 0.0555
+    longest: float = 0.924
+    overlong: float = 0.024
+    onset_noise: float = 0.0142
+    length_noise: float = 0.06
+    rest_noise: float = 0.519
+    excess_noise: float = 0.0339
+    timing_spread: float = 0.329
     tempo: float = 0.87
     tempo_doubt: float = 0.22
-    tempo_drift: float = 0.00715
-    tempo_caution: float = 0.155
+    tempo_drift: float = 0.0117
+    tempo_caution: float = 0.158
     # Beginning a note at a boundary, by the cues there.
-    onset_any: float = -0.0265
-    onset_jump: float = 0.299
-    onset_gap: float = -1.25
-    onset_silence: float = -1.08
-    onset_dip: float = -0.375
-    onset_valley: float = -1.69
-    onset_unvoiced: float = 1.8
-    onset_unmarked: float = 0.361
-    breath: float = -0.612
+    onset_any: float = 0.0342
+    onset_jump: float = -0.0549
+    onset_gap: float = -1.74
+    onset_silence: float = -1.53
+    onset_dip: float = -0.258
+    onset_valley: float = -1.04
+    onset_unvoiced: float = 2.39
+    onset_unmarked: float = 0.238
+    breath: float = -0.95
     # The same again, if the note repeats the pitch before it.
-    repeat_any: float = -0.727
-    repeat_slurred: float = 0.872
-    repeat_jump: float = 1.55
-    repeat_gap: float = -0.795
-    repeat_dip: float = -0.99
-    repeat_valley: float = -1.09
+    repeat_any: float = -0.65
+    repeat_slurred: float = 0.752
+    repeat_jump: float = 1.07
+    repeat_gap: float = -0.784
+    repeat_dip: float = -0.832
+    repeat_valley: float = -0.884
 
 
 def for_written_notes(costs: Costs, timed: bool) -> Costs:

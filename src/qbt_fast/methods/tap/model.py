@@ -47,25 +47,25 @@ class TapModel:
     """The constants that ``research/fitting/fit_taps.py`` fits. Costs are roughly in nats."""
 
     #: An interval's error has a part in proportion to it, and a part in seconds.
-    timing: float = 0.136
-    jitter: float = 0.0275
+    timing: float = 0.137
+    jitter: float = 0.0264
     #: People even rhythms out: an interval is tapped as this power of itself.
-    contrast: float = 0.922
+    contrast: float = 0.941
     #: The share of a late tap's delay that the next interval makes up.
-    rebound: float = 0.248
-    extra_tap: float = 7.12
-    missed_note: float = 4.3
+    rebound: float = 0.238
+    extra_tap: float = 6.96
+    missed_note: float = 4.31
     #: Added for a missed note, per neper that it is longer than is typical of its song.
-    missed_long_note: float = 0.745
+    missed_long_note: float = 0.921
     #: How strongly the tempo is drawn toward the song's own.
-    tempo_weight: float = 1.05
+    tempo_weight: float = 1.04
     #: Starting after the song's first note costs this, and more per neper of its note count.
-    late_entry: float = 4.63
-    entry_per_length: float = 0.548
-    skipped_first_tap: float = 5.06
-    skipped_last_tap: float = 3.43
+    late_entry: float = 4.68
+    entry_per_length: float = 0.439
+    skipped_first_tap: float = 4.75
+    skipped_last_tap: float = 3.38
     #: How much more the place and the tempo count, per nat of misfit per tap.
-    prior_growth: float = 0.327
+    prior_growth: float = 0.264
 
     def variance(self, seconds: Float64s) -> Float64s:
         """The variance of the logarithm of tapped intervals."""
