@@ -1,4 +1,4 @@
-"""Find the distractors that are versions of a query set's songs, without seeing any query.
+"""Find the songs that are versions of a query set's songs, without seeing any query.
 
 A line is a version of a song if it holds many of the song's distinct runs of seven pitch changes.
 Repeated notes, rhythm and key are ignored, since arrangers change those.
@@ -29,7 +29,7 @@ def runs_of(line: Line) -> Int64s:
 
 @cache
 def versions(folder: str) -> dict[str, frozenset[str]]:
-    """For each song of a query set, the ids of the distractors that are the same tune."""
+    """For each song of a query set, the ids of the other songs that are the same tune."""
     lines = lines_of(among_arrangements(folder))
     own = np.isin(lines.ids, [path.name for path in (data_folder() / folder / "songs").iterdir()])
     runs = [runs_of(line) for line in lines.melodies]
@@ -41,7 +41,7 @@ def versions(folder: str) -> dict[str, frozenset[str]]:
     for row in np.flatnonzero(own):
         firsts, stops = (every.searchsorted(runs[row], side) for side in ("left", "right"))
         shared = np.bincount(owners[spread(firsts, stops - firsts)], minlength=len(runs))
-        same = ~own & (shared >= max(LEAST_SHARE * len(runs[row]), LEAST_RUNS))
         song = str(lines.ids[row])
+        same = (lines.ids != song) & (shared >= max(LEAST_SHARE * len(runs[row]), LEAST_RUNS))
         found[song] = found.get(song, frozenset()) | frozenset(lines.ids[same].tolist())
     return found

@@ -63,8 +63,10 @@ def passage_terms(aligned: Alignments) -> Terms:
 
 
 def arrangement_terms(aligned: Alignments) -> Terms:
-    """The same, but all 0 for a song's only line, which is its tune whatever it looks like."""
-    return {name: term * (aligned.ranks > 0) for name, term in passage_terms(aligned).items()}
+    """The same, but all 0 for drums, and for a song's only line: it is the tune, however odd."""
+    melodies = aligned.melodies
+    doubtful = (aligned.ranks > 0) & ~np.isnan(melodies.pitches[melodies.starts[:-1]])
+    return {name: term * doubtful for name, term in passage_terms(aligned).items()}
 
 
 def _fast_shares(melodies: Melodies) -> Float64s:
