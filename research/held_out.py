@@ -15,7 +15,7 @@ RESAMPLES = 2000
 KINDS = {"hums": "hum", "taps": "taps"}
 
 
-class Labelled(NamedTuple):
+class KnownQuery(NamedTuple):
     """A query, its song, and its group in the split."""
 
     query: Any
@@ -31,12 +31,12 @@ class Labelled(NamedTuple):
         return fitted_on("fit" if self.reported else "report", kind)
 
 
-def labelled(folder: str, listing: str) -> list[Labelled]:
+def labelled(folder: str, listing: str) -> list[KnownQuery]:
     """Every query of a truth list, by its path."""
-    return [Labelled(*row) for row in truth_of(folder, listing)]
+    return [KnownQuery(*row) for row in truth_of(folder, listing)]
 
 
-def cross_validated(queries: Sequence[Labelled], index: Index | None, kind: str) -> Evaluation:
+def cross_validated(queries: Sequence[KnownQuery], index: Index | None, kind: str) -> Evaluation:
     """The outcome of each query, in order, under constants that were fitted without it."""
     outcomes = {}
     for part in PARTS:
@@ -63,7 +63,7 @@ def with_interval(values: Sequence[float], groups: Sequence[str]) -> str:
 COLUMNS = ("Count", "Top-1", "Top-10", "MRR", "Cross-validated: count; top-1 / top-10 / MRR")
 
 
-def cells(queries: Sequence[Labelled], figures: Sequence[Sequence[float]]) -> list[str]:
+def cells(queries: Sequence[KnownQuery], figures: Sequence[Sequence[float]]) -> list[str]:
     """Given each query's top-1, top-10 and reciprocal rank: the report part's figures, then all."""
     reported = np.array([each.reported for each in queries])
     groups, table = [each.group for each in queries if each.reported], np.array(figures)

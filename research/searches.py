@@ -12,7 +12,7 @@ from qbt_fast.engine.pipeline import Search
 from qbt_fast.engine.request import Options
 from qbt_fast.evaluation import expected_figures
 from qbt_fast.queries.load import load_query
-from research.held_out import KINDS, Labelled
+from research.held_out import KINDS, KnownQuery
 
 _MISSED = (0.0, 0.0, 0.0)
 
@@ -33,7 +33,7 @@ class Judged(NamedTuple):
     confidence_removed: tuple[float, ...] = (0.0, 0.0)
 
 
-def judged(each: Labelled, index: Index, kind: str, versions: Collection[str]) -> Judged:
+def judged(each: KnownQuery, index: Index, kind: str, versions: Collection[str]) -> Judged:
     """A query that is refused counts as a miss."""
     snapshot = index.snapshot()
     try:

@@ -8,7 +8,7 @@ import numpy as np
 from qbt_fast.model.results import CONFIDENT
 from research import held_out
 from research.arrangements import among_arrangements
-from research.held_out import Labelled, labelled
+from research.held_out import KnownQuery, labelled
 from research.same_tune import versions
 from research.searches import Judged, judged
 from research.tables import Table, figure
@@ -49,7 +49,7 @@ def tables(full: bool) -> Iterator[Table]:
     yield reliability(results)
 
 
-Results = dict[str, tuple[list[Labelled], list[Judged]]]
+Results = dict[str, tuple[list[KnownQuery], list[Judged]]]
 
 
 def require(table: Table, what: str, measured: float, floor: float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from qbt_fast.evaluation import evaluate
 from research import held_out
 from research.collection import real_index
-from research.held_out import Labelled, cross_validated, figures_of, labelled
+from research.held_out import KnownQuery, cross_validated, figures_of, labelled
 from research.hum_data import LABELS, SETS, Example, examples, written_queries
 from research.tables import Table
 
@@ -71,7 +71,7 @@ def changed_queries(full: bool) -> Table:
 
     def mrr(name: str, hums: Sequence[Example]) -> float:
         index = real_index(SETS[name][0], essen=True)
-        queries = [Labelled(each.hum, each.song, each.group) for each in hums]
+        queries = [KnownQuery(each.hum, each.song, each.group) for each in hums]
         return cross_validated(queries, index, "hums").mrr
 
     plain = {name: mrr(name, examples(name, every)) for name, every in sets.items()}

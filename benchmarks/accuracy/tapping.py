@@ -7,7 +7,7 @@ from qbt_fast.evaluation import Evaluation, evaluate
 from research import held_out
 from research.collection import real_index
 from research.datasets import data_folder
-from research.held_out import Labelled, cross_validated, figures_of, labelled
+from research.held_out import KnownQuery, cross_validated, figures_of, labelled
 from research.tables import Table
 from research.tap_queries import tap_queries
 
@@ -24,11 +24,11 @@ def tables(full: bool) -> Iterator[Table]:
     yield papers(full)
 
 
-def onsets(name: str, change: str = "plain") -> list[Labelled]:
-    return [Labelled(taps, song, song) for taps, song in tap_queries(name, change)]
+def onsets(name: str, change: str = "plain") -> list[KnownQuery]:
+    return [KnownQuery(taps, song, song) for taps, song in tap_queries(name, change)]
 
 
-def of_2008() -> tuple[list[Labelled], Index]:
+def of_2008() -> tuple[list[KnownQuery], Index]:
     wavs = labelled("tap-jang", "wav.tsv")
     songs = sorted((data_folder() / "tap-jang" / "songs").iterdir())[:SONGS_IN_2008]
     return [each for each in wavs if int(each.query.stem) <= LAST_2008_QUERY], Index.build(songs)
@@ -49,7 +49,7 @@ def default(full: bool) -> Table:
     table = Table("tapping", ["Queries", "Songs", *held_out.COLUMNS, "Floor"])
     jang, hsiao = real_index("tap-jang"), real_index("tap-hsiao")
 
-    def row(what: str, queries: list[Labelled], index: Index, floor=NO_FLOOR) -> Evaluation:
+    def row(what: str, queries: list[KnownQuery], index: Index, floor=NO_FLOOR) -> Evaluation:
         result = cross_validated(queries, index, "taps")
         cells = held_out.cells(queries, figures_of(result))
         table.add(what, f"{len(index):,}", *cells, require(table, what, result, floor))
@@ -80,7 +80,9 @@ def papers(full: bool) -> Table:
     header = ["Method", "Queries", "Songs", "Top-1", "Top-10", "MRR", "Floor"]
     table, jang = Table("tapping-papers", header), real_index("tap-jang")
 
-    def row(method: str, what: str, queries: list[Labelled], index: Index, floor=NO_FLOOR) -> None:
+    def row(
+        method: str, what: str, queries: list[KnownQuery], index: Index, floor=NO_FLOOR
+    ) -> None:
         result = evaluate([each[:2] for each in queries], index, method=method)
         shown = require(table, f"{what} by {method}", result, floor)
         figures = result.top1, result.top10, result.mrr

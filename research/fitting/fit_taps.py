@@ -39,7 +39,7 @@ CLEAR, HOPELESS = 10, 60
 
 
 @dataclass(frozen=True)
-class Case:
+class HardCase:
     """A query with its own song, first, and its rivals, which count as much as `shares` says."""
 
     times: Float64s
@@ -64,7 +64,7 @@ def collection(name: str, essen: bool) -> tuple[Melodies, list[str]]:
     return segment.melodies(), [record.id for record in snapshot.records(segment.keys)]
 
 
-def hard_cases(part: Part) -> list[Case]:
+def hard_cases(part: Part) -> list[HardCase]:
     cases = []
     for name, change, essen, weight in CONDITIONS:
         melodies, ids = collection(name, essen)
@@ -85,11 +85,11 @@ def hard_cases(part: Part) -> list[Case]:
                     order[own[order]][: 16 * min(close // 8 + 1, 5)], order[~own[order]][:16]
                 )
             shares = np.where(own[rows], 1.0, DISTRACTOR_WEIGHT) * (rows != right)
-            cases.append(Case(times, NOTES.pack(melodies.take(rows)), shares, weight))
+            cases.append(HardCase(times, NOTES.pack(melodies.take(rows)), shares, weight))
     return cases
 
 
-def fit(cases: list[Case]) -> TapModel:
+def fit(cases: list[HardCase]) -> TapModel:
     owner = np.repeat(np.arange(len(cases)), [len(case.shares) for case in cases])
     shares = np.concatenate([case.shares for case in cases])
     weights = np.array([case.weight for case in cases])
