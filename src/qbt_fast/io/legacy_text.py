@@ -28,6 +28,8 @@ _EVERYDAY = {
 _PAIR = rb"[\x81-\xfe][\x40-\xfe]"
 _MIN_EVERYDAY_SHARE = 0.7
 _CYRILLIC_WORD = rb"[\xc0-\xff][\xe0-\xff]{3,}|[\xc0-\xdf]{5,}"
+# In Windows-1252 these are signs such as ³ and ¾, and in Central European code pages letters.
+_SYMBOL_IN_WORD = rb"[A-Za-z][\xa3\xa5\xb1\xb3\xb6\xb9\xbc\xbe\xbf][a-z]"
 _SAMPLE_CELLS, _SAMPLE_BYTES = 1000, 2**14
 # chardet overrules the first guess at this ratio of confidences, plus this margin.
 _SURER, _MARGIN = 1.25, 0.02
@@ -52,7 +54,7 @@ def guess_encoding(data: bytes, pages: list[str] | None = None) -> str:
         pages = possible_pages(data)
     scores = _chardet_scores(sample, pages, guess if guess in pages else pages[0])
     best = max(scores, key=scores.__getitem__, default=pages[0])
-    if guess not in pages:
+    if guess not in pages or (guess == "cp1252" and re.search(_SYMBOL_IN_WORD, sample)):
         return best
     return best if scores.get(best, 0) > _SURER * scores.get(guess, 0) + _MARGIN else guess
 
