@@ -80,6 +80,14 @@ def test_a_solo_that_is_misheard_still_finds_its_score(tmp_path, monkeypatch, he
     assert (best.id, best.transpose) == (HUMMED, pytest.approx(0, abs=0.3))
 
 
+def test_a_hum_that_is_misheard_as_music_still_finds_its_track(demo, monkeypatch):
+    monkeypatch.setattr(sound, "classify", lambda _: "clip")
+    monkeypatch.setattr(sound, "odds_against_music", lambda _: -1.0)
+    best = search(demo / "hum.wav", demo / "music.qbt")[0]
+    assert (best.id, best.transpose) == (TRACK, pytest.approx(-9.4, abs=0.5))
+    assert search(demo / "music" / TRACK, demo / "music.qbt")[0].score == 1  # By its sound.
+
+
 def test_copies_of_a_recording_do_not_split_its_confidence(demo, tmp_path):
     index = Index.open(shutil.copytree(demo / "music.qbt", tmp_path / "copies.qbt"))
     hum, version = Hum.from_audio(demo / "hum.wav"), make_demo.band(HUMMED, semitones=2, seed=5)

@@ -15,7 +15,6 @@ from qbt_fast.index import Index
 from qbt_fast.io.files import is_source, naming_file
 from qbt_fast.methods.base import NOTES, AnyMethod
 from qbt_fast.model.match import Match
-from qbt_fast.model.results import CONFIDENT
 from qbt_fast.queries.clip import Clip
 from qbt_fast.queries.hum import Hum
 from qbt_fast.queries.load import Query, kind_of, open_query
@@ -99,9 +98,10 @@ def _taking(query: Query, wanted: list[AnyMethod]) -> tuple[AnyMethod, ...]:
 
 
 def _likeliest(sound: Sound, index: Index, options: Options) -> Query:
-    """What a sound was classified as or, if the index gives reason to think so, music.
+    """What a sound was classified as, unless the index gives reason to think otherwise.
 
-    A few seconds of a solo, or of drums alone, sound much like a hum or like taps.
+    A few seconds of a solo, or of drums alone, sound much like a hum or like taps, and a hum in a
+    noisy room sounds like music.
     """
     try:
         query = sound.query()
@@ -109,7 +109,21 @@ def _likeliest(sound: Sound, index: Index, options: Options) -> Query:
         if music := _as_music(sound, None, index, options):
             return music
         raise
-    return query if isinstance(query, Clip) else _as_music(sound, query, index, options) or query
+    if isinstance(query, Clip):
+        return _as_hum(sound, query, index, options) or query
+    return _as_music(sound, query, index, options) or query
+
+
+def _as_hum(sound: Sound, clip: Clip, index: Index, options: Options) -> Query | None:
+    """Doubtful music as a hum, if only that finds it. A search by melody needs no such help."""
+    odds, by_sound = sound.against_music, not options.by and _has_sound(index.snapshot(), options)
+    if odds is None or odds < -_DOUBTFUL or not by_sound:
+        return None
+    try:
+        hum = sound.query("hum")
+    except QbtError:
+        return None
+    return hum if _is_sure(hum, index, options, -odds) and not _source(clip, index) else None
 
 
 def _as_music(sound: Sound, heard: Query | None, index: Index, options: Options) -> Clip | None:
@@ -117,8 +131,7 @@ def _as_music(sound: Sound, heard: Query | None, index: Index, options: Options)
     snapshot, odds = index.snapshot(), sound.against_music
     if odds is None:
         return None
-    has_sound = options.among != "melodies" and snapshot.recordings > 0
-    has_sound = has_sound and snapshot.recordings_with(extractors.named("audio")) > 0
+    has_sound = _has_sound(snapshot, options)
     has_notes = options.among != "recordings" and snapshot.songs > 0
     # A solo needs no fingerprint where it will be found by its melody.
     by_melody = isinstance(heard, Hum) and any(
@@ -133,23 +146,35 @@ def _as_music(sound: Sound, heard: Query | None, index: Index, options: Options)
         clip = sound.clip()
     except QbtError:
         return None
-
-    def is_sure(query: Query | None, least: float = CONFIDENT) -> bool:
-        match = None if query is None else _best(query, _usable(query, snapshot, options), index)
-        return match is not None and (match.confidence or 0) >= least
-
     if declared:
         return clip
     if not has_sound:
-        # The odds of its match as music must outweigh those against its being music.
-        least = 1 / (1 + math.exp(-max(odds, 0)))
-        return clip if not is_sure(heard) and is_sure(clip, least) else None
-    if odds < _DOUBTFUL and not has_notes and not (by_melody and is_sure(heard)):
+        wins = not _is_sure(heard, index, options) and _is_sure(clip, index, options, odds)
+        return clip if wins else None
+    if odds < _DOUBTFUL and not has_notes and not (by_melody and _is_sure(heard, index, options)):
         return clip
     # Its fingerprint decides. A hum that was indexed along with the songs beside it is still a hum.
+    match, as_tune = _source(clip, index), (has_notes or by_melody) and odds >= _DOUBTFUL
+    return clip if match and (match.score < 1 or not as_tune) else None
+
+
+def _has_sound(snapshot: Snapshot, options: Options) -> bool:
+    if options.among == "melodies" or not snapshot.recordings:
+        return False
+    return snapshot.recordings_with(extractors.named("audio")) > 0
+
+
+def _is_sure(query: Query | None, index: Index, options: Options, doubt: float = 0) -> bool:
+    """Whether the log odds of its first match outweigh the `doubt` that it is of this kind."""
+    chosen = [] if query is None else _usable(query, index.snapshot(), options)
+    match = _best(query, chosen, index) if query is not None and chosen else None
+    return match is not None and (match.confidence or 0) >= 1 / (1 + math.exp(-max(doubt, 0)))
+
+
+def _source(clip: Clip, index: Index) -> Match | None:
+    """The recording that holds the clip's fingerprint, if there is one."""
     match = _best(clip, [methods.named(methods.names("clip", of="audio")[0])], index)
-    as_tune = (has_notes or by_melody) and odds >= _DOUBTFUL
-    return clip if match and match.alignment and (match.score < 1 or not as_tune) else None
+    return match if match and match.alignment else None
 
 
 def _best(query: Query, chosen: list[AnyMethod], index: Index) -> Match | None:
