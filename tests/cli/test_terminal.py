@@ -181,6 +181,18 @@ def test_a_hum_moves_the_meter_and_brings_up_its_song(start, tmp_path):
     assert "Twinkle" in output.splitlines()[1]
 
 
+def test_a_hum_and_taps_reach_recordings(start, demo):
+    arguments = ["-i", demo / "music.qbt", "--json"]
+    session = start("hum", "--seconds", 10, *arguments, FAKE_MICROPHONE=str(demo / "hum.wav"))
+    best = json.loads(session.end()[1])["matches"][0]
+    assert (best["id"], best["kind"]) == ("ode-to-joy.flac", "recording")
+    session = start("tap", *arguments)
+    session.until("0 taps")
+    session.press([0, 0.3, 0.6, 0.9, 1.5])
+    session.until("%")
+    assert json.loads(session.end(b"\r")[1])["matches"][0]["kind"] == "recording"
+
+
 @pytest.mark.parametrize(
     ("arguments", "microphone", "message"),
     [
