@@ -12,6 +12,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from qbt_fast.arrays import Float32s, Float64s, Int64s, starts_of
+from qbt_fast.errors import QbtError
 from qbt_fast.methods.alignment import Aligner, Path
 from qbt_fast.methods.base import BasePass, BatchPass, Pass
 from qbt_fast.methods.blocks import Encoding, Sequences
@@ -26,6 +27,13 @@ Weights: TypeAlias = Mapping[str, float]
 RESCORED_SONGS = 40
 # Most of a batch's time goes on calls that hold the GIL and cost the same for any size.
 _BATCH_LINES = 256
+
+
+def check_weights(weights: Weights | None, known: Weights) -> None:
+    """Raise a `QbtError` for a weight whose term the method does not measure."""
+    for name in weights or ():
+        if name not in known:
+            raise QbtError(f"rescoring has no term {name!r}; the terms are {', '.join(known)}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from qbt_fast.methods.hum.fitted import RESCORING, SUNG, WRITTEN
 from qbt_fast.methods.hum.placement import Placer
 from qbt_fast.methods.hum.prefilter import CHANGES, EVERY_NOTE
 from qbt_fast.methods.hum.prepared import PreparedHum, PreparedNotes, PreparedQuery
-from qbt_fast.methods.rescoring import Weights
+from qbt_fast.methods.rescoring import Weights, check_weights
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.hum import Hum
@@ -41,6 +41,9 @@ class KeyFollowing(MelodyMethod[Hum | Notes]):
     costs: Costs = field(default_factory=Costs)
     rescoring: Weights | None = field(default_factory=RESCORING.copy, repr=False, hash=False)
     calibration: Calibration = field(default=SUNG, repr=False)
+
+    def __post_init__(self) -> None:
+        check_weights(self.rescoring, RESCORING)
 
     def prepare(self, query: Hum | Notes) -> PreparedQuery:
         if isinstance(query, Notes):

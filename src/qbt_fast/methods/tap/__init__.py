@@ -10,7 +10,7 @@ from qbt_fast.limits import MIN_TAPS
 from qbt_fast.methods.alignment import Path, place
 from qbt_fast.methods.base import BasePass, MelodyMethod, Pass
 from qbt_fast.methods.confidence import RIVALS, Calibration
-from qbt_fast.methods.rescoring import Weights
+from qbt_fast.methods.rescoring import Weights, check_weights
 from qbt_fast.methods.tap.fitted import CALIBRATION, RESCORING
 from qbt_fast.methods.tap.model import NOTES, TapModel
 from qbt_fast.methods.tap.prefilter import LEVELS, passages_of, prefilter_pass
@@ -41,6 +41,9 @@ class TempoFollowing(MelodyMethod[Taps]):
     model: TapModel = field(default_factory=TapModel)
     rescoring: Weights | None = field(default_factory=RESCORING.copy, repr=False, hash=False)
     calibration: Calibration = field(default=CALIBRATION, repr=False)
+
+    def __post_init__(self) -> None:
+        check_weights(self.rescoring, RESCORING)
 
     def check(self, query: Taps) -> None:
         if (count := len(debounced(query))) < MIN_TAPS:
