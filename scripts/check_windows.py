@@ -32,10 +32,15 @@ def environment() -> dict[str, str]:
     return inherited | {
         "WINEPREFIX": str(FOLDER / "wine"),
         "WINEDEBUG": "-all",
-        "WINEDLLOVERRIDES": "mscoree,mshtml=",  # Or Wine offers to download them.
+        # Wine would offer to download the first two, and its own C library lacks what NumPy calls.
+        "WINEDLLOVERRIDES": "mscoree,mshtml=;ucrtbase=n,b",
         "WINEPATH": f"Z:{FOLDER / 'python' / 'Library' / 'bin'}",
         "PYTHONUNBUFFERED": "1",
     }
+
+
+def is_installed() -> bool:
+    return (FOLDER / "python" / "Lib" / "site-packages" / "qbt_fast").is_dir()
 
 
 def run(*arguments: str | Path) -> None:
@@ -78,6 +83,9 @@ def main() -> None:
     short = "--short" in sys.argv
     wheels.build("windows")
     install(PROJECT["dependencies"] + _SHORT_NEEDS + ([] if short else of_extra("test")))
+    if not (FOLDER / "wine").exists():
+        # Wine starts as Windows 7, which this Python does not support.
+        subprocess.run(["wine", "winecfg", "-v", "win10"], env=environment(), check=True)
     options = "-q", "--no-index", "--no-deps", "--no-compile", "--no-warn-script-location"
     wheel = wheels.wheel_of("windows").relative_to(wheels.CHECKOUT)
     run("-m", "pip", "install", "--force-reinstall", *options, wheel)

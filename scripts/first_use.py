@@ -39,7 +39,7 @@ def output_of(*command: str) -> str:
 
 def check_files() -> None:
     source, installed = CHECKOUT / "src" / "qbt_fast", Path(str(files("qbt_fast"))).resolve()
-    assert not installed.is_relative_to(CHECKOUT), f"{installed} is not an installed copy"
+    assert not installed.is_relative_to(source), f"{installed} is not an installed copy"
     only_for_building = {".pyx", ".pxd", ".h", ".so", ".pyd", ".pyc"}
     missing = [
         path

@@ -53,46 +53,63 @@ cdef inline octets best_origin(
     return greatest(diagonal, plus(skipped, skip_bonus) if local else skipped)
 
 
-cdef inline octets fill_band(
+cdef inline octets fill_column(
     const uint8_t* distances,
     const Costs* costs,
     bint local,
+    Column* column,
+    octets shift,
+    octets* origins,
+    const octets* left,
+    octets* cells,
+) noexcept nogil:
+    """Fill `cells` and return their peak. They start with the two rows above, as `left` does."""
+    cdef octets peak = repeat(0), origin
+    cdef Py_ssize_t row
+    cells[0], cells[1] = column.before_last, column.last
+    for row in range(2):
+        cells[row] = minus_floored(cells[row], shift) if local else plus(cells[row], shift)
+    for row in range(ROWS):
+        origin = plus(origins[row], repeat(costs.reward)) if local else origins[row]
+        cells[row + 2] = minus_floored(
+            origin, look_up(load_table(distances + 16 * row), column.entry)
+        )
+        origins[row] = best_origin(
+            cells[row + 1], cells[row], left[row + 1], repeat(costs.skip_bonus), local
+        )
+        if local or row >= ROWS - 2:
+            peak = greatest(peak, cells[row + 2])
+    column.before_last, column.last = cells[ROWS], cells[ROWS + 1]
+    return peak
+
+
+cdef inline octets fill_band(
+    const uint8_t* distances,
+    Costs costs,
+    bint local,
     Column* columns,
-    Py_ssize_t count,
+    Py_ssize_t pairs,
     octets shift,
     octets corner,
 ) noexcept nogil:
     """The best cell of the band or, unless `local`, of its last two rows."""
-    cdef octets reward = repeat(costs.reward), skip_bonus = repeat(costs.skip_bonus)
-    cdef octets peak = repeat(0), entry
-    # The two rows above come first.
-    cdef octets cells[ROWS + 2]
-    cdef octets left[ROWS + 2]
+    cdef octets peak = repeat(0)
+    # Taking columns in pairs lets these two swap parts without a copy.
+    cdef octets even[ROWS + 2]
+    cdef octets odd[ROWS + 2]
     cdef octets origins[ROWS]
-    cdef octet_table tables[ROWS]
-    cdef Py_ssize_t row, column
+    cdef Py_ssize_t row, pair
 
-    for row in range(ROWS + 2):
-        left[row] = repeat(0)
     for row in range(ROWS):
-        tables[row], origins[row] = load_table(distances + 16 * row), repeat(0)
+        odd[row + 1], origins[row] = repeat(0), repeat(0)
     origins[0] = corner
-    for column in range(count):
-        entry, cells[0], cells[1] = (
-            columns[column].entry, columns[column].before_last, columns[column].last
-        )
-        for row in range(2):
-            cells[row] = minus_floored(cells[row], shift) if local else plus(cells[row], shift)
-        for row in range(ROWS):
-            cells[row + 2] = minus_floored(
-                plus(origins[row], reward) if local else origins[row], look_up(tables[row], entry)
-            )
-            if local or row >= ROWS - 2:
-                peak = greatest(peak, cells[row + 2])
-        for row in range(ROWS):
-            origins[row] = best_origin(cells[row + 1], cells[row], left[row + 1], skip_bonus, local)
-            left[row + 1] = cells[row + 1]
-        columns[column].before_last, columns[column].last = cells[ROWS], cells[ROWS + 1]
+    for pair in range(pairs):
+        peak = greatest(peak, fill_column(
+            distances, &costs, local, &columns[2 * pair], shift, origins, odd, even
+        ))
+        peak = greatest(peak, fill_column(
+            distances, &costs, local, &columns[2 * pair + 1], shift, origins, even, odd
+        ))
     return peak
 
 
@@ -113,6 +130,7 @@ cdef inline void lay_out(const Trials* trials, Group group, Column* columns) noe
                 codes,
             )
         columns[column].entry = least(minus_floored(codes, origins), repeat(15))
+    columns[trials.longest].entry = columns[trials.longest - 1].entry
 
 
 cdef inline int bound_trials(
@@ -135,14 +153,15 @@ cdef inline int bound_trials(
     cdef float* score
 
     lay_out(trials, group, columns)
-    for column in range(trials.longest):
+    # One more column, to make up a pair, can only raise the bound.
+    for column in range(trials.longest + 1):
         columns[column].last, columns[column].before_last = start, repeat(0)
     for lane in range(BYTE_LANES):
         bases[lane], best[lane], shifts[lane] = 0 if local else -255, 0, 0
     for band in range(distances.shape[0] // ROWS):
         spend(job, ROWS * trials.longest)
         store_octets(peaks, fill_band(
-            &distances[band * ROWS, 0], costs, local, columns, trials.longest,
+            &distances[band * ROWS, 0], costs[0], local, columns, (trials.longest + 1) // 2,
             load_octets(shifts), corner,
         ))
         corner = repeat(0)
@@ -187,7 +206,7 @@ def bound_warping(const uint8_t[:, ::1] distances, Costs costs, Job job not None
     cdef Py_ssize_t number, song, key, longest = 0
     for song in range(job.lanes):
         longest = max(longest, job.lengths[song])
-    cdef Column* columns = <Column*>job.scratch(longest * sizeof(Column))
+    cdef Column* columns = <Column*>job.scratch((longest + 1) * sizeof(Column))
     cdef Trials trials
     cdef Group group
     cdef int highest
