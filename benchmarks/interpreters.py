@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 _SERVE = """
-import json, sys, time
+import json, sys, time, warnings
+warnings.simplefilter("ignore")  # Nothing reads them, and a full pipe would block.
 names = {}
 for line in sys.stdin:
     began = time.process_time()
@@ -23,6 +24,7 @@ class Interpreter:
             [*python, "-c", _SERVE],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,  # Under Wine, Python starts only with pipes.
             text=True,
             env={**environment, "OPENBLAS_NUM_THREADS": "1"},
         )
@@ -31,7 +33,7 @@ class Interpreter:
         """The processor seconds that they took, and the `result` if they set one."""
         print(json.dumps(statements), file=self._process.stdin, flush=True)
         if not (answer := self._process.stdout.readline()):
-            raise RuntimeError(f"the other Python failed on: {statements}")
+            raise RuntimeError(f"the other Python failed: {self._process.communicate()[1]}")
         return tuple(json.loads(answer))
 
     def close(self) -> None:

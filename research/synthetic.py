@@ -4,14 +4,16 @@ Rhythm and pitch are drawn apart, so no real melody is copied, and the models ar
 tunes (Essen and Nottingham), not to the songs that queries ask for.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
 from qbt_fast import Song
 from qbt_fast.arrays import Int64s, starts_of
 from qbt_fast.ingest.tunes import read_tunes
+from qbt_fast.model.melodies import Line, Melodies
 from research.datasets import data_folder
 
 _RHYTHM_ORDER, _PITCH_ORDER = 4, 3
@@ -68,19 +70,32 @@ def _model() -> tuple[_Chain, _Chain, Int64s]:
     return _Chain(rhythms, _RHYTHM_ORDER), _Chain(pitches, _PITCH_ORDER), lengths
 
 
+def _melodies(lengths: Int64s, random: np.random.Generator) -> Melodies:
+    rhythm, pitch, _ = _model()
+    units = _UNIT_SECONDS * np.exp(random.normal(0, _UNIT_SPREAD, len(lengths)))
+    durations = rhythm.draw(lengths, random) * np.repeat(units / _TICKS_PER_UNIT, lengths)
+    keys = pitch.draw(lengths, random) + np.repeat(random.integers(57, 70, len(lengths)), lengths)
+    starts = starts_of(lengths)
+    onsets = np.cumsum(durations) - durations
+    onsets -= np.repeat(onsets[starts[:-1]], lengths)
+    return Melodies(starts, onsets, keys, durations)
+
+
 def synthetic_songs(count: int, seed: int = 0) -> Iterator[Song]:
     """Songs as long as the real ones. A smaller count gives the first of the same songs."""
-    rhythm, pitch, real_lengths = _model()
     for first in range(0, count, _BATCH):
         random = np.random.default_rng([seed, first])
-        lengths = random.choice(real_lengths, _BATCH)
-        units = _UNIT_SECONDS * np.exp(random.normal(0, _UNIT_SPREAD, _BATCH))
-        durations = rhythm.draw(lengths, random) * np.repeat(units / _TICKS_PER_UNIT, lengths)
-        keys = pitch.draw(lengths, random) + np.repeat(random.integers(57, 70, _BATCH), lengths)
-        starts = starts_of(lengths)
-        onsets = np.cumsum(durations) - durations
-        onsets -= np.repeat(onsets[starts[:-1]], lengths)
+        melodies = _melodies(random.choice(_model()[2], _BATCH), random)
         for number in range(min(_BATCH, count - first)):
-            notes = slice(starts[number], starts[number + 1])
-            id = f"synthetic/{first + number:07}"
-            yield Song(id, onsets[notes], keys[notes], durations[notes])
+            line = melodies[number]
+            yield Song(f"synthetic/{first + number:07}", line.onsets, line.pitches, line.durations)
+
+
+def synthetic_arrangements(count: int, shapes: Sequence[Int64s]) -> Iterator[list[Line]]:
+    """Songs of several lines, each as long as those of a song drawn from `shapes`."""
+    for first in range(0, count, _BATCH):
+        random = np.random.default_rng([1, first])
+        drawn = [shapes[k] for k in random.integers(len(shapes), size=min(_BATCH, count - first))]
+        lines = iter(_melodies(np.concatenate(drawn), random))
+        for lengths in drawn:
+            yield list(islice(lines, len(lengths)))

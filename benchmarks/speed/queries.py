@@ -19,3 +19,15 @@ def hums() -> list[Hum]:
     """Pitch tracks of 8 s, spread over `hum-jang`."""
     truth = read_truth(data_folder() / "hum-jang" / "pitch.tsv")
     return [load_query(path) for path, _ in truth[::300]]
+
+
+@cache
+def hums_from_anywhere() -> list[Hum]:
+    """Pitch tracks of 6 to 13 s, spread over `hum-ioacas`."""
+    truth = read_truth(data_folder() / "hum-ioacas" / "pitch.tsv")
+    return [load_query(path) for path, _ in truth[::33]]
+
+
+def mixed_hums() -> list[Hum]:
+    """Those of both sets in turn."""
+    return [hum for pair in zip(hums(), hums_from_anywhere(), strict=False) for hum in pair]

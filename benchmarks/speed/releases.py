@@ -1,7 +1,4 @@
-"""The same collections and searches in two builds, each in a process of its own.
-
-``python -m benchmarks.speed.releases`` builds release 0.1.0's indexes ahead of their use.
-"""
+"""The same collections and searches in two builds, each in a process of its own."""
 
 import sys
 import tempfile
@@ -21,11 +18,10 @@ from research.synthetic import synthetic_songs
 
 #: The real arrangements and the Essen tunes. Any other collection is a number of songs.
 ARRANGEMENTS = "midi-collection"
-SIZES = (10_000, 30_000)
+_BRIEF_HUM = Hum(np.repeat([60, 64, 62, 67, 65, 69], 4), 0.04)
 
 _BUILD = """
-import itertools, warnings, numpy as np, qbt_fast
-warnings.simplefilter("ignore")
+import itertools, numpy as np, qbt_fast
 notes, starts = np.load({notes!r}), {starts!r}
 songs = (qbt_fast.Song(id, *notes[:, a:b]) for id, a, b in zip({ids!r}, starts, starts[1:]))
 qbt_fast.Index.build(itertools.chain({paths!r}, songs), {target!r}).close()
@@ -93,14 +89,12 @@ class Searcher(Interpreter):
 def take_turns(
     searchers: Sequence[Searcher], queries: Sequence[Hum | Taps], rounds: int, **options: object
 ) -> tuple[list[float], list[list[list[float]]]]:
-    """Each one's seconds a query in its best round, and its scores. The first round warms up."""
+    """Each one's seconds a query in its best round, and its scores."""
     for searcher in searchers:
+        # A brief search derives what the method needs, and brings it into memory.
+        searcher.load([_BRIEF_HUM] if isinstance(queries[0], Hum) else queries[:1])
+        searcher.search(**options)
         searcher.load(queries)
-    results = [[each.search(**options) for each in searchers] for _ in range(1 + rounds)]
+    results = [[each.search(**options) for each in searchers] for _ in range(rounds)]
     seconds = np.min([[took for took, _ in each] for each in results], axis=0) / len(queries)
     return seconds.tolist(), [scores for _, scores in results[0]]
-
-
-if __name__ == "__main__":
-    for each in (ARRANGEMENTS, *SIZES):
-        print(released_index(each))

@@ -3,14 +3,13 @@
 import numpy as np
 from dtaidistance import dtw_cc
 
+from benchmarks.baseline import timed_backend
 from benchmarks.speed.queries import hums
 from qbt_fast import backends, search
 from research.collection import real_index
 from research.tables import against
 
 FRAME_SECONDS = 0.04
-#: The target is set for the widest back end; the others are reported.
-WIDE = "avx512"
 
 
 def frames(onsets, pitches, end):
@@ -42,24 +41,14 @@ def test_two_thousand_songs(data, full, race, report):
 
 def test_a_hundred_thousand_songs(collection, full, race, report):
     index, queries = collection(100_000), hums()[: 5 if full else 1]
-    names = backends.available()[:1:-1] or backends.available()[-1:]
-    names = names if full else names[:1]
 
-    def batch(backend, exhaustive):
-        def run():
-            with backends.using(backend):
-                return [search(hum, index, threads=1, exhaustive=exhaustive) for hum in queries]
+    def batch(exhaustive):
+        return lambda: [search(hum, index, threads=1, exhaustive=exhaustive) for hum in queries]
 
-        return run
-
-    contenders = [batch(name, exhaustive) for name in names for exhaustive in (False, True)]
-    times = np.reshape(race(*contenders, rounds=2), (-1, 2)) / len(queries)
-    for name, (default, exhaustive) in zip(names, times, strict=True):
-        detail = f"100,000 songs, {name}: {against(default, exhaustive)}"
-        wanted = 20 if name == WIDE else None
-        report(
-            "Default hum search over its exhaustive form",
-            exhaustive / default,
-            detail,
-            at_least=wanted,
-        )
+    with backends.using(timed_backend()):
+        batch(False)()
+        # The first exhaustive round also derives the full matcher's encoding.
+        default, exhaustive = race(batch(False), batch(True), rounds=2, warm=True)
+    detail = against(default / len(queries), exhaustive / len(queries))
+    what = "Default hum search over its exhaustive form"
+    report(what, exhaustive / default, f"100,000 songs, {timed_backend()}: {detail}", at_least=20)

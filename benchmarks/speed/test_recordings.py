@@ -10,10 +10,12 @@ import soundfile
 
 from qbt_fast import Clip, Index, search
 from qbt_fast.dsp.spectra import RATE
+from qbt_fast.features import extractors
 from qbt_fast.features.audio.describe import FINGERPRINT, GLOBAL_FINGERPRINT, describe
 from qbt_fast.features.audio.quebex import quebex_features
 from qbt_fast.ingest import recordings
 from qbt_fast.io.audio import read_audio
+from qbt_fast.store.records import Details, Entry
 
 WINDOWS_PER_TRACK = 50
 
@@ -30,7 +32,7 @@ def indexes(sounds, full, tmp_path_factory):
     real = describe(sounds)
     random = np.random.default_rng(0)
 
-    def invent(path):
+    def invent(path, *_):
         rows = random.integers(len(real[FINGERPRINT]), size=WINDOWS_PER_TRACK)
         windows = {name: array[rows] for name, array in real.items()}
         for name, array in windows.items():
@@ -38,7 +40,7 @@ def indexes(sounds, full, tmp_path_factory):
                 array[:] = random.integers(2**64, size=array.shape, dtype=np.uint64)
             else:
                 array *= random.uniform(1, 1.04, array.shape).astype(array.dtype)
-        return recordings.Recording(path.stem, {}, windows)
+        return [Entry("", Details(path.stem, {}, []), windows)]
 
     built = {}
     with pytest.MonkeyPatch.context() as patch:
@@ -53,24 +55,26 @@ def indexes(sounds, full, tmp_path_factory):
     return built
 
 
-def test_quebex_features_beside_librosa(sounds, race, report):
+def by_librosa(samples):
     librosa = pytest.importorskip("librosa")
+    librosa.feature.mfcc(y=samples, sr=RATE, n_mfcc=13)
+    strength = librosa.onset.onset_strength(y=samples, sr=RATE)
+    librosa.feature.tempo(onset_envelope=strength, sr=RATE)
+
+
+def test_quebex_features_beside_librosa(sounds, race, report):
     samples = sounds[7]
-
-    def peer():
-        librosa.feature.mfcc(y=samples, sr=RATE, n_mfcc=13)
-        strength = librosa.onset.onset_strength(y=samples, sr=RATE)
-        librosa.feature.tempo(onset_envelope=strength, sr=RATE)
-
-    ours, theirs = race(lambda: quebex_features(samples), peer, rounds=20)
+    ours, theirs = race(lambda: quebex_features(samples), lambda: by_librosa(samples), rounds=20)
     detail = f"{ours * 1e3:.1f} ms and {theirs * 1e3:.1f} ms for 10 s"
     what = "Quebex's features, over the time of librosa's MFCC, onset strength and tempo"
     report(what, ours / theirs, detail, at_most=0.5)
 
 
 def test_describing(sounds, race, report):
-    (seconds,) = race(lambda: describe(sounds[:6]), rounds=3)
-    report("Seconds of a track described for both methods in a second", 60 / seconds, "one core")
+    some = sounds[:6]
+    ours, theirs = race(lambda: describe(some), lambda: list(map(by_librosa, some)), rounds=3)
+    detail = f"{ours * 1e3:.0f} ms and {theirs * 1e3:.0f} ms for six windows of 10 s"
+    report("All features of both methods, over the same", ours / theirs, detail, at_most=2.5)
 
 
 @pytest.mark.parametrize("method", ["likeness", "quebex"])
@@ -98,7 +102,8 @@ def test_memory_is_flat(sounds, full, tmp_path, report):
             for number in range(6 * length):
                 file.write(sounds[number % len(sounds)])
         tracemalloc.start()
-        kept = sum(array.nbytes for array in recordings.read_recording(path).windows.values())
+        (entry,) = recordings.read_recording(path, extractors.TABLE)
+        kept = sum(array.nbytes for array in entry.content.values())
         peaks.append(tracemalloc.get_traced_memory()[1] - kept)
         tracemalloc.stop()
     what = "Working memory to read a track of {1} minutes, over that for {0}".format(*minutes)

@@ -73,7 +73,7 @@ def test_indexing_beside_the_release_without_melodies(baseline, track, report):
 
 def test_size_on_disk(track, report):
     (entry,) = read_recording(track, ["salience"])
-    size = sum(array.nbytes for array in EXTRACTOR.select(entry.arrays).values())
+    size = sum(array.nbytes for array in EXTRACTOR.select(entry.content).values())
     hours = len(read_audio(track, RATE)[0]) / RATE / 3600
     with_checksums = size * (1 + 4 / 512)
     report("Megabytes for an hour's melody", with_checksums / hours / 1e6, at_most=1.5, slack=1)

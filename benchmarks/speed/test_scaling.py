@@ -1,23 +1,31 @@
 """Search time against the size of the collection, for every melody method."""
 
+import math
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pytest
 
-from benchmarks.speed.queries import hums, thirty_taps
-from qbt_fast import Hum, Index, Notes, Taps, methods, search
+from benchmarks.speed.long_songs import long_songs
+from benchmarks.speed.queries import hums, mixed_hums, thirty_taps
+from qbt_fast import Hum, Index, SmithWaterman, Taps, methods, search
+from research.arrangements import arrangements_index
 from research.tables import DOCS
 
 MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum", of="notes")]
-BRIEF = Notes.from_text("C4 E4 D4 G4 F4 A4", tempo=600)
 #: These take many minutes at full size, even with half a query, which is what they get.
 FRAME_METHODS = ("ls", "lals", "dtw", "ladtw")
 FULL_SIZES = (10_000, 100_000, 1_000_000)
+#: CI's, each large enough for the scan to take most of a search.
+QUICK_SIZES, SLOW_SIZES = (30_000, 300_000), (1_000, 10_000)
+STEEPEST = 1.1
 
 
-def slope(sizes, seconds):
-    return float(np.polyfit(np.log(sizes), np.log(seconds), 1)[0])
+def slope(indexes, seconds):
+    """Of log time against log notes, between the two largest, where fixed costs hide the least."""
+    small, large = (index.describe()["notes"] for index in indexes[-2:])
+    return math.log(seconds[-1] / seconds[-2]) / math.log(large / small)
 
 
 @pytest.fixture(scope="module")
@@ -45,41 +53,82 @@ def plot(curves):
     figure.savefig(DOCS / "images" / "scaling.png", dpi=110)
 
 
-@pytest.mark.parametrize("exhaustive", [False, True])
-def test_smith_waterman_is_linear(collection, race, report, exhaustive):
-    sizes = (3_000, 10_000, 30_000, 100_000, 300_000)
-    find = partial(
-        search, thirty_taps()[0], method="smith-waterman", threads=1, exhaustive=exhaustive
+@dataclass(frozen=True)
+class Superlinear(SmithWaterman):
+    """Scans every song `scans` times. Twice as often among ten times the songs is n^1.3."""
+
+    scans: int = 1
+
+    def passes(self, query):
+        exact = SmithWaterman().passes(query)[-1]
+        return [replace(exact, scan=lambda b: [exact.scan(b) for _ in range(self.scans)][-1])]
+
+    def aligner(self, ratios):
+        return SmithWaterman().aligner(ratios)
+
+
+def test_the_check_tells_a_superlinear_scan_from_a_linear_one(collection, race, report):
+    small, large = indexes = [Index.open(collection(size).path) for size in QUICK_SIZES]
+    find = partial(search, thirty_taps()[0], threads=1)
+    first, *others = race(
+        partial(find, small, method=Superlinear()),
+        partial(find, large, method=Superlinear()),
+        partial(find, large, method=Superlinear(scans=2)),
+        rounds=3,
     )
-    seconds = race(*(partial(find, Index.open(collection(size).path)) for size in sizes))
-    what = "Log-log slope, `smith-waterman`" + ", every cell" * exhaustive
-    detail = f"3,000 to 300,000 songs: {1e3 * seconds[0]:.1f} to {1e3 * seconds[-1]:.0f} ms"
-    report(what, slope(sizes, seconds), detail, at_most=1.2, slack=1)
+    linear, superlinear = (slope(indexes, [first, each]) for each in others)
+    detail = "30,000 to 300,000 songs, one thread"
+    what = "Log-log slope, `smith-waterman`, every cell"
+    report(what, linear, detail, at_most=STEEPEST, slack=1)
+    what = "The same if made to grow as n^1.3, which the check must refuse"
+    report(what, superlinear, detail, at_least=STEEPEST, slack=1)
 
 
 @pytest.mark.parametrize("method", MELODY_METHODS, ids=lambda method: method.name)
 def test_every_method_is_linear(collection, full, race, table, curves, method):
-    tapped = Taps in method.accepts
+    tapped, slow = Taps in method.accepts, method.name in FRAME_METHODS
     query = thirty_taps()[0] if tapped else hums()[0]
-    sizes = columns = FULL_SIZES if full else (3000, 10_000, 30_000)
-    if method.name in FRAME_METHODS:
+    sizes = FULL_SIZES if full else SLOW_SIZES if slow else QUICK_SIZES
+    if slow:
         start = int(np.flatnonzero(query.pitch)[0])
         query = Hum(query.pitch[start : start + round(4.1 / query.hop)], query.hop)
-        sizes = sizes if full else sizes[:-1]
     # Opened afresh, so that what one method derives is freed before the next.
     indexes = [Index.open(collection(size).path) for size in sizes]
     calls = [partial(search, query, index, method=method) for index in indexes]
-    if tapped or method.stored:
-        seconds = race(*calls, rounds=3)
-    else:
-        # These take minutes at full size, so a brief query derives the encoding and one run counts.
-        for index in indexes:
-            search(BRIEF, index, method=method)
-        seconds = race(*calls, rounds=1, warm=True)
+    seconds = race(*calls, rounds=1 if slow and full else 3)
     curves[method] = sizes, seconds
-    results = table("speed-sizes", ["Method", *(f"{size:,} songs" for size in columns), "Slope"])
-    fitted = slope(sizes, seconds)
-    cells = [f"{1e3 * each:,.1f} ms" for each in seconds] + [""] * (len(columns) - len(sizes))
-    results.add(f"`{method.name}`", *cells, f"{fitted:.2f}")
-    # At CI's sizes the songs also grow longer with the collection. A square law would give over 2.
-    assert fitted <= (1.1 if full else 1.6)
+    fitted, times = slope(indexes, seconds), [f"{1e3 * each:,.1f} ms" for each in seconds]
+    if full:
+        results = table("speed-sizes", ["Method", *(f"{size:,} songs" for size in sizes), "Slope"])
+    else:
+        results = table("speed-sizes", ["Method", "Songs", "Time", "At ten times that", "Slope"])
+        times.insert(0, f"{sizes[0]:,}")
+    results.add(f"`{method.name}`", *times, f"{fitted:.2f}")
+    assert fitted <= STEEPEST
+
+
+def test_long_songs(data, full, race, table):
+    indexes = {"`midi-collection` and Essen": arrangements_index()}
+    for size in (20_000, 200_000) if full else (1_000, 10_000):
+        indexes[f"{size:,} synthetic arrangements"] = long_songs(size)
+    header = [
+        "Collection",
+        "Lines",
+        "Notes",
+        "Taps",
+        "A hum",
+        "Taps, one thread",
+        "A hum, one thread",
+    ]
+    results, taps, sung = table("speed-long-songs", header), thirty_taps()[:6], mixed_hums()[:6]
+
+    def batch(queries, index, threads):
+        return lambda: [search(query, index, threads=threads) for query in queries]
+
+    cases = [(queries, threads) for threads in (None, 1) for queries in (taps, sung)]
+    calls = [batch(each, index, threads) for index in indexes.values() for each, threads in cases]
+    seconds = np.reshape(race(*calls, rounds=2 if full else 1), (-1, len(cases))) / 6
+    for (name, index), times in zip(indexes.items(), seconds, strict=True):
+        sizes = (f"{index.describe()[fact]:,}" for fact in ("lines", "notes"))
+        results.add(name, *sizes, *(f"{1e3 * each:,.0f} ms" for each in times))
+    assert all(slope([*indexes.values()], times) <= STEEPEST for times in seconds.T)

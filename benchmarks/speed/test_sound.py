@@ -31,7 +31,8 @@ def test_tracker_against_pyin(sung, race, report, full):
 
 def test_tracker_against_praat(sung, race, report):
     ours, theirs = race(lambda: Hum.from_audio(sung, RATE), lambda: praat_pitch(sung))
-    report("Pitch tracker's speed over Praat's", theirs / ours, detail(sung, ours, theirs))
+    what = "Pitch tracker's speed over Praat's"
+    report(what, theirs / ours, detail(sung, ours, theirs), at_least=3)
 
 
 def test_detector_against_librosa(data, race, report):
@@ -45,4 +46,4 @@ def test_detector_against_librosa(data, race, report):
 
     ours, theirs = race(lambda: Taps.from_audio(tapped, RATE), peer)
     what = "Onset detector's speed over librosa's, same window and hop"
-    report(what, theirs / ours, detail(tapped, ours, theirs))
+    report(what, theirs / ours, detail(tapped, ours, theirs), at_least=1)

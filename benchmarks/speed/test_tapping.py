@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 import qbt_fast
+from benchmarks.baseline import timed_backend
 from benchmarks.speed.peers import pyopal_scan, scalar_loop, song_ratios
 from benchmarks.speed.queries import thirty_taps
 from qbt_fast import backends, search
 from research.tables import against
 
-#: The targets are set for the widest back end; the others are reported.
-WIDE = "avx512"
+_FLOATS = "exact scores take floats, 8 to a vector, where pyopal has 32 bytes"
 
 
 def on(backend, call):
@@ -44,30 +44,27 @@ def test_cells_per_second(collection, race, report, table, tmp_path):
     ):
         rates.add(label, *(f"{x / seconds:.2f}" for x in (cells / 1e9, in_c, in_pyopal)))
 
-    for peer, seconds, target in (("scalar C", in_c, 8), ("pyopal", in_pyopal, 2)):
-        detail = f"30,000 songs, every cell, {names[0]}: {against(times[0], seconds)}"
-        wanted = target if names[0] == WIDE else None
-        report(f"`smith-waterman` over {peer}", seconds / times[0], detail, at_least=wanted)
+    took = times[2 * names.index(timed_backend())]
+    for peer, seconds, target, why in (
+        ("scalar C", in_c, 8, ""),
+        ("pyopal", in_pyopal, 3, _FLOATS),
+    ):
+        detail = f"30,000 songs, every cell, {timed_backend()}: {against(took, seconds)}"
+        what = f"`smith-waterman` over {peer}"
+        report(what, seconds / took, detail, at_least=target, known_miss=why)
 
 
-def test_a_hundred_thousand_songs(collection, race, report):
+@pytest.mark.parametrize(("method", "target"), [("tempo-following", 3), ("smith-waterman", 5)])
+def test_a_hundred_thousand_songs(collection, race, report, method, target):
     index, queries = collection(100_000), thirty_taps()[:8]
-
-    def batch(method):
-        return lambda: [search(taps, index, method=method, threads=1) for taps in queries]
-
-    cases = [
-        (backend, method, target)
-        for backend in backends.available()[:1:-1] or backends.available()[-1:]
-        for method, target in (("tempo-following", 3), ("smith-waterman", 5))
-    ]
-    contenders = [on(backend, batch(method)) for backend, method, _ in cases]
-    *times, in_pyopal = race(*contenders, pyopal_scan(queries[0], index), rounds=3)
-    for (backend, method, target), seconds in zip(cases, times, strict=True):
-        each = seconds / len(queries)
-        detail = f"100,000 songs, {backend}: {against(each, in_pyopal)}"
-        wanted = target if backend == WIDE else None
-        report(f"`{method}` over pyopal", in_pyopal / each, detail, at_least=wanted)
+    find = partial(search, index=index, method=method, threads=1)
+    batch = on(timed_backend(), lambda: list(map(find, queries)))
+    seconds, in_pyopal = race(batch, pyopal_scan(queries[0], index), rounds=3)
+    each = seconds / len(queries)
+    detail = f"100,000 songs, {timed_backend()}: {against(each, in_pyopal)}"
+    report(
+        f"`{method}`, pruned, over pyopal's full scan", in_pyopal / each, detail, at_least=target
+    )
 
 
 def test_start_up(data, race, report):

@@ -15,11 +15,15 @@ import pytest
 from benchmarks.speed.queries import hums, thirty_taps
 from qbt_fast import Index, Notes, Song, search, search_many
 from qbt_fast.limits import MAX_TAPS, cores
-from research.tables import NOISE, against
+from research.tables import against
 
 pytestmark = pytest.mark.skipif(cores() < 2, reason="needs two cores")
 
-SHORT_NOISE = 1.55
+#: Of what sorting gains from a second thread, the share that a search should, and that it must.
+TARGET, FLOOR = 0.95, 0.7
+# With less, even the floor would be no gain at all.
+_LEAST_CONTROL = 1.5
+_SERIAL = "choosing shortlists, the second stage and the matches' records hold the GIL"
 
 
 def stolen_seconds():
@@ -35,7 +39,7 @@ def compare(race, report):
     """
     arrays = [np.random.default_rng(0).random(2**17, np.float32)] * 24
 
-    def run(what, find, queries, detail, target, *, rounds, short=False):
+    def run(what, find, queries, detail, *, rounds, known_miss=""):
         def on(threads):
             turns = cycle(queries)
             return lambda: find(next(turns), threads=threads)
@@ -54,19 +58,20 @@ def compare(race, report):
             )
         withheld = (stolen_seconds() - stolen) / (time.perf_counter() - began)
         gain, control = median(one / two), median(alone / both)
-        detail = f"{detail}: {against(median(two), median(one))}; sorting gained {control:.2f}"
-        detail += f", and the host withheld {withheld:.2f} of a core"
-        # The machine may withhold much of its second core, and short searches feel that most.
-        slack = (SHORT_NOISE if short else NOISE) * max(target / control, 1)
-        report(f"Two threads over one, {what}", gain, detail, at_least=target, slack=slack)
+        if control < _LEAST_CONTROL:
+            pytest.skip(f"the machine is busy: sorting gains only {control:.2f} from two threads")
+        detail = f"{detail}: {against(median(two), median(one))}; it gained {gain:.2f} and sorting"
+        detail += f" {control:.2f}, and the host withheld {withheld:.2f} of a core"
+        assert gain / control >= FLOOR, detail
+        what = f"Gain from two threads over sorting's, {what}"
+        report(what, gain / control, detail, at_least=TARGET, known_miss=known_miss)
 
     return run
 
 
 def test_smith_waterman(collection, compare):
-    find = partial(search, index=collection(30_000), method="smith-waterman", exhaustive=True)
-    what = "`smith-waterman`, every cell"
-    compare(what, find, thirty_taps(), "30,000 songs", 1.7, rounds=80, short=True)
+    find = partial(search, index=collection(100_000), method="smith-waterman", exhaustive=True)
+    compare("`smith-waterman`, every cell", find, thirty_taps()[:10], "100,000 songs", rounds=20)
 
 
 @pytest.mark.parametrize("short", [True, False])
@@ -74,14 +79,14 @@ def test_smith_waterman(collection, compare):
 def test_a_default_search(collection, full, compare, kind, queries, short):
     size = 100_000 if short else 1_000_000 if full else 300_000
     find, what = partial(search, index=collection(size)), f"default {kind} search"
-    rounds = 77 if full else 22 if short else 11
-    compare(what, find, queries(), f"{size:,} songs", 1.8, rounds=rounds, short=short)
+    rounds, why = 77 if full else 22 if short else 11, _SERIAL * short
+    compare(what, find, queries()[:11], f"{size:,} songs", rounds=rounds, known_miss=why)
 
 
 def test_a_batch(collection, full, compare):
     find = partial(search_many, index=collection(100_000))
     detail = f"{len(thirty_taps())} tapped queries, 100,000 songs"
-    compare("`search_many`", find, [thirty_taps()], detail, 1.8, rounds=31 if full else 3)
+    compare("`search_many`", find, [thirty_taps()], detail, rounds=31 if full else 3)
 
 
 def seconds_to_stop(call, after):
