@@ -21,7 +21,6 @@ _SHORT_NEEDS = ["colorama", "hypothesis", "pip", "psutil", "pytest"]
 _SHORT_TESTS = [
     "tests/test_backends.py",
     "tests/cli/test_windows.py",
-    "tests/methods/hum/test_kernels.py",
     "tests/methods/tap/test_prefilter.py",
 ]
 

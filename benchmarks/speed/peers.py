@@ -25,13 +25,19 @@ def song_ratios(index: Index) -> Sequences:
     return ratios_of(melodies_of([(segment, None) for segment in index.snapshot().segments]))
 
 
+def compiled(name: str, folder: Path, *flags: str) -> ctypes.CDLL:
+    """A C file beside this one, built in `folder`."""
+    source, library = Path(__file__).with_name(name), folder / f"{name}.so"
+    compiler = shlex.split(os.environ.get("CC", "cc"))
+    subprocess.run(
+        [*compiler, "-O3", *flags, "-shared", "-fPIC", source, "-o", library], check=True
+    )
+    return ctypes.CDLL(str(library))
+
+
 def scalar_loop(taps: Taps, index: Index, folder: Path) -> Callable[[], Float32s]:
     """A call that scores every song in plain C."""
-    library = folder / "scalar_loop.so"
-    compiler = shlex.split(os.environ.get("CC", "cc"))
-    source = Path(__file__).with_name("scalar_loop.c")
-    subprocess.run([*compiler, "-O3", "-shared", "-fPIC", source, "-o", library], check=True)
-    align_all = ctypes.CDLL(str(library)).align_all
+    align_all = compiled("scalar_loop.c", folder).align_all
 
     songs = song_ratios(index)
     query = to_ratios(Sequences.of(np.diff(taps.times).astype(np.float32))).values

@@ -11,7 +11,6 @@ from benchmarks.speed.long_songs import long_songs
 from benchmarks.speed.queries import hums, mixed_hums, thirty_taps
 from qbt_fast import Hum, Index, SmithWaterman, Taps, methods, search
 from research.arrangements import arrangements_index
-from research.tables import DOCS
 
 MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum", of="notes")]
 #: These take many minutes at full size, even with half a query, which is what they get.
@@ -26,31 +25,6 @@ def slope(indexes, seconds):
     """Of log time against log notes, between the two largest, where fixed costs hide the least."""
     small, large = (index.describe()["notes"] for index in indexes[-2:])
     return math.log(seconds[-1] / seconds[-2]) / math.log(large / small)
-
-
-@pytest.fixture(scope="module")
-def curves(request):
-    """Each method's sizes and seconds, drawn into the docs at the end if they are being written."""
-    measured = {}
-    yield measured
-    if request.config.getoption("--write") and len(measured) == len(MELODY_METHODS):
-        plot(measured)
-
-
-def plot(curves):
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7.5, 4.6), layout="constrained")
-    axes = figure.subplots()
-    for method, (sizes, seconds) in sorted(curves.items(), key=lambda curve: -curve[1][1][1]):
-        style = {"linewidth": 3, "zorder": 3} if method.stored else {"linewidth": 1}
-        marker = "s--" if Taps in method.accepts else "o-"
-        axes.loglog(sizes, seconds, marker, markersize=4, label=method.name, **style)
-    axes.set(xlabel="Songs", ylabel="Seconds per query, two threads")
-    axes.set_title("Taps dashed, hums solid, defaults bold", fontsize="medium")
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside right center", frameon=False)
-    figure.savefig(DOCS / "images" / "scaling.png", dpi=110)
 
 
 @dataclass(frozen=True)
@@ -85,7 +59,7 @@ def test_the_check_tells_a_superlinear_scan_from_a_linear_one(collection, race, 
 
 
 @pytest.mark.parametrize("method", MELODY_METHODS, ids=lambda method: method.name)
-def test_every_method_is_linear(collection, full, race, table, curves, method):
+def test_every_method_is_linear(collection, full, race, table, method):
     tapped, slow = Taps in method.accepts, method.name in FRAME_METHODS
     query = thirty_taps()[0] if tapped else hums()[0]
     sizes = FULL_SIZES if full else SLOW_SIZES if slow else QUICK_SIZES
@@ -96,7 +70,6 @@ def test_every_method_is_linear(collection, full, race, table, curves, method):
     indexes = [Index.open(collection(size).path) for size in sizes]
     calls = [partial(search, query, index, method=method) for index in indexes]
     seconds = race(*calls, rounds=1 if slow and full else 3)
-    curves[method] = sizes, seconds
     fitted, times = slope(indexes, seconds), [f"{1e3 * each:,.1f} ms" for each in seconds]
     if full:
         results = table("speed-sizes", ["Method", *(f"{size:,} songs" for size in sizes), "Slope"])
