@@ -81,9 +81,9 @@ def test_size_on_disk(track, report):
 
 def test_a_hum_among_many_hours(data, race, report):
     hours = 500
-    small, large = libraries.padded(hours // 2), libraries.padded(hours)
+    small, large = libraries.padded(hours // 4), libraries.padded(hours)
     hum = Hum.from_audio(data / "recorded" / "queries" / "letitbe_1.opus")
-    default, halved, both = race(
+    default, fewer, both = race(
         lambda: search(hum, large, threads=1),
         lambda: search(hum, small, threads=1),
         lambda: search(hum, large, threads=2),
@@ -95,10 +95,10 @@ def test_a_hum_among_many_hours(data, race, report):
     what = f"Speed of a hum among {hours} hours, over `exhaustive=True`"
     detail = f"{against(default, exhaustive)}; {1e3 * both:,.0f} ms on two threads"
     report(what, exhaustive / default, detail, at_least=8, slack=1)
-    report("Its time, over that among half as many", default / halved, at_most=2.2, slack=1)
+    report("Its time, over that among a quarter as many", default / fewer, at_most=4.4, slack=1)
     memory = [_peak_bytes(hum, index) for index in (large, small)]
     detail = f"{memory[0] / 1e6:.0f} MB, beside the mapped index"
-    report("Its working memory, likewise", memory[0] / memory[1], detail, at_most=2.2, slack=1)
+    report("Its working memory, likewise", memory[0] / memory[1], detail, at_most=4.4, slack=1)
 
 
 def _peak_bytes(hum, index):

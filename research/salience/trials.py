@@ -14,7 +14,7 @@ from research.salience.memory import MemoryIndex
 
 
 @dataclass(frozen=True, eq=False)
-class KnownQuery:
+class DevelopmentQuery:
     """A query, which songs are right, and which may be listed at all."""
 
     query: object
@@ -38,7 +38,7 @@ def _trials(named_queries):
         own = song.partition("/")[0]
         overlapping = {"tap-jang": ["hum-jang"], "hum-jang": ["tap-jang"]}.get(own, [])
         if (right := songs.versions_of(song)).any():
-            found.append(KnownQuery(query, right, ~np.isin(sets, overlapping)))
+            found.append(DevelopmentQuery(query, right, ~np.isin(sets, overlapping)))
     return found
 
 
@@ -52,7 +52,7 @@ def hums():
     for hum, song, own in development.sung_phrases():
         others = np.array(collection().names) != own
         found.append(
-            KnownQuery(contour.of_hum(hum), collection().versions_of(song) & others, others)
+            DevelopmentQuery(contour.of_hum(hum), collection().versions_of(song) & others, others)
         )
     return found
 
@@ -76,7 +76,7 @@ def covers():
         if name.startswith("hum-jang") and melody.seconds > 1:
             (trial,) = _trials([(melody, name.partition("#")[0])])
             others = np.arange(len(songs)) != row
-            found.append(KnownQuery(melody, trial.right & others, trial.allowed & others))
+            found.append(DevelopmentQuery(melody, trial.right & others, trial.allowed & others))
     return found
 
 
@@ -104,7 +104,8 @@ def played():
     clips |= development.peaks_of("sessions", development.sessions)
     everything = np.ones(len(names), bool)
     trials = [
-        KnownQuery(peaks, names == n.partition("#")[0], everything) for n, peaks in clips.items()
+        DevelopmentQuery(peaks, names == n.partition("#")[0], everything)
+        for n, peaks in clips.items()
     ]
     return [
         each for each in trials if each.right.any() and contour.of_peaks(each.query).seconds > 1

@@ -58,9 +58,7 @@ def tunes(demo, tmp_path_factory):
 
 @pytest.mark.parametrize("name", SOUNDS)
 @pytest.mark.parametrize("among", ["melodies", "recordings"])
-def test_as_a_query(folder, tunes, name, among, request):
-    if (name, among) == ("chords", "recordings"):
-        request.applymarker(pytest.mark.xfail(reason="two slow triads pass for a tune's leaps"))
+def test_as_a_query(folder, tunes, name, among):
     if not (folder / f"{name}.wav").exists():
         pytest.skip("needs espeak-ng")
     for kind in (None, "clip"):

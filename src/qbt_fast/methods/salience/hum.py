@@ -38,6 +38,7 @@ _FAR_BEHIND = 0.6
 _ENOUGH_SECONDS = 7.0
 # Less than this is a drone or a chord, which fits some passage of almost anything.
 _LEAST_MELODY_SECONDS, _LEAST_STEPS = 1.0, 4
+_SURE_STEPS = 10
 
 _Query: TypeAlias = Hum | Notes | Clip
 
@@ -192,6 +193,11 @@ class CoverFinding(SalienceFollowing):
 
     def check(self, query: _Query) -> None:
         require_melody(contour_of(query))
+
+    def confidences(self, query: ContourSearch, scores: Float64s, songs: int) -> Float64s:
+        # The calibration knows only music with a tune, and a few steps may be a change of chord.
+        is_tune = min(query.contour.steps / _SURE_STEPS, 1)
+        return is_tune * super().confidences(query, scores, songs)
 
 
 def contour_of(query: _Query) -> PitchContour:
