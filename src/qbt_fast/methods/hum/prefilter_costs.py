@@ -35,15 +35,17 @@ COARSE = PrefilterCosts()
 
 #: For a hum against every note.
 FINE = PrefilterCosts(
-    start=2.2,
-    phrase_end=-1.8,
-    skip=25.0,
+    start=4.3,
+    phrase_start=-0.56,
+    phrase_end=-3.5,
+    skip=35.0,
     unsteady=0.24,
+    miss=0.87,
     miss_seconds=2.9,
     extra=1.0,
     extra_seconds=11.0,
-    scatter=20.0,
-    note_reward=0.98,
+    scatter=14.0,
+    note_reward=0.7,
     mass_power=0.24,
     pitch_noise=0.9,
     length_noise=0.185,

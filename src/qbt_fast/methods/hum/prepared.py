@@ -25,7 +25,9 @@ from qbt_fast.queries.notes import Notes
 _NANOSECONDS_PER_SPAN, _NANOSECONDS_PER_ROW = 0.3, 1.5
 _COARSE_NANOSECONDS, _FINE_NANOSECONDS = 5.0, 35.0
 # A little more than the last song that each prefilter keeps pays for a row.
-_COARSE_NATS, _FINE_NATS = 1.6, 0.95
+_COARSE_NATS, FINE_NATS = 1.6, 1.1
+# The prefilters' constants are fitted to these weights of the onset cues, whatever the matcher's.
+_PREFILTER_CUES = Costs()
 _THIN_NOTE_COST, _THIN_ONSET_SHARE = 0.15, 0.5
 _PREFILTER_SCATTER = 0.18
 # A byte cannot hold the cost of much more than this.
@@ -77,8 +79,8 @@ class PreparedHum(PreparedQuery):
     @cached_property
     def _changes(self) -> Int64s:
         """The boundaries at pitch changes and breaks."""
-        onsets = _THIN_ONSET_SHARE * cue_costs(self.spans, self.costs, "onset")
-        costs = self.costs.scatter * self.spans.scatter + onsets[self.spans.sources]
+        onsets = _THIN_ONSET_SHARE * cue_costs(self.spans, _PREFILTER_CUES, "onset")
+        costs = _PREFILTER_CUES.scatter * self.spans.scatter + onsets[self.spans.sources]
         return self.spans.cheapest_boundaries(costs + _THIN_NOTE_COST)
 
     def coarse_spans(self) -> Spans:
@@ -104,7 +106,7 @@ class PreparedHum(PreparedQuery):
         return [
             Pass(
                 CHANGES,
-                deferred(lambda: prefilter(few, COARSE, self.costs, _COARSE_NATS)),
+                deferred(lambda: prefilter(few, COARSE, _PREFILTER_CUES, _COARSE_NATS)),
                 _COARSE_NANOSECONDS,
                 around=self._passage(self._changes, _COARSE_SECONDS, 1),
                 keep=partial(shortlists.Widening().kept, shortlists.movement_of(few)),
@@ -112,7 +114,7 @@ class PreparedHum(PreparedQuery):
             ),
             Pass(
                 EVERY_NOTE,
-                deferred(lambda: prefilter(self.fine_spans(), FINE, self.costs, _FINE_NATS)),
+                deferred(lambda: prefilter(self.fine_spans(), FINE, _PREFILTER_CUES, FINE_NATS)),
                 _FINE_NANOSECONDS,
                 around=self._passage(
                     np.arange(len(self.spans.clock)), _FINE_SECONDS, _NOTES_PER_ROW

@@ -36,8 +36,8 @@ def movement_of(spans: Spans) -> float:
 
 
 def finalists(songs: int) -> int:
-    """How many go on from the fine pass: more in a small collection, where a rough hum can win."""
-    return 300 if songs < _SMALL_COLLECTION else max(150, int(1.5 * songs**0.55))
+    """How many go on from the fine pass, which ranks a rough hum's song far below its due."""
+    return 300 if songs < _SMALL_COLLECTION else max(400, int(1.5 * songs**0.55))
 
 
 def kept_for_notes(songs: int) -> int:
