@@ -1,6 +1,7 @@
 """One search, judged with its song in the collection and without it."""
 
 from collections.abc import Collection
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from qbt_fast.engine.pipeline import Search
 from qbt_fast.engine.request import Options
 from qbt_fast.evaluation import expected_figures
 from qbt_fast.queries.load import load_query
-from research.held_out import KINDS, KnownQuery
+from research.collection import real_index
+from research.held_out import KINDS, KnownQuery, labelled
 
 _MISSED = (0.0, 0.0, 0.0)
 
@@ -31,6 +33,15 @@ class Judged(NamedTuple):
     figures: tuple[tuple[float, float, float], ...] = (_MISSED, _MISSED)
     confidence: float = 0.0
     confidence_removed: tuple[float, ...] = (0.0, 0.0)
+
+
+@cache
+def among_folk_songs(
+    folder: str, listing: str, every: int
+) -> tuple[list[KnownQuery], list[Judged]]:
+    """One in `every` of a set's hums, and how each fares with `essen` added."""
+    queries, index = labelled(folder, listing)[::every], real_index(folder, essen=True)
+    return queries, [judged(each, index, "hums", ()) for each in queries]
 
 
 def judged(each: KnownQuery, index: Index, kind: str, versions: Collection[str]) -> Judged:

@@ -24,7 +24,7 @@ def main() -> int:
     data_folder()
     failures, expected = [], []
     for topic in arguments.topics or TOPICS:
-        began = time.perf_counter()
+        began = time.process_time()
         module = import_module(f"benchmarks.accuracy.{topic}")
         for table in module.tables(arguments.full or arguments.write):
             print(f"\n## {table.name}\n\n{table.markdown()}", flush=True)
@@ -32,7 +32,7 @@ def main() -> int:
             expected += table.expected_failures
             if arguments.write:
                 write_into_docs([table])
-        print(f"\n({topic}: {time.perf_counter() - began:.0f} s)")
+        print(f"\n({topic}: {time.process_time() - began:.0f} s of processor time)")
     for failure in expected:
         print(f"EXPECTED FAILURE {failure}")
     for failure in failures:

@@ -13,15 +13,12 @@ from qbt_fast.dsp.frames import RATE
 from qbt_fast.model.results import CONFIDENT
 from research import kind_data
 from research.collection import real_index
-from research.held_out import labelled
-from research.hum_data import LABELS, SETS, random_walk
-from research.searches import judged
+from research.hum_data import LABELS, QUICK_EVERY, SETS, random_walk
+from research.searches import among_folk_songs
 from research.tables import Table
 
 FLOOR, MOST_TRUSTED_NONSENSE, SURE = 0.9, 0.05, 0.9
 FORCED = 'The same with `kind="hum"`'
-#: One in so many queries is searched, with --full and without.
-EVERY = {"jang pitch": (6, 24), "jang WAV": (1, 4), "ioacas": (1, 3)}
 KNOWN_MISSES: dict[str, str] = {}
 
 
@@ -35,8 +32,7 @@ def real_hums(full: bool) -> Table:
     header = ["Song removed: under 0.5", "First and right: over 0.5", f"{SURE} or more: right"]
     table = Table("hum-confidence", ["Queries", "Count", *header])
     for name, (folder, listing) in SETS.items():
-        queries = labelled(folder, listing)[:: EVERY[name][not full]]
-        outcomes = [judged(each, real_index(folder, essen=True), "hums", ()) for each in queries]
+        queries, outcomes = among_folk_songs(folder, listing, 1 if full else QUICK_EVERY[name])
         first = np.array([each.confidence for each in outcomes])
         removed = np.array([each.confidence_removed[0] for each in outcomes])
         right = np.array([each.figures[0][0] == 1 for each in outcomes])

@@ -8,12 +8,13 @@ from qbt_fast.evaluation import evaluate
 from research import held_out
 from research.collection import real_index
 from research.held_out import KnownQuery, cross_validated, figures_of, labelled
-from research.hum_data import LABELS, SETS, Example, examples, written_queries
+from research.hum_data import LABELS, QUICK_EVERY, SETS, Example, examples, written_queries
+from research.searches import among_folk_songs
 from research.tables import Table
 
 #: Top-10 and MRR.
 FLOORS = {"jang pitch": (0.97, 0.95), "jang WAV": (0.93, 0.89), "ioacas": (0.94, 0.89)}
-QUICK_EVERY = {"jang pitch": 12, "jang WAV": 4, "ioacas": 1}
+KNOWN_MISSES: dict[str, str] = {}
 MOST_LOST_TO_A_CHANGE = 0.03
 BUNDLED = {
     "00010.mid": "yankee-doodle",
@@ -39,12 +40,13 @@ def tables(full: bool) -> Iterator[Table]:
 def real_queries(full: bool) -> Table:
     table = Table("humming", ["Queries", "Songs", *held_out.COLUMNS])
     for name, (folder, listing) in SETS.items():
-        queries = labelled(folder, listing)[:: 1 if full else QUICK_EVERY[name]]
-        index = real_index(folder, essen=True)
-        result = cross_validated(queries, index, "hums")
-        table.add(LABELS[name], f"{len(index):,}", *held_out.cells(queries, figures_of(result)))
-        table.require(f"top-10 on {name}", result.top10, FLOORS[name][0])
-        table.require(f"MRR on {name}", result.mrr, FLOORS[name][1])
+        queries, outcomes = among_folk_songs(folder, listing, 1 if full else QUICK_EVERY[name])
+        figures, songs = [each.figures[0] for each in outcomes], len(real_index(folder, essen=True))
+        table.add(LABELS[name], f"{songs:,}", *held_out.cells(queries, figures))
+        means = np.mean(figures, axis=0)[1:]
+        for what, measured, floor in zip(("top-10", "MRR"), means, FLOORS[name], strict=True):
+            check = f"{what} on {name}"
+            table.require(check, measured, floor, KNOWN_MISSES.get(check, ""))
 
     known = [each for each in labelled("hum-jang", "pitch.tsv") if each.song in BUNDLED]
     known = [each._replace(song=BUNDLED[each.song]) for each in known[:: 1 if full else 4]]

@@ -70,6 +70,12 @@ class NoteCorpus(Corpus):
     """A row is a line of notes."""
 
     def scan(self, step: BasePass, within: Candidates | None, threads: int) -> Scores | Candidates:
+        if isinstance(step, BatchPass) and step.arranged and within:
+            alone = self._ranks(within) == 0
+            if alone.all():
+                return within
+            rescored = super().scan(step, within[~alone], threads)
+            return Candidates.join([within[alone], cast(Candidates, rescored)])
         if not isinstance(step, Pass):
             return super().scan(step, within, threads)
         if within is not None and step.narrow:
@@ -83,9 +89,11 @@ class NoteCorpus(Corpus):
         return best
 
     def gather(self, found: Candidates) -> Melodies:
-        picks = found.picks(self.segments)
-        ranks = np.concatenate([segment.ranks(rows) for segment, rows in picks])
-        return replace(melodies_of(picks), ranks=ranks, passages=found.hints)
+        melodies = melodies_of(found.picks(self.segments))
+        return replace(melodies, ranks=self._ranks(found), passages=found.hints)
+
+    def _ranks(self, found: Candidates) -> Int64s:
+        return np.concatenate([each.ranks(rows) for each, rows in found.picks(self.segments)])
 
 
 @dataclass(frozen=True)

@@ -111,11 +111,14 @@ class BatchPass(BasePass, Generic[Songs]):
         The most in a batch. One that takes over 0.1 s should call `interrupts.check` as it goes.
     least
         The fewest that are worth a batch of their own, on another thread.
+    arranged
+        Whether it changes only the scores of songs with several lines. It is spared the others.
     """
 
     scan: Callable[[Songs], Scored]
     size: int = 32
     least: int = 1
+    arranged: bool = False
 
 
 class Method(ABC, Generic[QueryType, Songs]):

@@ -136,13 +136,23 @@ class Rescorer:
             scores[scores > -np.inf] += sum(weights[name] * terms[name] for name in weights)
         return scores.astype(np.float32)
 
-    def after(self, passes: Sequence[Pass], weights: Weights | None) -> list[BasePass]:
-        """These passes, the matcher's last, and then the second stage if it has weights."""
+    def after(
+        self, passes: Sequence[Pass], weights: Weights | None, arranged: bool = False
+    ) -> list[BasePass]:
+        """These passes, the matcher's last, and then the second stage if it has weights.
+
+        `arranged` says that the terms are 0 for a song's only line, which then needs no trace.
+        """
         if not weights:
             return [*passes]
         *prefilters, matcher = passes
         return [
             *prefilters,
             replace(matcher, keep=lambda _: RESCORED_SONGS),
-            BatchPass(partial(self.scores, weights=weights), _BATCH_LINES, least=_BATCH_LINES),
+            BatchPass(
+                partial(self.scores, weights=weights),
+                _BATCH_LINES,
+                least=_BATCH_LINES,
+                arranged=arranged,
+            ),
         ]

@@ -60,7 +60,7 @@ class TempoFollowing(MelodyMethod[Taps]):
         work, reach = 2.5 * aligner.rows, aligner.reach
         full = Pass(NOTES, aligner.scan, work, reach, narrow=passages_of, revisit=_REVISITED_LINES)
         passes = [prefilter_pass(self.model, prepared.times), full]
-        return prepared.rescorer.after(passes, self.rescoring)
+        return prepared.rescorer.after(passes, self.rescoring, arranged=True)
 
     def explain(self, prepared: PreparedTaps, melodies: Melodies) -> list[Placement]:
         paths = prepared.rescorer.hits(melodies)
