@@ -39,7 +39,7 @@ bench-full: baseline
 	$(RUN) pytest -q benchmarks --full $(ARGS)
 
 bench-indexes: $(VENV)/has-core
-	$(RUN) research.collection 30000 100000 300000
+	$(RUN) research.collection 10000 30000 100000
 
 test-install:
 	$(PYTHON) -m venv $(VENV)-install

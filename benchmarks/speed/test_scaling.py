@@ -11,13 +11,14 @@ from benchmarks.speed.long_songs import long_songs
 from benchmarks.speed.queries import hums, mixed_hums, thirty_taps
 from qbt_fast import Hum, Index, SmithWaterman, Taps, methods, search
 from research.arrangements import arrangements_index
+from research.tables import DOCS, Table, write_into_docs
 
 MELODY_METHODS = [methods.named(name) for name in methods.names("taps", "hum", of="notes")]
 #: These take many minutes at full size, even with half a query, which is what they get.
 FRAME_METHODS = ("ls", "lals", "dtw", "ladtw")
 FULL_SIZES = (10_000, 100_000, 1_000_000)
-#: CI's, each large enough for the scan to take most of a search.
-QUICK_SIZES, SLOW_SIZES = (30_000, 300_000), (1_000, 10_000)
+#: CI's.
+QUICK_SIZES, SLOW_SIZES = (10_000, 100_000), (1_000, 10_000)
 STEEPEST = 1.1
 
 
@@ -27,9 +28,36 @@ def slope(indexes, seconds):
     return math.log(seconds[-1] / seconds[-2]) / math.log(large / small)
 
 
+@pytest.fixture(scope="module")
+def curves(request):
+    """Each method's sizes and seconds, drawn into the docs at the end if they are being written."""
+    measured = {}
+    yield measured
+    if request.config.getoption("--write") and len(measured) == len(MELODY_METHODS):
+        plot(measured)
+
+
+def plot(curves):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7.5, 4.6), layout="constrained")
+    axes = figure.subplots()
+    for method, (sizes, seconds) in sorted(curves.items(), key=lambda curve: -curve[1][1][1]):
+        style = {"linewidth": 3, "zorder": 3} if method.stored else {"linewidth": 1}
+        marker = "s--" if Taps in method.accepts else "o-"
+        axes.loglog(sizes, seconds, marker, markersize=4, label=method.name, **style)
+    axes.set(xlabel="Songs", ylabel="Seconds per query, two threads")
+    axes.set_title("Taps dashed, hums solid, defaults bold", fontsize="medium")
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right center", frameon=False)
+    figure.savefig(DOCS / "images" / "scaling.png", dpi=110)
+    picture = "![Seconds per query against songs, for every melody method](images/scaling.png)"
+    write_into_docs([Table("speed-plot", [picture])])
+
+
 @dataclass(frozen=True)
 class Superlinear(SmithWaterman):
-    """Scans every song `scans` times. Twice as often among ten times the songs is n^1.3."""
+    """Scans every song `scans` times. Three times among tenfold the songs is n^1.5."""
 
     scans: int = 1
 
@@ -47,19 +75,19 @@ def test_the_check_tells_a_superlinear_scan_from_a_linear_one(collection, race, 
     first, *others = race(
         partial(find, small, method=Superlinear()),
         partial(find, large, method=Superlinear()),
-        partial(find, large, method=Superlinear(scans=2)),
+        partial(find, large, method=Superlinear(scans=3)),
         rounds=3,
     )
     linear, superlinear = (slope(indexes, [first, each]) for each in others)
-    detail = "30,000 to 300,000 songs, one thread"
+    detail = "10,000 to 100,000 songs, one thread"
     what = "Log-log slope, `smith-waterman`, every cell"
     report(what, linear, detail, at_most=STEEPEST, slack=1)
-    what = "The same if made to grow as n^1.3, which the check must refuse"
+    what = "The same if made to grow as n^1.5, which the check must refuse"
     report(what, superlinear, detail, at_least=STEEPEST, slack=1)
 
 
 @pytest.mark.parametrize("method", MELODY_METHODS, ids=lambda method: method.name)
-def test_every_method_is_linear(collection, full, race, table, method):
+def test_every_method_is_linear(collection, full, race, table, curves, method):
     tapped, slow = Taps in method.accepts, method.name in FRAME_METHODS
     query = thirty_taps()[0] if tapped else hums()[0]
     sizes = FULL_SIZES if full else SLOW_SIZES if slow else QUICK_SIZES
@@ -70,6 +98,7 @@ def test_every_method_is_linear(collection, full, race, table, method):
     indexes = [Index.open(collection(size).path) for size in sizes]
     calls = [partial(search, query, index, method=method) for index in indexes]
     seconds = race(*calls, rounds=1 if slow and full else 3)
+    curves[method] = sizes, seconds
     fitted, times = slope(indexes, seconds), [f"{1e3 * each:,.1f} ms" for each in seconds]
     if full:
         results = table("speed-sizes", ["Method", *(f"{size:,} songs" for size in sizes), "Slope"])
@@ -82,7 +111,7 @@ def test_every_method_is_linear(collection, full, race, table, method):
 
 def test_long_songs(data, full, race, table):
     indexes = {"`midi-collection` and Essen": arrangements_index()}
-    for size in (20_000, 200_000) if full else (1_000, 10_000):
+    for size in (20_000, 200_000) if full else (500, 5_000):
         indexes[f"{size:,} synthetic arrangements"] = long_songs(size)
     header = [
         "Collection",

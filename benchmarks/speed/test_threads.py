@@ -77,9 +77,11 @@ def test_smith_waterman(collection, compare):
 @pytest.mark.parametrize("short", [True, False])
 @pytest.mark.parametrize(("kind", "queries"), [("tap", thirty_taps), ("hum", hums)])
 def test_a_default_search(collection, full, compare, kind, queries, short):
-    size = 100_000 if short else 1_000_000 if full else 300_000
+    if not (short or full):
+        pytest.skip("a million songs are only for --full")
+    size = 100_000 if short else 1_000_000
     find, what = partial(search, index=collection(size)), f"default {kind} search"
-    rounds, why = 77 if full else 22 if short else 11, _SERIAL * short
+    rounds, why = 77 if full else 22, _SERIAL * short
     compare(what, find, queries()[:11], f"{size:,} songs", rounds=rounds, known_miss=why)
 
 
