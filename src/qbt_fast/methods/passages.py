@@ -23,7 +23,7 @@ _FLOOR = -255
 
 def packed(firsts: NDArray[Any], stops: NDArray[Any]) -> Int64s:
     """The hints for these ranges."""
-    return firsts.astype(np.int64) << 32 | stops.astype(np.int64)
+    return np.asarray(firsts.astype(np.int64) << 32 | stops.astype(np.int64), np.int64)
 
 
 def unpacked(hints: Int64s) -> tuple[Int64s, Int64s]:

@@ -105,7 +105,8 @@ def _glibc_stderr() -> tuple[Any, int] | None:
     """With glibc, which lets a program assign to it: C's `stderr`, and a stream to nowhere."""
     import ctypes
 
-    if sys.platform != "linux" or not hasattr(libc := ctypes.CDLL(None), "gnu_get_libc_version"):
+    libc: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if not hasattr(libc, "gnu_get_libc_version"):
         return None
     libc.fopen.restype = ctypes.c_void_p
     nowhere = libc.fopen(os.devnull.encode(), b"we")
