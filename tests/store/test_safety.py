@@ -76,7 +76,8 @@ def test_no_damaged_byte_of_a_segment_is_ever_read(built, encoding):
         parts = [segment.melodies(np.array([row])) for row in (0, 7, 19)]
         parts += [sequences_of([(segment, np.array([7]))], encoding)]
         parts += [segment.melodies(), segment.blocks(encoding)]
-        return [segment.keys.tobytes(), *(a.tobytes() for p in parts for a in vars(p).values())]
+        arrays = [array for part in parts for array in vars(part).values() if array is not None]
+        return [array.tobytes() for array in (segment.keys, *arrays)]
 
     path, refused = segment_of(built), []
     expected, positions = everything(), range(0, path.stat().st_size, 13)
