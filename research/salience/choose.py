@@ -59,7 +59,15 @@ def tap_ranks(model, sample):
 
 
 def tap_trace_ranks(model, sample):
-    return fit.crossed_ranks(fit.tap_candidates(sample, model))
+    return fit.crossed_ranks(
+        [fit.tap_finalists(each, model, _tap_shortlist(each)) for each in sample]
+    )
+
+
+@cache
+def _tap_shortlist(trial):
+    scores = TapSearch(trial.query, OnsetModel(), ()).scan(trials.collection().take())
+    return np.argsort(-np.where(trial.allowed, scores + 99 * trial.right, -np.inf))[:40]
 
 
 def played_ranks(model, sample):
@@ -110,6 +118,7 @@ JOBS = {
         "trace.untapped": (0.3, 0.7, 1.3),
         "trace.looseness": (0.04, 0.07, 0.11),
         "trace.floor": (0.08, 0.2, 0.4),
+        "trace.jitter": (0.6, 1.0, 1.6),
     }),
     "played": (played.DEFAULTS, lambda: trials.played()[::3], played_ranks, {
         "prefilter.chance": (1.0, 2.5, 4.0, 6.0),

@@ -100,18 +100,18 @@ def played_candidates(sample):
     return found
 
 
-def tap_candidates(sample, model=None, songs=None):
-    songs, found = songs or trials.collection(), []
+def tap_candidates(sample, songs=None):
+    songs, model, found = songs or trials.collection(), OnsetModel(), []
     for number, trial in enumerate(sample):
-        search = TapSearch(trial.query, model or OnsetModel(), ())
-
-        def closely(rows, trial=trial, search=search):
-            kept, taps = songs.take(rows), len(search.times)
-            return _finalists(trial, rows, search.passages(kept), length_priors(kept), taps)
-
-        rows = _best(trial, search.scan(songs.take()), taps.RESCORED)
+        rows = _best(trial, TapSearch(trial.query, model, ()).scan(songs.take()), taps.RESCORED)
+        closely = partial(tap_finalists, trial, model, songs=songs)
         found.append(_with_strangers(number, trial, rows, closely))
     return found
+
+
+def tap_finalists(trial, model, rows, songs=None):
+    search, kept = TapSearch(trial.query, model, ()), (songs or trials.collection()).take(rows)
+    return _finalists(trial, rows, search.passages(kept), length_priors(kept), len(search.times))
 
 
 def ranking_weights(candidates):

@@ -36,39 +36,40 @@ COVER_CALIBRATION = HitCalibration(
     stranger=2.22, most_songs=308, weights=(0.119, 0.177, 0.553, -0.605, -0.378, 0.0894, -5.51)
 )
 PLAYED_WEIGHTS = (
-    2.27,  # scan
-    -0.00827,  # length
+    2.26,  # scan
+    -0.00886,  # length
     1.38,  # trace
-    0.665,  # gain
-    -0.605,  # chance
-    2.09,  # agreement
+    0.666,  # gain
+    -0.601,  # chance
+    2.08,  # agreement
     1.49,  # rare
-    -0.454,  # weakest
-    0.749,  # accents
+    -0.455,  # weakest
+    0.762,  # accents
     -0.671,  # unsteadiness
-    -0.866,  # drift
-    0.0781,  # notes
-    -0.233,  # pace
-    4.21,  # rests
+    -0.862,  # drift
+    0.0768,  # notes
+    -0.231,  # pace
+    4.2,  # rests
+    0.0836,  # written key
 )
 PLAYED_CALIBRATION = HitCalibration(
-    stranger=5.01, most_songs=2380, weights=(-0.15, 0.394, 0.464, -2.48, -2.31, 0.409, -1.39)
+    stranger=5.01, most_songs=2380, weights=(-0.151, 0.395, 0.465, -2.49, -2.41, 0.406, -1.14)
 )
 TAP_WEIGHTS = (
-    0.413,  # scan
-    -0.773,  # typical
-    0.856,  # trace
-    -2.71,  # struck
-    2.05,  # weakest
-    -0.525,  # untapped
-    1.51,  # timing
-    6.6,  # rhythm
-    0.972,  # tempo
-    -0.596,  # tempo squared
-    0.0458,  # clarity
-    -0.659,  # steps
-    0.14,  # opening
+    0.122,  # scan
+    -0.753,  # typical
+    0.892,  # trace
+    -2.33,  # struck
+    1.77,  # weakest
+    -0.645,  # untapped
+    -1.95,  # timing
+    5.78,  # rhythm
+    0.92,  # tempo
+    -0.872,  # tempo squared
+    0.0463,  # clarity
+    -0.664,  # steps
+    0.163,  # opening
 )
 TAP_CALIBRATION = HitCalibration(
-    stranger=4.99, most_songs=297, weights=(0.0399, 0.22, 0.558, -0.852, -0.375, -0.189, -1.2)
+    stranger=3.86, most_songs=297, weights=(0.127, 0.133, 0.581, -0.776, -0.683, -0.202, -0.181)
 )

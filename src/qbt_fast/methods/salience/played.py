@@ -22,7 +22,7 @@ from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.clip import Clip
 
 #: What the last pass weighs.
-CUES = ("scan", "length", *tracing.CUES, "notes", "pace", "rests")
+CUES = ("scan", "length", *tracing.CUES, "notes", "pace", "rests", "written key")
 _MOST_SECONDS = 20
 _RESCORED = 24
 _ENOUGH_SECONDS = 7.0
@@ -116,7 +116,9 @@ class ClipSearch:
         more = [np.log(len(np.unique(notes[columns]))), np.log(pace / self._map.pace) ** 2]
         more.append(1 - path.sounding.mean())
         length = np.log(melodies.lengths[line])
-        cues = np.array([score, length, *tracing.cues(path, gains, density), *more])
+        evidence = np.array([score, length, *tracing.cues(path, gains, density), *more])
+        # Players tend to keep the written key, however long they play.
+        cues = np.append(evidence * self.seconds**0.5, key == 0)
 
         # Of a path that goes round the tune again, the longer round is reported.
         rounds = np.cumsum(np.diff(seconds[columns], prepend=0) < 0)
@@ -125,9 +127,7 @@ class ClipSearch:
         played = SEMITONES[self._peaks[moments[heard], 0]] - written[path.columns[heard]] - moved
         transpose = float(moved + 12 * np.rint(np.median(played) / 12))
         query_times = self._first * FRAME_SECONDS + heard * row_seconds
-        return Passage(
-            cues * self.seconds**0.5, query_times, seconds[path.columns[heard]], transpose
-        )
+        return Passage(cues, query_times, seconds[path.columns[heard]], transpose)
 
 
 @dataclass(frozen=True)

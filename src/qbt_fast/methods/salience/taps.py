@@ -33,7 +33,7 @@ _MOST_TAPS = 48
 _LONGEST_SECONDS = 3.0
 # The two columns of the map, and the kernel's word for no gain.
 _AT_TAP, _BETWEEN, _NOTHING = 0, 1, -1
-_TRACE = TapTraceModel(floor=0.2, untapped=0.7, jitter=1.0, looseness=0.07)
+_TRACE = TapTraceModel(floor=0.08, untapped=0.7, jitter=0.6, looseness=0.11)
 
 
 @dataclass(frozen=True)
