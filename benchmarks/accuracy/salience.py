@@ -24,6 +24,7 @@ LISTS = {
     "tapped": ("Taps", 1, None, 0.45),
 }
 EXCERPT_SECONDS = 15
+_UNLISTED = "two clips find their own tune first, in a copy that the truth list does not name"
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,14 @@ def tables(full: bool) -> Iterator[Table]:
 
     table = Table("salience-music", header)
     found["played"] = results(read_truth(data / "played" / "truth.tsv"), libraries.tunebooks())
-    _add(table, "`played` among `tunebooks/session` and `essen`", found["played"], 0.93, 0.96)
+    _add(
+        table,
+        "`played` among `tunebooks/session` and `essen`",
+        found["played"],
+        0.93,
+        0.96,
+        _UNLISTED,
+    )
     scores, covers = _excerpts(index)
     _add(table, "15 s of a `children` recording finds its MIDI file, with `essen`", scores)
     _add(table, "The same finds another recording of its song", covers)
@@ -81,12 +89,13 @@ def _add(
     found: Sequence[Result],
     top1: float | None = None,
     top10: float | None = None,
+    known_miss: str = "",
 ) -> None:
     ranks = np.array([each.rank for each in found])
     first, listed = float(np.mean(ranks == 1)), float(np.mean(ranks <= 10))
     floors = " / ".join(figure(floor) if floor else "-" for floor in (top1, top10))
     table.add(label, len(ranks), first, _wilson(first, len(ranks)), listed, floors if top10 else "")
-    table.require(f"{label}: top-1", first, top1 or 0)
+    table.require(f"{label}: top-1", first, top1 or 0, known_miss)
     table.require(f"{label}: top-10", listed, top10 or 0)
 
 

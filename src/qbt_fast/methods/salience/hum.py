@@ -29,8 +29,8 @@ from qbt_fast.queries.notes import Notes
 CUES = ("scan", "typical", "other", *passages.CUES)
 #: The passages of a recording that are scanned finely, and those that are then traced.
 _SCANNED, TRACED = 4, 2
-#: The recordings that the last pass sees.
-RESCORED = 40
+#: The fewest and the most recordings that the last pass sees; between them, one in four.
+RESCORED, _MOST_RESCORED = 40, 100
 # Roughly the log odds that the last pass gives for one more bit in a scan of a second's query.
 _ODDS_PER_BIT = 4.0
 # A second passage that scores this much less than the first counts as none.
@@ -165,8 +165,8 @@ class SalienceFollowing(RecordingMethod[Hum | Notes]):
 
     def passes(self, query: ContourSearch) -> list[BatchPass[Recordings]]:
         return [
-            BatchPass(query.prefilter, 128, keep=lambda n: 160 + n // 40, prefilter="estimate"),
-            BatchPass(query.scan, 32, keep=lambda _: RESCORED, prefilter="estimate"),
+            BatchPass(query.prefilter, 128, keep=lambda n: 300 + n // 40, prefilter="estimate"),
+            BatchPass(query.scan, 32, keep=_rescored, prefilter="estimate"),
             BatchPass(query.rescore, 16),
         ]
 
@@ -198,6 +198,10 @@ class CoverFinding(SalienceFollowing):
         # The calibration knows only music with a tune, and a few steps may be a change of chord.
         is_tune = min(query.contour.steps / _SURE_STEPS, 1)
         return is_tune * super().confidences(query, scores, songs)
+
+
+def _rescored(songs: int) -> int:
+    return min(max(songs // 4, RESCORED), _MOST_RESCORED)
 
 
 def contour_of(query: _Query) -> PitchContour:
