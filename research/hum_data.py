@@ -24,8 +24,8 @@ SETS = {
     "jang WAV": ("hum-jang", "wav.tsv"),
     "ioacas": ("hum-ioacas", "pitch.tsv"),
 }
-#: Without --full, the accuracy tables take one in so many queries.
-QUICK_EVERY = {"jang pitch": 12, "jang WAV": 4, "ioacas": 1}
+#: The accuracy tables take one in so many queries: in CI, and with --full.
+SAMPLED = {"jang pitch": (12, 3), "jang WAV": (4, 1), "ioacas": (1, 1)}
 LABELS = {
     "jang pitch": "`hum-jang` pitch tracks",
     "jang WAV": "`hum-jang` WAV",

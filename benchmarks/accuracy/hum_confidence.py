@@ -13,7 +13,7 @@ from qbt_fast.dsp.frames import RATE
 from qbt_fast.model.results import CONFIDENT
 from research import kind_data
 from research.collection import real_index
-from research.hum_data import LABELS, QUICK_EVERY, SETS, random_walk
+from research.hum_data import LABELS, SAMPLED, SETS, random_walk
 from research.searches import among_folk_songs
 from research.tables import Table
 
@@ -32,7 +32,7 @@ def real_hums(full: bool) -> Table:
     header = ["Song removed: under 0.5", "First and right: over 0.5", f"{SURE} or more: right"]
     table = Table("hum-confidence", ["Queries", "Count", *header])
     for name, (folder, listing) in SETS.items():
-        queries, outcomes = among_folk_songs(folder, listing, 1 if full else QUICK_EVERY[name])
+        queries, outcomes = among_folk_songs(folder, listing, SAMPLED[name][full])
         first = np.array([each.confidence for each in outcomes])
         removed = np.array([each.confidence_removed[0] for each in outcomes])
         right = np.array([each.figures[0][0] == 1 for each in outcomes])

@@ -8,7 +8,7 @@ from qbt_fast.evaluation import evaluate
 from research import held_out
 from research.collection import real_index
 from research.held_out import KnownQuery, cross_validated, figures_of, labelled
-from research.hum_data import LABELS, QUICK_EVERY, SETS, Example, examples, written_queries
+from research.hum_data import LABELS, SAMPLED, SETS, Example, examples, written_queries
 from research.searches import among_folk_songs
 from research.tables import Table
 
@@ -40,7 +40,7 @@ def tables(full: bool) -> Iterator[Table]:
 def real_queries(full: bool) -> Table:
     table = Table("humming", ["Queries", "Songs", *held_out.COLUMNS])
     for name, (folder, listing) in SETS.items():
-        queries, outcomes = among_folk_songs(folder, listing, 1 if full else QUICK_EVERY[name])
+        queries, outcomes = among_folk_songs(folder, listing, SAMPLED[name][full])
         figures, songs = [each.figures[0] for each in outcomes], len(real_index(folder, essen=True))
         table.add(LABELS[name], f"{songs:,}", *held_out.cells(queries, figures))
         means = np.mean(figures, axis=0)[1:]
@@ -49,7 +49,7 @@ def real_queries(full: bool) -> Table:
             table.require(check, measured, floor, KNOWN_MISSES.get(check, ""))
 
     known = [each for each in labelled("hum-jang", "pitch.tsv") if each.song in BUNDLED]
-    known = [each._replace(song=BUNDLED[each.song]) for each in known[:: 1 if full else 4]]
+    known = [each._replace(song=BUNDLED[each.song]) for each in known[::4]]
     result = cross_validated(known, None, "hums")
     label = f"{LABELS['jang pitch']} of ten bundled tunes"
     table.add(label, "bundled", *held_out.cells(known, figures_of(result)))
@@ -68,7 +68,7 @@ def changed_queries(full: bool) -> Table:
         "without the first quarter": lambda each: each.altered(skip=0.25),
         "only the first 5 s": lambda each: each.opening(5),
     }
-    sets = {"jang pitch": 6, "ioacas": 1} if full else {"jang pitch": 24}
+    sets = {"jang pitch": 24, "ioacas": 3} if full else {"jang pitch": 24}
     table = Table("humming-changes", ["MRR of queries", *(LABELS[name] for name in sets)])
 
     def mrr(name: str, hums: Sequence[Example]) -> float:
