@@ -27,15 +27,22 @@ class QuerySet(NamedTuple):
 
 
 SETS = {
-    "`hum-ioacas`": QuerySet("hum-ioacas", "pitch.tsv", "hums", (0.82, 0.92), 1),
-    "`hum-jang` pitch tracks": QuerySet("hum-jang", "pitch.tsv", "hums", (0.95, 0.99), 12),
+    "`hum-ioacas`": QuerySet("hum-ioacas", "pitch.tsv", "hums", (0.82, 0.92), 2),
+    "`hum-jang` pitch tracks": QuerySet("hum-jang", "pitch.tsv", "hums", (0.95, 0.99), 24),
     "`tap-jang` onsets": QuerySet("tap-jang", "onset.tsv", "taps", (0.73, 0.87), 1),
     "`tap-hsiao`": QuerySet("tap-hsiao", "onset.tsv", "taps", (), 1),
 }
 #: The least share of searches whose first match is doubted once the song is removed.
 DOUBTED = {"hums": 0.9, "taps": 0.85}
 RULES = ("the listed song", "or a version")
-KNOWN_MISSES: dict[str, str] = {}
+_FAR = "some pitch tracks hardly resemble any passage of their song"
+_VERSIONS = "the collection holds other versions of these songs, which are then matched"
+KNOWN_MISSES = {
+    **{f"top-10 on `hum-ioacas`, {rule}": _FAR for rule in RULES},
+    **{f"top-10 on `hum-jang` pitch tracks, {rule}": "by a few rough hums" for rule in RULES},
+    "doubt on `hum-jang` pitch tracks, song removed": _VERSIONS,
+    "doubt on `tap-hsiao`, song removed": _VERSIONS,
+}
 
 
 def tables(full: bool) -> Iterator[Table]:

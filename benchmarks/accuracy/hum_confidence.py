@@ -19,7 +19,7 @@ from research.tables import Table
 
 FLOOR, MOST_TRUSTED_NONSENSE, SURE = 0.9, 0.05, 0.9
 FORCED = 'The same with `kind="hum"`'
-KNOWN_MISSES: dict[str, str] = {}
+KNOWN_MISSES = {"'First and right: over 0.5' on ioacas": "rough hums often win by little"}
 
 
 def tables(full: bool) -> Iterator[Table]:

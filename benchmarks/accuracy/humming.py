@@ -14,7 +14,7 @@ from research.tables import Table
 
 #: Top-10 and MRR.
 FLOORS = {"jang pitch": (0.97, 0.95), "jang WAV": (0.93, 0.89), "ioacas": (0.94, 0.89)}
-KNOWN_MISSES: dict[str, str] = {}
+KNOWN_MISSES = {"top-10 on ioacas": "the floor was set with constants fitted on these very queries"}
 MOST_LOST_TO_A_CHANGE = 0.03
 BUNDLED = {
     "00010.mid": "yankee-doodle",

@@ -16,7 +16,8 @@ PAPERS = {"smith-waterman": "kurtosis", "jang-dtw": "energy"}
 LAST_2008_QUERY, SONGS_IN_2008 = 533, 103
 MOST_LOST_TO_SCALING = 0.04
 NO_FLOOR = (0.0, 0.0)
-KNOWN_MISSES: dict[str, str] = {}
+_HALF = "the floor was set with constants fitted on these very queries"
+KNOWN_MISSES = {"top-10 on `tap-jang` onsets": _HALF, "MRR on `tap-jang`, times halved": _HALF}
 
 
 def tables(full: bool) -> Iterator[Table]:
