@@ -17,7 +17,7 @@ from benchmarks.speed.releases import (
 )
 from research.tables import against
 
-_SECOND_STAGE = "the prefilter is no faster, and the second stage costs what passages save"
+_SECOND_STAGE = "the prefilter is no faster, and with the second stage it takes most of a search"
 _PYTHON = "the bound is no faster, and half of the time goes outside the kernels"
 
 
