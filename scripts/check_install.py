@@ -34,7 +34,7 @@ def install_and_use(requirement: str | Path, folder: Path) -> None:
 
 def main() -> None:
     if sys.argv[1:2] == ["--wheel"]:
-        os.environ.update(PATH="", CC="false")
+        os.environ.update(PATH="", CC="false", PYTHONPATH="")
         with tempfile.TemporaryDirectory() as name:
             install_and_use(Path(sys.argv[2]).resolve(), Path(name, "wheel"))
         return

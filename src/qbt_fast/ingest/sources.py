@@ -268,6 +268,6 @@ def _is_desktop_trash(entry: os.DirEntry[str]) -> bool:
 def _cause(error: OSError | ValueError) -> str:
     if not isinstance(error, OSError):
         return str(error)
-    return (
-        "a symlink loop" if error.errno == errno.ELOOP else (error.strerror or str(error)).lower()
-    )
+    # Windows has its own words for a missing file.
+    causes = {errno.ELOOP: "a symlink loop", errno.ENOENT: "no such file or directory"}
+    return causes.get(error.errno or 0) or (error.strerror or str(error)).lower()
