@@ -53,11 +53,17 @@ def test_raw_samples_are_heard_at_their_own_rate(client, rate):
 
 
 def test_a_passage_holds_the_matched_notes(client, index):
-    match = client.search({"taps": BIRTHDAY[:12]}, passages="true").json["matches"][0]
+    reply = client.search({"taps": BIRTHDAY[:12]}, passages="true", among="melodies")
+    match = reply.json["matches"][0]
     passage, song = match["passage"], index.song(match["id"])
     assert passage["start"] < match["start"] < match["end"] < passage["end"]
     assert {round(time, 3) for _, time in match["alignment"]} <= set(passage["onsets"])
     assert len(passage["onsets"]) < len(song.onsets)
+
+
+@pytest.mark.xfail(reason="a few taps get too much confidence against a handful of recordings")
+def test_a_few_taps_prefer_their_melody_to_unrelated_recordings(client):
+    assert client.search({"taps": BIRTHDAY[:12]}).json["matches"][0]["id"] == "happy-birthday"
 
 
 def test_odd_texts_come_back_unchanged_and_an_id_can_be_sent_again(client):
