@@ -16,6 +16,7 @@ TOPICS = [each.name for each in pkgutil.iter_modules(accuracy.__path__) if each.
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.accuracy", description=__doc__)
     parser.add_argument("topics", nargs="*", metavar="TOPIC", help=", ".join(TOPICS))
+    parser.add_argument("--skip", action="append", default=[], choices=TOPICS, metavar="TOPIC")
     parser.add_argument("--full", action="store_true", help="every query and every row")
     parser.add_argument("--write", action="store_true", help="--full, and update the docs")
     arguments = parser.parse_args()
@@ -23,7 +24,7 @@ def main() -> int:
         parser.error(f"no such topic: {', '.join(sorted(unknown))}")
     data_folder()
     failures, expected = [], []
-    for topic in arguments.topics or TOPICS:
+    for topic in arguments.topics or [each for each in TOPICS if each not in arguments.skip]:
         began = time.process_time()
         module = import_module(f"benchmarks.accuracy.{topic}")
         for table in module.tables(arguments.full or arguments.write):

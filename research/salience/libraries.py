@@ -1,6 +1,10 @@
-"""The indexes that the salience matchers are measured on."""
+"""The indexes that the salience matchers are measured on.
+
+python -m research.salience.libraries HOURS ...
+"""
 
 import shutil
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -74,4 +78,5 @@ def padded(hours: int) -> Index:
 
 
 if __name__ == "__main__":
-    print(recorded().path)
+    for hours in sys.argv[1:]:
+        print(padded(int(hours)).path)

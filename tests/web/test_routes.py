@@ -61,7 +61,6 @@ def test_a_passage_holds_the_matched_notes(client, index):
     assert len(passage["onsets"]) < len(song.onsets)
 
 
-@pytest.mark.xfail(reason="a few taps get too much confidence against a handful of recordings")
 def test_a_few_taps_prefer_their_melody_to_unrelated_recordings(client):
     assert client.search({"taps": BIRTHDAY[:12]}).json["matches"][0]["id"] == "happy-birthday"
 

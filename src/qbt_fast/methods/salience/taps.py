@@ -28,7 +28,7 @@ from qbt_fast.queries.taps import Taps
 CUES = ("scan", "typical", *tapped_passages.CUES)
 #: The passages of a recording that are traced, and the recordings that the last pass sees.
 TRACED, RESCORED = 3, 96
-_MOST_TAPS = 48
+_SURE_TAPS, _MOST_TAPS = 16, 48
 # A longer pause is shortened to this, which also keeps a step within the kernel's reach.
 _LONGEST_SECONDS = 3.0
 # The two columns of the map, and the kernel's word for no gain.
@@ -169,4 +169,6 @@ class OnsetFollowing(RecordingMethod[Taps]):
         return len(query.times) < 30
 
     def confidences(self, query: TapSearch, scores: Float64s, songs: int) -> Float64s:
-        return fitted.TAP_CALIBRATION.confidences(scores, len(query.times), songs)
+        # The calibration knows only music with a tune, and a few taps fit any accompaniment.
+        is_enough = min(len(query.times) / _SURE_TAPS, 1)
+        return is_enough * fitted.TAP_CALIBRATION.confidences(scores, len(query.times), songs)
