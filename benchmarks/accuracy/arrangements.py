@@ -35,7 +35,7 @@ SETS = {
 #: The least share of searches whose first match is doubted once the song is removed.
 DOUBTED = {"hums": 0.9, "taps": 0.85}
 RULES = ("the listed song", "or a version")
-_FAR = "some pitch tracks hardly resemble any passage of their song"
+_FAR = "a rough hum's song often falls outside the 40 that are rescored"
 _VERSIONS = "the collection holds other versions of these songs, which are then matched"
 KNOWN_MISSES = {
     **{f"top-10 on `hum-ioacas`, {rule}": _FAR for rule in RULES},

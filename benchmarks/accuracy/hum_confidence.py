@@ -19,7 +19,6 @@ from research.tables import Table
 
 FLOOR, MOST_TRUSTED_NONSENSE, SURE = 0.9, 0.05, 0.9
 FORCED = 'The same with `kind="hum"`'
-KNOWN_MISSES = {"'First and right: over 0.5' on ioacas": "rough hums often win by little"}
 
 
 def tables(full: bool) -> Iterator[Table]:
@@ -44,7 +43,7 @@ def real_hums(full: bool) -> Table:
         table.add(LABELS[name], len(queries), *shares)
         for column, share in zip(header, shares, strict=True):
             what = f"'{column}' on {name}"
-            table.require(what, share, FLOOR, KNOWN_MISSES.get(what, ""))
+            table.require(what, share, FLOOR)
     return table
 
 
@@ -73,7 +72,7 @@ def nonsense(count: int) -> Table:
         median = float(np.median(confidences)) if confidences else ""
         table.add(what, searches, searches - len(confidences), median, trusted)
         check = f"the share of doubted {what}"
-        table.require(check, 1 - trusted, 1 - MOST_TRUSTED_NONSENSE, KNOWN_MISSES.get(check, ""))
+        table.require(check, 1 - trusted, 1 - MOST_TRUSTED_NONSENSE)
     return table
 
 
