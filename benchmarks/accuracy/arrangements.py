@@ -43,6 +43,11 @@ KNOWN_MISSES = {
     "doubt on `hum-jang` pitch tracks, song removed": _VERSIONS,
     "doubt on `tap-hsiao`, song removed": _VERSIONS,
 }
+#: Floors that the whole sets reach, and --full holds them to.
+MISSED_BY_SAMPLES = {
+    f"top-1 on {label}, the listed song": "only in this sample of the queries"
+    for label in ("`hum-ioacas`", "`hum-jang` pitch tracks")
+}
 
 
 def tables(full: bool) -> Iterator[Table]:
@@ -51,7 +56,7 @@ def tables(full: bool) -> Iterator[Table]:
         queries = labelled(folder, listing)[:: 1 if full else every]
         index, same = among_arrangements(folder), versions(folder)
         results[label] = queries, [judged(each, index, kind, same[each.song]) for each in queries]
-    yield ranking(results)
+    yield ranking(results, KNOWN_MISSES | ({} if full else MISSED_BY_SAMPLES))
     yield confidence(results)
     yield reliability(results)
 
@@ -59,11 +64,7 @@ def tables(full: bool) -> Iterator[Table]:
 Results = dict[str, tuple[list[KnownQuery], list[Judged]]]
 
 
-def require(table: Table, what: str, measured: float, floor: float) -> None:
-    table.require(what, measured, floor, KNOWN_MISSES.get(what, ""))
-
-
-def ranking(results: Results) -> Table:
+def ranking(results: Results, misses: dict[str, str]) -> Table:
     table = Table("arrangements", ["Queries", "Right", *held_out.COLUMNS])
     for label, (queries, outcomes) in results.items():
         for number, rule in enumerate(RULES):
@@ -73,7 +74,8 @@ def ranking(results: Results) -> Table:
             for what, share, floor in zip(
                 ("top-1", "top-10"), means, SETS[label].floors, strict=False
             ):
-                require(table, f"{what} on {label}, {rule}", share, floor)
+                check = f"{what} on {label}, {rule}"
+                table.require(check, share, floor, misses.get(check, ""))
     return table
 
 
@@ -98,7 +100,8 @@ def confidence(results: Results) -> Table:
         ]
         table.add(label, *(f"{figure(alone)}; {figure(pooled)}" for alone, pooled in shares))
         for what, (_, pooled) in zip(("song", "song and versions"), shares, strict=False):
-            require(table, f"doubt on {label}, {what} removed", pooled, DOUBTED[SETS[label].kind])
+            check = f"doubt on {label}, {what} removed"
+            table.require(check, pooled, DOUBTED[SETS[label].kind], KNOWN_MISSES.get(check, ""))
     return table
 
 
