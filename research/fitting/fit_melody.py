@@ -13,7 +13,7 @@ from qbt_fast.arrays import Bools, Float64s, starts_of
 from qbt_fast.features.melody import WEIGHTS, choose, line_features
 from qbt_fast.features.voices import Voices, top_lines
 from qbt_fast.io.midi import parse_midi
-from qbt_fast.io.scores.musicxml import parse_musicxml
+from qbt_fast.io.scores.xml_scores import parse_xml_score
 from qbt_fast.model.parts import Piece
 from research.datasets import data_folder
 
@@ -46,7 +46,7 @@ def chorales() -> list[Piece]:
     import music21
 
     paths = sorted((Path(music21.__file__).parent / "corpus" / "bach").glob("*.mxl"))[::8]
-    pieces = [next(parse_musicxml(path.read_bytes(), print)) for path in paths]
+    pieces = [next(parse_xml_score(path.read_bytes(), print)) for path in paths]
     pieces = [piece for piece in pieces if list(piece.names.values()) == CHOIR]
     for piece in pieces:
         piece.parts["program"] = 0
