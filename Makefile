@@ -45,7 +45,7 @@ bench-indexes: $(VENV)/has-core
 test-install:
 	$(PYTHON) -m venv $(VENV)-install
 	$(VENV)-install/bin/python -m $(INSTALL) build
-	$(VENV)-install/bin/python -m scripts.check_install
+	$(VENV)-install/bin/python -m scripts.check_install $(ARGS)
 
 test-newest:
 	$(MAKE) test PYTHON=$(NEWEST_PYTHON) VENV=$(VENV)-newest

@@ -1,6 +1,7 @@
 """Install the sdist, a wheel built from it, and the last commit by its git URL, and use each.
 
-With ``--wheel FILE``, that wheel alone, where no compiler can be found.
+With ``--wheel FILE``, that wheel alone, where no compiler can be found. With ``--short``, only the
+wheel that is built from the sdist, which takes one build in place of three.
 """
 
 import os
@@ -40,13 +41,13 @@ def main() -> None:
         return
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as pool:
         work = Path(name)
-        jobs = [pool.submit(install_and_use, f"git+{CHECKOUT.as_uri()}", work / "git")]
         # Asked for neither, `build` makes the sdist and then the wheel from it.
         run(work, sys.executable, "-I", "-m", "build", "--outdir", work / "dist", CHECKOUT)
-        for kind, pattern in {"sdist": "*.tar.gz", "wheel": "*.whl"}.items():
-            (archive,) = (work / "dist").glob(pattern)
-            jobs.append(pool.submit(install_and_use, archive, work / kind))
-        for job in jobs:
+        sources: dict[str, str | Path] = {"wheel": next((work / "dist").glob("*.whl"))}
+        if "--short" not in sys.argv:
+            sources["sdist"] = next((work / "dist").glob("*.tar.gz"))
+            sources["git"] = f"git+{CHECKOUT.as_uri()}"
+        for job in [pool.submit(install_and_use, each, work / k) for k, each in sources.items()]:
             job.result()
 
 
