@@ -332,3 +332,10 @@ def test_real_files_are_as_long_as_ffmpeg_finds_them(data, has_av, without_av):
             # FFmpeg leaves a hole out, where we keep time with silence.
             decoded = seconds - seconds_lost(warning)
             assert decoded == pytest.approx(expected, rel=0.02), path.name
+
+
+@pytest.mark.xfail(reason="a hole is kept as silence, so that later times stay true", strict=True)
+@pytest.mark.parametrize("name", ["damaged-middle.flac", "damaged-middle.mp3"])
+def test_a_file_with_a_hole_is_as_long_as_ffmpeg_finds_it(data, name):
+    path = data.parent / "faults" / "sound" / name
+    assert outcome(path.read_bytes())[0] == pytest.approx(ffmpeg_seconds(path), rel=0.02)
