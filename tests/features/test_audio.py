@@ -46,8 +46,7 @@ def spans(*parts, block=7001):
     return [(at / RATE, (at + len(sound)) / RATE) for at, sound in cut]
 
 
-def test_mfccs_are_those_of_librosa(monkeypatch):
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # Else its import compiles for 20 s.
+def test_mfccs_are_those_of_librosa():
     librosa = pytest.importorskip("librosa")
     samples = piece(1, 3) + noise(3, 0.001)
     mel = librosa.feature.melspectrogram(
