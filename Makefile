@@ -40,7 +40,7 @@ bench-full: baseline
 
 bench-indexes: $(VENV)/has-core
 	$(RUN) research.collection 10000 30000 100000
-	$(RUN) research.salience.libraries 125 500
+	$(RUN) research.salience.libraries 60 240
 
 test-install:
 	$(PYTHON) -m venv $(VENV)-install

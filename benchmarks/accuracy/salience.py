@@ -75,11 +75,13 @@ def tables(full: bool) -> Iterator[Table]:
         0.96,
         _UNLISTED,
     )
-    scores, covers = _excerpts(index)
-    _add(table, "15 s of a `children` recording finds its MIDI file, with `essen`", scores)
-    _add(table, "The same finds another recording of its song", covers)
+    if full:  # These have no floor.
+        scores, covers = _excerpts(index)
+        _add(table, "15 s of a `children` recording finds its MIDI file, with `essen`", scores)
+        _add(table, "The same finds another recording of its song", covers)
+        found |= {"excerpts to scores": scores, "excerpts to covers": covers}
     yield table
-    yield _confidence(found | {"excerpts to scores": scores, "excerpts to covers": covers}, index)
+    yield _confidence(found, index)
     if full:
         yield _prefilter(500)
 

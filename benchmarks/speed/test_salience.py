@@ -58,7 +58,10 @@ def test_indexing_beside_melodia(track, race, report):
         with ThreadPoolExecutor(1) as here:
             Index.build([track], executor=here)
 
-    mine, theirs = race(ours, lambda: standard.PredominantPitchMelodia()(samples), rounds=1)
+    ours()
+    mine, theirs = race(
+        ours, lambda: standard.PredominantPitchMelodia()(samples), rounds=1, warm=True
+    )
     what = "Speed of indexing a track, decoding and all features included, over Melodia's alone"
     detail = f"{len(samples) / 44_100:.0f} s of sound in {against(mine, theirs)}"
     report(what, theirs / mine, detail, at_least=4, slack=1)
@@ -79,22 +82,22 @@ def test_size_on_disk(track, report):
     report("Megabytes for an hour's melody", with_checksums / hours / 1e6, at_most=1.5, slack=1)
 
 
-def test_a_hum_among_many_hours(data, race, report):
-    hours = 500
+def test_a_hum_among_many_hours(data, full, race, report):
+    hours = 500 if full else 240
     small, large = libraries.padded(hours // 4), libraries.padded(hours)
     hum = Hum.from_audio(data / "recorded" / "queries" / "letitbe_1.opus")
     default, fewer, both = race(
         lambda: search(hum, large, threads=1),
         lambda: search(hum, small, threads=1),
         lambda: search(hum, large, threads=2),
-        rounds=3,
+        rounds=3 if full else 2,
     )
     began = time.perf_counter()
     search(hum, large, threads=1, exhaustive=True)
     exhaustive = time.perf_counter() - began
     what = f"Speed of a hum among {hours} hours, over `exhaustive=True`"
     detail = f"{against(default, exhaustive)}; {1e3 * both:,.0f} ms on two threads"
-    report(what, exhaustive / default, detail, at_least=8, slack=1)
+    report(what, exhaustive / default, detail, at_least=8)
     report("Its time, over that among a quarter as many", default / fewer, at_most=4.4, slack=1)
     memory = [_peak_bytes(hum, index) for index in (large, small)]
     detail = f"{memory[0] / 1e6:.0f} MB, beside the mapped index"

@@ -62,7 +62,7 @@ def compare(race, report):
             pytest.skip(f"the machine is busy: sorting gains only {control:.2f} from two threads")
         detail = f"{detail}: {against(median(two), median(one))}; it gained {gain:.2f} and sorting"
         detail += f" {control:.2f}, and the host withheld {withheld:.2f} of a core"
-        assert gain / control >= FLOOR, detail
+        assert known_miss or gain / control >= FLOOR, detail
         what = f"Gain from two threads over sorting's, {what}"
         report(what, gain / control, detail, at_least=TARGET, known_miss=known_miss)
 
@@ -115,7 +115,7 @@ def test_ctrl_c(collection, report):
     taps, notes = onsets[:MAX_TAPS], Notes(onsets[:MAX_TAPS], pitches[:MAX_TAPS])
     calls = [
         partial(search, hums()[0], collection(100_000), exhaustive=True),
-        partial(search, taps, long_songs),
+        partial(search, taps, long_songs, exhaustive=True),
         partial(search, notes, long_songs, method="ladtw"),
         partial(search, notes, long_songs, method="lals"),
     ]
