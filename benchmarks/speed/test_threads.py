@@ -92,17 +92,24 @@ def test_a_batch(collection, full, compare):
 
 
 def seconds_to_stop(call, after):
+    """The seconds from a Ctrl-C to the end of `call`, which is repeated until the signal comes."""
     sent = []
 
     def interrupt():
         sent.append(time.perf_counter())
         signal.raise_signal(signal.SIGINT)
 
+    def repeat():
+        # A search that swallowed the signal would run into the deadline.
+        deadline = time.perf_counter() + after + 5
+        while time.perf_counter() < deadline:
+            call()
+
     timer = threading.Timer(after, interrupt)
     timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            call()
+            repeat()
     finally:
         timer.cancel()
     return time.perf_counter() - sent[0]
@@ -111,7 +118,8 @@ def seconds_to_stop(call, after):
 def test_ctrl_c(collection, report):
     random = np.random.default_rng(0)
     onsets, pitches = np.cumsum(random.uniform(0.08, 0.14, 30_000)), random.integers(55, 70, 30_000)
-    long_songs = Index.build([Song(str(number), onsets, pitches) for number in range(40)])
+    # So many that a search which ignored the signal would take well over the time allowed.
+    long_songs = Index.build([Song(str(number), onsets, pitches) for number in range(400)])
     taps, notes = onsets[:MAX_TAPS], Notes(onsets[:MAX_TAPS], pitches[:MAX_TAPS])
     calls = [
         partial(search, hums()[0], collection(100_000), exhaustive=True),
