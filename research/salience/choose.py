@@ -72,13 +72,14 @@ def _tap_shortlist(trial):
 
 def played_ranks(model, sample):
     lines = trials.scores()[0]
-    return [each.rank(ClipSearch(each.query, model).prefilter(lines)) for each in sample]
+    scanners = (ClipSearch(each.query, model).prefilter for each in sample)
+    return [each.rank(trials.scanned(next(scanners), lines)) for each in sample]
 
 
 #: For each job: its model, its trials, how to rank them, and the values to try.
 JOBS = {
     "prefilter": (hum.DEFAULTS, lambda: trials.hums()[::2], prefilter_ranks, {
-        "prefilter.pause": (3.0, 4.5, 7.0),
+        "prefilter.pause": (4.5, 7.0, 9.0, 12.0),
         "prefilter.warp": (1.0, 1.6, 2.4),
         "prefilter.haste": (0.1, 0.3, 0.5),
         "prefilter.rest_warp": (0.25, 0.8),

@@ -94,8 +94,8 @@ def played_candidates(sample):
             passages = [[each] for each in search.passages(lines.take(rows))]
             return _finalists(trial, rows, passages, np.zeros(len(rows)), search.seconds)
 
-        rows = _best(trial, search.prefilter(lines), 200)
-        rows = rows[np.argsort(-search.scan(lines.take(rows)))[: RIVALS + 2]]
+        rows = _best(trial, trials.scanned(search.prefilter, lines), 200)
+        rows = rows[np.argsort(-trials.scanned(search.scanner, lines.take(rows)))[: RIVALS + 2]]
         found.append(_with_strangers(number, trial, rows, closely))
     return found
 

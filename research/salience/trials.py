@@ -94,6 +94,12 @@ def scores():
     return Melodies.of(lines), np.array(list(rows))
 
 
+def scanned(scanner, lines):
+    """Each line's score by a `LineScanner`."""
+    blocks = scanner.encoding.reaching(scanner.reach).pack(lines)
+    return blocks.best_of_each(scanner.scan(blocks), len(lines))
+
+
 @cache
 def played():
     """Excerpts of the renderings and of `development.sessions`, against their scores."""

@@ -54,10 +54,10 @@ def test_a_map_equals_its_twin(backend, seed, frames, pool, bins):
     random = np.random.default_rng(seed)
     peaks = random.integers(0, 256, (frames, 9), np.uint8)
     peaks[:, PROBABILITY] //= 4
-    shapes = random.uniform(0, 2 / 255 / pool, (256, bins)).astype(np.float32)
+    shapes = random.uniform(0, 2 / 255 / pool, (256, 48)).astype(np.float32)
     density = np.empty((-(-frames // pool), bins), np.float32)
     backends.compiled(_salience_map.fold)(peaks, shapes, pool, density)
-    each = (shapes[peaks[:, :4]] * peaks[:, 4:8, None]).sum(axis=1)
+    each = (shapes[peaks[:, :4], :bins] * peaks[:, 4:8, None]).sum(axis=1)
     assert density == pytest.approx(np.add.reduceat(each, range(0, frames, pool)), abs=1e-4)
 
     expected = []

@@ -10,12 +10,3 @@ def scan_map(
     overhang: int,
     found: Float32s,
 ) -> None: ...
-def scan_tunes(
-    classes: Bytes,
-    starts: Int64s,
-    tables: Bytes,
-    steps: Int32s,
-    readings: Int64s,
-    keys: Int32s,
-    found: Float32s,
-) -> None: ...

@@ -9,7 +9,7 @@ it gains nothing.
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
-from qbt_fast.kernels._byte_lanes cimport load_table, octet_table
+from qbt_fast.kernels._best_passages cimport *
 from qbt_fast.kernels._short_lanes cimport *
 
 cdef enum:
@@ -17,7 +17,6 @@ cdef enum:
     MARGIN = 256
     # Frames after its end, for a last partial vector.
     SLACK = 32
-    LOWEST = -32768
 
 # The columns of a step.
 cdef enum:
@@ -25,24 +24,17 @@ cdef enum:
 
 
 cdef inline void _advance(
-    int16_t* row, Py_ssize_t frames, const int32_t* step, const int16_t* early, const int16_t* late,
-    const uint8_t* early_table, const uint8_t* late_table, bint looking_up,
+    int16_t* row, Py_ssize_t frames, const int32_t* step, const int16_t* early, const int16_t* late
 ) noexcept nogil:
     """One step, in place: going backwards, every load is of the row before."""
     cdef const int16_t* shorter = row - step[SHORT]
     cdef const int16_t* usual = row - step[USUAL]
     cdef const int16_t* longer = row - step[LONG]
     cdef shorts penalty = repeat_short(-step[PENALTY]), gain, warped
-    cdef octet_table first, second
     cdef Py_ssize_t at = (frames - 1) // SHORT_LANES * SHORT_LANES
     early -= step[LAG]
-    if looking_up:
-        first, second = load_table(early_table), load_table(late_table)
     while at >= 0:
-        if looking_up:
-            gain = add_shorts(look_up_shorts(first, early + at), look_up_shorts(second, late + at))
-        else:
-            gain = add_shorts(load_shorts(early + at), load_shorts(late + at))
+        gain = add_shorts(load_shorts(early + at), load_shorts(late + at))
         warped = add_shorts(larger(load_shorts(shorter + at), load_shorts(longer + at)), penalty)
         store_shorts(row + at, add_shorts(gain, larger(load_shorts(usual + at), warped)))
         at -= SHORT_LANES
@@ -60,32 +52,14 @@ cdef inline void _collect(
         best[at] = max(new, old)
 
 
-cdef inline void _bar(int16_t* best, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    cdef Py_ssize_t at
-    for at in range(first, stop):
-        best[at] = LOWEST
-
-
 cdef inline void _summarise(
     int16_t* best, const int16_t* whose, Py_ssize_t frames, Py_ssize_t apart, Py_ssize_t passages,
     float* found,
 ) noexcept nogil:
-    """Write the highest peaks of `best`, each over `apart` frames from those before it."""
-    cdef Py_ssize_t at, passage
-    cdef int64_t total = 0
-    cdef int16_t highest
-    for at in range(frames):
-        total += best[at]
+    cdef Py_ssize_t passage
+    summarise(best, frames, apart, passages, found)
     for passage in range(passages):
-        highest = LOWEST
-        for at in range(frames):
-            highest = max(highest, best[at])
-        at = 0
-        while best[at] != highest:
-            at += 1
-        found[0], found[1], found[2], found[3] = highest, whose[at], at, <double>total / frames
-        found += 4
-        _bar(best, max(at - apart, 0), min(at + apart + 1, frames))
+        found[passage * FOUND + KEY] = whose[<Py_ssize_t>found[passage * FOUND + END]]
 
 
 cdef int16_t* _zeros(list keep, Py_ssize_t count) except NULL:
@@ -142,17 +116,14 @@ def scan_map(
                 memset(by_bin + k * room + frames, 0, 2 * (overhang + SLACK))
             frames = max(frames + overhang, 1)
             for reading in range(readings.shape[0] - 1):
-                _bar(best, 0, frames)
+                bar(best, 0, frames)
                 for key in range(keys.shape[1]):
                     memset(row, 0, 2 * (frames + SLACK))
                     for number in range(readings[reading], readings[reading + 1]):
                         step = &steps[number, 0]
                         early = _bin(step[EARLY], keys[song, key], bins)
                         late = _bin(step[LATE], keys[song, key], bins)
-                        _advance(
-                            row, frames, step, by_bin + early * room, by_bin + late * room,
-                            NULL, NULL, False,
-                        )
+                        _advance(row, frames, step, by_bin + early * room, by_bin + late * room)
                     _collect(row, frames, keys[song, key], best, whose)
                 _summarise(
                     best, whose, frames, overhang, found.shape[2], &found[song, reading, 0, 0]
@@ -163,53 +134,3 @@ cdef inline Py_ssize_t _bin(int32_t pitch, int32_t key, Py_ssize_t bins) noexcep
     if pitch < 0:
         return bins
     return pitch + key - (bins if pitch + key >= bins else 0)
-
-
-def scan_tunes(
-    const uint8_t[::1] classes,
-    const int64_t[::1] starts,
-    const uint8_t[:, :, ::1] tables,
-    const int32_t[:, ::1] steps,
-    const int64_t[::1] readings,
-    const int32_t[:, ::1] keys,
-    float[:, :, :, ::1] found,
-):
-    """`scan_map` with the sides exchanged: the query has the map, and the songs are melodies.
-
-    `classes` holds the songs' frames end to end, as numbers under 15. The first two columns of a
-    step are rows of `tables` (keys, rows, 16), which give the gain of each class; the last is 0.
-    A negative entry of `keys` ends its row.
-    """
-    cdef Py_ssize_t room = _room(starts, 0)
-    cdef list memory = []
-    cdef int16_t* row = _zeros(memory, room) + MARGIN
-    cdef int16_t* best = _zeros(memory, room)
-    cdef int16_t* whose = _zeros(memory, room)
-    cdef int16_t* indices = _zeros(memory, room) + MARGIN
-    cdef Py_ssize_t song, frames, at, reading, key, number
-    cdef const uint8_t* table
-    cdef const int32_t* step
-    with nogil:
-        for at in range(-MARGIN, room - MARGIN):
-            indices[at] = 0xF0F
-        for song in range(starts.shape[0] - 1):
-            frames = starts[song + 1] - starts[song]
-            indices[0] = 0xF0F
-            for at in range(frames):
-                indices[at] = 0xF00 | (classes[starts[song] + at] & 15)
-            frames = max(frames, 1)
-            for reading in range(readings.shape[0] - 1):
-                _bar(best, 0, frames)
-                for key in range(keys.shape[1]):
-                    if keys[song, key] < 0:
-                        break
-                    table = &tables[keys[song, key], 0, 0]
-                    memset(row, 0, 2 * (frames + SLACK))
-                    for number in range(readings[reading], readings[reading + 1]):
-                        step = &steps[number, 0]
-                        _advance(
-                            row, frames, step, indices, indices,
-                            table + 16 * step[EARLY], table + 16 * step[LATE], True,
-                        )
-                    _collect(row, frames, keys[song, key], best, whose)
-                _summarise(best, whose, frames, 0, found.shape[2], &found[song, reading, 0, 0])

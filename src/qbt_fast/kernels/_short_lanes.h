@@ -36,18 +36,4 @@ QBT_INLINE void store_shorts(int16_t *target, shorts value) {
     memcpy(target, &value, sizeof value);
 }
 
-/* An index's high byte is 15, where a table holds 0, so one byte shuffle gives whole shorts. */
-#if defined(QBT_AVX512) || defined(QBT_AVX2)
-#define look_up_shorts(table, p) look_up(table, load_shorts(p))
-#elif defined(QBT_NEON)
-#define look_up_shorts(table, p) \
-    vreinterpretq_s16_u8(look_up(table, vreinterpretq_u8_s16(load_shorts(p))))
-#else
-QBT_INLINE shorts look_up_shorts(octet_table table, const int16_t *indices) {
-    int16_t lanes[SHORT_LANES];
-    for (int lane = 0; lane < SHORT_LANES; lane++) lanes[lane] = table[indices[lane] & 15];
-    return load_shorts(lanes);
-}
-#endif
-
 #endif

@@ -2,8 +2,6 @@
 
 from libc.stdint cimport int16_t
 
-from qbt_fast.kernels._byte_lanes cimport octet_table
-
 
 cdef extern from "_short_lanes.h" nogil:
     const int SHORT_LANES
@@ -17,5 +15,3 @@ cdef extern from "_short_lanes.h" nogil:
     # It wraps, so the caller bounds its sums.
     shorts add_shorts(shorts a, shorts b)
     shorts larger(shorts a, shorts b)
-    # Each index is 0xF00 plus a number under 16, and the table's last entry is 0.
-    shorts look_up_shorts(octet_table table, const int16_t* indices)

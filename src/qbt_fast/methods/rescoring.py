@@ -98,11 +98,7 @@ class Rescorer:
         """The best path through each line's passage; None if the encoding leaves it empty."""
         passages = np.zeros(len(melodies), np.int64)
         passages = passages if melodies.passages is None else melodies.passages
-        contents = [
-            b"".join((line.onsets.tobytes(), line.pitches.tobytes(), line.durations.tobytes()))
-            for line in melodies
-        ]
-        keys = list(zip(contents, passages.tolist(), strict=True))
+        keys = list(zip((line.content for line in melodies), passages.tolist(), strict=True))
         new = np.array([row for row, key in enumerate(keys) if key not in self._paths], np.int64)
         if len(new):
             # Lines of like length fill the lanes of a block evenly.

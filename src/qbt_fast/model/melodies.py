@@ -18,6 +18,11 @@ class Line:
     durations: Float32s
     name: str = ""
 
+    @property
+    def content(self) -> bytes:
+        """Equal for lines with the same notes, so it serves as a key."""
+        return b"".join((self.onsets.tobytes(), self.pitches.tobytes(), self.durations.tobytes()))
+
 
 @dataclass(frozen=True, eq=False)
 class Tune:

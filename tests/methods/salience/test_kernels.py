@@ -2,12 +2,22 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qbt_fast import backends
 from qbt_fast.arrays import starts_of
-from qbt_fast.kernels import _line_frames, _onset_trace, _salience_scan, _salience_trace
+from qbt_fast.kernels import (
+    _line_frames,
+    _line_scan,
+    _onset_trace,
+    _path_cues,
+    _salience_prefilter,
+    _salience_scan,
+    _salience_trace,
+)
+from qbt_fast.kernels._job import Job
+from qbt_fast.methods.blocks import BYTE_LANES, Sequences, interleave
 from tests.methods.salience import naive
 
 SEEDS = st.integers(0, 2**32 - 1)
@@ -15,10 +25,10 @@ SEEDS = st.integers(0, 2**32 - 1)
 LENGTHS = st.lists(st.sampled_from([0, 1, 7, 8, 9, 15, 16, 17, 31, 32, 33, 70]), max_size=3)
 
 
-def random_steps(random, lowest, rows):
+def random_steps(random, rows):
     counts = random.integers(1, 7, 2)
     steps = random.integers(0, 6, (counts.sum(), 7)).astype(np.int32)
-    steps[:, :2] = random.integers(lowest, rows, (len(steps), 2))
+    steps[:, :2] = random.integers(-1, rows, (len(steps), 2))
     steps[:, 5] *= random.integers(1, 9)
     return steps, starts_of(counts)
 
@@ -27,7 +37,7 @@ def random_steps(random, lowest, rows):
 def test_scanning_a_map_equals_its_twin(backend, seed, lengths, overhang):
     random, starts = np.random.default_rng(seed), starts_of(np.array(lengths, int))
     gains = random.integers(0, 256, (starts[-1], 5), np.uint8)
-    steps, readings = random_steps(random, -1, 5)
+    steps, readings = random_steps(random, 5)
     keys = random.integers(0, 5, (len(lengths), 3), np.int32)
     found = np.empty((len(lengths), 2, 3, 4), np.float32)
     scan = backends.compiled(_salience_scan.scan_map)
@@ -39,22 +49,55 @@ def test_scanning_a_map_equals_its_twin(backend, seed, lengths, overhang):
         assert found[song, reading] == pytest.approx(np.array(expected))
 
 
-@given(SEEDS, LENGTHS)
-def test_scanning_tunes_equals_its_twin(backend, seed, lengths):
+# Around the length of a tile too.
+@given(SEEDS, st.lists(st.sampled_from([0, 1, 3, 4, 30, 127, 129]), max_size=2), st.integers(0, 9))
+@settings(max_examples=15)
+def test_scanning_a_map_in_every_key_equals_its_twin(backend, seed, lengths, overhang):
     random, starts = np.random.default_rng(seed), starts_of(np.array(lengths, int))
-    classes = random.integers(0, 15, starts[-1], np.uint8)
-    tables = random.integers(0, 256, (3, 6, 16), np.uint8)
-    tables[:, :, 15] = 0
-    steps, readings = random_steps(random, 0, 6)
-    keys = random.integers([0, -1], 3, (len(lengths), 2), np.int32)
-    found = np.empty((len(lengths), 2, 1, 4), np.float32)
-    scan = backends.compiled(_salience_scan.scan_tunes)
-    scan(classes, starts, tables, steps, readings, keys, found)
+    gains = random.integers(0, 256, (starts[-1], 24), np.uint8)
+    readings, scales = starts_of(random.integers(1, 5, 2)), random.integers(8, 125, 2, np.int32)
+    steps = random.integers([-1, -1, 0, 0, 0], [24, 24, 5, 20, 160], (readings[-1], 5), np.int32)
+    steps[steps[:, 2] > 2, 2] = 0
+    found = np.empty((len(lengths), 2, 2, 4), np.float32)
+    scan = backends.compiled(_salience_prefilter.scan_keys)
+    scan(gains, starts, 96, steps, readings, scales, 128, overhang, found)
     for song, reading in np.ndindex(found.shape[:2]):
+        own = gains[starts[song] : starts[song + 1]].tolist()
         program = steps[readings[reading] : readings[reading + 1]].tolist()
-        own = classes[starts[song] : starts[song + 1]].tolist()
-        expected = naive.scan_tune(own, tables.tolist(), keys[song][keys[song] >= 0], program)
+        expected = naive.scan_keys(own, 96, program, int(scales[reading]), 128, overhang, 2)
         assert found[song, reading] == pytest.approx(np.array(expected))
+
+
+@given(SEEDS, st.lists(st.sampled_from([1, 3, 4, 5, 33, 270]), min_size=1, max_size=3))
+@settings(max_examples=15)
+def test_scanning_lines_equals_its_twin(backend, seed, lengths):
+    random = np.random.default_rng(seed)
+    lines = [random.integers(0, 13, length, np.uint8) for length in lengths]
+    blocks, readings = interleave(Sequences.of(*lines), BYTE_LANES, 256), np.array([0, 1, 5])
+    tables = random.integers(0, 128, (10, 16), np.uint8)
+    tolls, penalties = random.integers(60, 230, 5, np.uint8), random.integers(0, 30, 2, np.uint8)
+    # Whole numbers, so that sums are exact.
+    profile = np.tile(random.integers(-3, 4, 12), 2).astype(np.float32)
+    rules = {"start": 128, "keys": int(random.integers(1, 4)), "frames_per_key": 28}
+    found = np.empty((2, 3, BYTE_LANES), np.int32)
+    job = Job(blocks.values, blocks.starts, blocks.lengths, np.empty(BYTE_LANES, "f4"), int)
+    scan = backends.compiled(_line_scan.scan_lines)
+    scan(tables, readings, tolls, penalties, profile, rules, found, job)
+    for reading, (first, stop) in enumerate(pairwise(readings)):
+        clip = tables[2 * first : 2 * stop], tolls[first:stop], penalties[reading], profile
+        for lane, line in enumerate(blocks.owners[: len(lines)]):
+            expected = naive.scan_line(lines[line].tolist(), *(x.tolist() for x in clip), rules)
+            assert tuple(found[reading, :, lane]) == expected
+
+
+@given(SEEDS, st.integers(4, 40))
+def test_the_cues_of_a_path_equal_their_twins(seed, count):
+    random = np.random.default_rng(seed)
+    gains, density = random.normal(size=(30, 48)).astype("f4"), random.random((30, 48), "f4")
+    path = random.integers(0, 30, count), random.integers(0, 48, count)
+    columns = np.cumsum(random.choice([0, 1, 1, 2, 9], count + 3))
+    expected = naive.path_cues(gains, density, *path, columns)
+    assert _path_cues.measure(gains, density, *path, columns) == pytest.approx(expected, abs=1e-5)
 
 
 @given(SEEDS, st.integers(1, 8), st.integers(1, 6))

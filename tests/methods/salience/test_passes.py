@@ -10,6 +10,7 @@ from qbt_fast.methods.salience.hum import SalienceFollowing
 from qbt_fast.methods.salience.taps import OnsetFollowing
 from qbt_fast.model.melodies import Line, Melodies
 from research.salience.memory import MemoryIndex
+from research.salience.trials import scanned
 
 SCALE = np.array([60, 62, 64, 65, 67, 69, 71, 72, 74, 76])
 TARGET, PASSAGE = 7, slice(30, 52)
@@ -123,8 +124,9 @@ def test_music_finds_its_line_from_a_fast_reel_to_a_slow_air(tempo, transpose):
     drums = Line(np.arange(50.0), np.full(50, np.nan, "f4"), np.ones(50, "f4"))
     lines = Melodies.of([*map(tune, range(30)), drums, tune(0, 1)])
     search = played.ClipSearch(drawn(*remembered(tempo, transpose)), played.DEFAULTS)
-    for scan in (search.prefilter, search.scan, search.rescore):
-        assert scan(lines).argmax() == TARGET
+    for scanner in (search.prefilter, search.scanner):
+        assert scanned(scanner, lines).argmax() == TARGET
+    assert search.rescore(lines).argmax() == TARGET
     assert search.rescore(lines)[30] == -np.inf
     placement = search.passages(lines)[TARGET].placement()
     assert placement.tempo == pytest.approx(tempo, rel=0.1)

@@ -65,7 +65,8 @@ def in_bytes(gains: Float32s) -> Bytes:
 
 @cache
 def _shapes(width: float, bins: int, tuning: float) -> Float32s:
-    """(256, bins): what one unit of a probability byte adds, for each pitch byte."""
+    """(256, 48): what one unit of a probability byte adds to the first `bins`, by pitch byte."""
     apart = (SEMITONES[:, None] - tuning - np.arange(bins) * 12 / bins + 6) % 12 - 6
     shapes = np.exp(-0.5 * (apart / width) ** 2)
-    return np.asarray(shapes / (255 * shapes.mean(axis=1, keepdims=True)), np.float32)
+    shapes /= 255 * shapes.mean(axis=1, keepdims=True)
+    return np.pad(shapes, ((0, 0), (0, 48 - bins))).astype(np.float32)

@@ -3,57 +3,57 @@
 from qbt_fast.methods.salience.confidence import HitCalibration
 
 HUM_WEIGHTS = (
-    2.17,  # scan
-    0.864,  # typical
-    0.335,  # other
-    1.06,  # trace
-    0.0403,  # gain
-    0.898,  # chance
-    -1.44,  # agreement
-    0.341,  # rare
-    0.123,  # weakest
-    -0.507,  # accents
-    -1.23,  # unsteadiness
-    -0.338,  # drift
-    -0.159,  # clarity
-    0.665,  # octave
-    9.47,  # leaps
-    -0.412,  # skipped
-    0.217,  # notes
-    0.439,  # contour
-    0.789,  # intervals
-    1.63,  # rhythm
-    8.51,  # breaths
-    1.85,  # opening
-    1.54,  # tempo
-    -3.85,  # tempo squared
-    0.8,  # own key
+    2.35,  # scan
+    0.318,  # typical
+    0.303,  # other
+    1.05,  # trace
+    0.0273,  # gain
+    0.909,  # chance
+    -1.72,  # agreement
+    0.325,  # rare
+    0.135,  # weakest
+    -0.321,  # accents
+    -1.31,  # unsteadiness
+    -0.346,  # drift
+    -0.155,  # clarity
+    0.856,  # octave
+    11.8,  # leaps
+    -0.49,  # skipped
+    0.213,  # notes
+    0.429,  # contour
+    0.695,  # intervals
+    1.88,  # rhythm
+    8.19,  # breaths
+    1.93,  # opening
+    1.61,  # tempo
+    -4.05,  # tempo squared
+    0.905,  # own key
 )
 HUM_CALIBRATION = HitCalibration(
-    stranger=2.24, most_songs=375, weights=(-0.0126, 0.418, 0.691, -0.296, 0.232, 0.203, -6.34)
+    stranger=2.21, most_songs=375, weights=(0.0179, 0.406, 0.62, -0.28, 0.699, 0.283, -7.6)
 )
 COVER_CALIBRATION = HitCalibration(
-    stranger=2.22, most_songs=308, weights=(0.119, 0.177, 0.553, -0.605, -0.378, 0.0894, -5.51)
+    stranger=2.16, most_songs=308, weights=(0.193, 0.135, 0.549, -0.924, -0.327, -0.0527, -5.43)
 )
 PLAYED_WEIGHTS = (
-    2.26,  # scan
-    -0.00886,  # length
-    1.38,  # trace
-    0.666,  # gain
-    -0.601,  # chance
-    2.08,  # agreement
-    1.49,  # rare
-    -0.455,  # weakest
-    0.762,  # accents
-    -0.671,  # unsteadiness
-    -0.862,  # drift
-    0.0768,  # notes
-    -0.231,  # pace
-    4.2,  # rests
-    0.0836,  # written key
+    2.61,  # scan
+    -0.0274,  # length
+    1.3,  # trace
+    0.681,  # gain
+    -1.1,  # chance
+    1.68,  # agreement
+    1.21,  # rare
+    -0.468,  # weakest
+    1.17,  # accents
+    -0.55,  # unsteadiness
+    -0.496,  # drift
+    0.0156,  # notes
+    -0.453,  # pace
+    -0.00176,  # rests
+    0.133,  # written key
 )
 PLAYED_CALIBRATION = HitCalibration(
-    stranger=5.01, most_songs=2380, weights=(-0.151, 0.395, 0.465, -2.49, -2.41, 0.406, -1.14)
+    stranger=4.75, most_songs=2380, weights=(-0.112, 0.305, 0.506, -1.21, -2.08, 0.296, -1.19)
 )
 TAP_WEIGHTS = (
     0.122,  # scan

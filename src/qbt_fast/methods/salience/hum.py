@@ -18,6 +18,7 @@ from qbt_fast.methods.salience.confidence import RIVALS, HitCalibration
 from qbt_fast.methods.salience.contour import PitchContour
 from qbt_fast.methods.salience.odds import Passage, length_priors, likeliest, song_odds
 from qbt_fast.methods.salience.passages import POOL, PassageMatcher
+from qbt_fast.methods.salience.prefilter import KeyScanner
 from qbt_fast.methods.salience.scanning import BINS, Hits, MapScanner, ScanModel, each_of
 from qbt_fast.methods.salience.tracing import TraceModel
 from qbt_fast.model.match import Placement
@@ -29,8 +30,8 @@ from qbt_fast.queries.notes import Notes
 CUES = ("scan", "typical", "other", *passages.CUES)
 #: The passages of a recording that are scanned finely, and those that are then traced.
 _SCANNED, TRACED = 4, 2
-#: The fewest and the most recordings that the last pass sees; between them, one in four.
-RESCORED, _MOST_RESCORED = 40, 100
+#: The fewest recordings that the last pass sees.
+RESCORED = 40
 # Roughly the log odds that the last pass gives for one more bit in a scan of a second's query.
 _ODDS_PER_BIT = 4.0
 # A second passage that scores this much less than the first counts as none.
@@ -63,10 +64,10 @@ class SalienceModel:
 
 DEFAULTS = SalienceModel(
     MapModel(width=0.45, floor=0.12, rest=1.0, adaptation=0.15),
-    ScanModel(COARSE_POOL, (0.8, 1.1, 1.5), warp=2.4, rest_warp=0.8, pause=4.5, haste=0.3),
+    ScanModel(COARSE_POOL, (0.8, 1.1, 1.5), warp=2.4, rest_warp=1.2, pause=9.0, haste=0.3),
     ScanModel(POOL, (0.65, 0.83, 1.05, 1.33, 1.7), warp=4.0, rest_warp=1.0, pause=16.0, haste=0.25),
     TraceModel(warp=3.0, rest_warp=0.4, drift=2.0, accent=2.0, pause=16.0, skip=0.3),
-    hubness=0.5,
+    hubness=0.3,
 )
 
 
@@ -81,8 +82,8 @@ class ContourSearch:
         self._weight = float(melody.seconds**0.5)
 
     @cached_property
-    def _prefilter(self) -> MapScanner:
-        return MapScanner(self.contour, self._model.prefilter)
+    def _prefilter(self) -> KeyScanner:
+        return KeyScanner(self.contour, self._model.prefilter)
 
     @cached_property
     def _scanner(self) -> MapScanner:
@@ -117,7 +118,7 @@ class ContourSearch:
                 inside = whole[max(first, 0) : max(first + span, 0)]
                 excerpt[max(-first, 0) :][: len(inside)] = inside
         maps = Sequences(starts_of(np.full(firsts.size, span)), excerpts.reshape(-1, BINS))
-        fine = self._scanner(maps, keys=(rough.key.reshape(-1, 1) + np.arange(-1, 2)) % BINS)
+        fine = self._scanner(maps, (rough.key.reshape(-1, 1) + np.arange(-1, 2)) % BINS)
         score, reading, key, end = (each.reshape(firsts.shape) for each in fine[:4])
         score, end = np.where(rough.score > -np.inf, score, -np.inf), end + firsts
         # Excerpts overlap, so two may have found one passage.
@@ -165,7 +166,7 @@ class SalienceFollowing(RecordingMethod[Hum | Notes]):
 
     def passes(self, query: ContourSearch) -> list[BatchPass[Recordings]]:
         return [
-            BatchPass(query.prefilter, 128, keep=lambda n: 300 + n // 40, prefilter="estimate"),
+            BatchPass(query.prefilter, 128, keep=lambda n: 200 + n // 7, prefilter="estimate"),
             BatchPass(query.scan, 32, keep=_rescored, prefilter="estimate"),
             BatchPass(query.rescore, 16),
         ]
@@ -201,7 +202,7 @@ class CoverFinding(SalienceFollowing):
 
 
 def _rescored(songs: int) -> int:
-    return min(max(songs // 4, RESCORED), _MOST_RESCORED)
+    return max(RESCORED, min(songs // 4, 100), songs // 6)
 
 
 def contour_of(query: _Query) -> PitchContour:

@@ -5,17 +5,20 @@ read at several paces: seconds to such a note.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
 
-from qbt_fast import backends
+from qbt_fast import backends, interrupts
 from qbt_fast.arrays import Bytes, Float32s, Float64s, Int32s, Int64s, spread, starts_of
 from qbt_fast.features.salience import decoding
-from qbt_fast.features.salience.maps import PER_BIT, MapModel
+from qbt_fast.features.salience.maps import MapModel
 from qbt_fast.features.salience.peaks import FRAME_SECONDS
-from qbt_fast.kernels import _line_frames, _salience_scan
-from qbt_fast.methods.salience.scanning import Hits, best_passages, paired_steps
+from qbt_fast.kernels import _line_frames, _line_scan
+from qbt_fast.kernels._job import Job
+from qbt_fast.methods.blocks import BYTE_LANES, Blocks, Encoding, Sequences
+from qbt_fast.methods.salience import byte_sums
 from qbt_fast.model.melodies import Melodies
 
 # In median notes: the longest that a note or rest lasts, and how much of a line's start follows it.
@@ -27,8 +30,8 @@ _FASTER, _SLOWER = 2.2, 1.8
 _NO_PITCH = 12
 # A long line may modulate, so it is tried in one more key for so many median notes.
 _NOTES_PER_KEY = 150
-# The kernel's tables are unsigned, so gains are raised by this much.
-_RAISED = 3 * PER_BIT
+# In bits: how far the kernel's unsigned tables are raised, and the gain where a line has no pitch.
+_RAISED, _OUTSIDE = 3, -1.0
 
 
 @dataclass(frozen=True)
@@ -85,12 +88,12 @@ class LineFrames:
         firsts, counts = starts_of(runs)[::2], counts[notes]
         return cls(melodies, notes, counts, firsts, starts_of(counts)[firsts])
 
-    def classes(self) -> Bytes:
+    def classes(self) -> Sequences:
         """Every frame's pitch class."""
         pitches = self.melodies.pitches
         whole = (np.where(np.isnan(pitches), 128, pitches) + np.float32(0.5)).astype(np.uint8)
         class_of = np.append(np.arange(128) % 12, _NO_PITCH).astype(np.uint8)
-        return np.repeat(class_of[whole][self.notes], self.counts)
+        return Sequences(self.starts, np.repeat(class_of[whole][self.notes], self.counts)[:, None])
 
     def excerpt(self, line: int, first: int, frames: int) -> tuple[Int64s, Float64s, Float64s]:
         """For a run of a line's frames: the note (-1: outside), its seconds, and 1 at an onset."""
@@ -105,6 +108,10 @@ class LineFrames:
         spans = np.where(notes < last, spans, self.melodies.durations[notes])
         seconds = onsets[notes] + spans * age / counts[entry]
         return np.where(wanted == inside, notes, -1), seconds, 1.0 * (wanted == begins[entry])
+
+
+def _encode(melodies: Melodies, per_note: int) -> Sequences:
+    return LineFrames.of(melodies, per_note).classes()
 
 
 class ClipMap:
@@ -136,37 +143,61 @@ class ClipMap:
 
 
 class LineScanner:
-    """A clip's readings at several paces, ready to scan lines."""
+    """A clip's readings at several paces, ready to scan lines.
+
+    Attributes
+    ----------
+    encoding, reach, work
+        As a `Pass` takes them.
+    """
 
     def __init__(self, clip: ClipMap, model: LineScanModel) -> None:
         low, high = max(clip.pace / _FASTER, _PACES[0]), min(clip.pace * _SLOWER, _PACES[1])
         first, last = np.log(np.array([low, high]) / clip.pace) / np.log(model.spacing)
         self.paces = clip.pace * model.spacing ** np.arange(np.ceil(first), last + 1e-6)
         readings = [clip.rows(pace / model.per_note, 12)[1] for pace in self.paces.tolist()]
-        gains, self._rows = np.concatenate(readings), np.array([len(each) for each in readings])
-        self._steps = paired_steps(np.arange(len(gains)), np.array(model.warp))
-        self._tables = np.zeros((12, len(gains), 16), np.uint8)
-        classes = (np.arange(12)[:, None] + np.arange(12)) % 12
-        raised = np.maximum(gains * PER_BIT + (_RAISED + 0.5), 0).astype(np.uint8)
-        self._tables[:, :, :12] = raised[:, classes].transpose(1, 0, 2)
-        self._model, self._profiles = model, readings[0].mean(axis=0)[classes]
-        self._priors = -model.chance / np.sqrt(self._rows / model.per_note) - _RAISED / PER_BIT
+        rows = np.array([len(each) for each in readings])
+        per_bit = byte_sums.units_per_bit(rows)
+        zeros = np.ceil(_RAISED * per_bit).astype(np.int64)
+        gains = np.full((rows.sum(), 16), _OUTSIDE, np.float32)
+        gains[:, :12] = np.concatenate(readings)
+        tables = gains * per_bit.repeat(rows)[:, None] + (zeros.repeat(rows)[:, None] + 0.5)
+        pairs = (np.full(count // 2, 2) for count in rows)
+        rules = {"keys": model.keys, "frames_per_key": _NOTES_PER_KEY * model.per_note}
+        self._arguments = (
+            tables.clip(0, 127).astype(np.uint8),
+            starts_of(rows // 2),
+            np.concatenate([*map(byte_sums.tolls, pairs, per_bit, zeros)]).astype(np.uint8),
+            np.rint(model.warp * per_bit).astype(np.uint8),
+            np.tile(readings[0].mean(axis=0), 2),
+            rules | {"start": byte_sums.START},
+        )
+        self._units = (rows * per_bit)[:, None]
+        chance = model.chance / np.sqrt(rows / model.per_note)[:, None]
+        self._priors = byte_sums.paid(self._units) / self._units - chance
+        encode = partial(_encode, per_note=model.per_note)
+        self.encoding = Encoding(f"pitch-classes-{model.per_note}-1", encode, BYTE_LANES)
+        self.reach = int(rows.max())
+        self.work = float(0.012 * rows.sum() * model.keys * model.per_note)
 
-    def __call__(self, lines: LineFrames) -> Hits:
-        """Each line's best passage, scored by its mean gain in bits for a row."""
-        count = len(lines.starts) - 1
-        found = np.empty((count, len(self.paces), 1, 4), np.float32)
-        classes = lines.classes()
-        keys = self._likely_keys(classes, np.diff(lines.starts))
-        query = self._tables, self._steps, starts_of(self._rows // 2), keys
-        backends.compiled(_salience_scan.scan_tunes)(classes, lines.starts, *query, found)
-        return best_passages(found, self._rows * float(PER_BIT), self._priors)
+    def scan(self, blocks: Blocks) -> Float32s:
+        """Each lane's best passage, scored by its mean gain in bits for a row."""
+        return np.asarray(self._scan(blocks)[0].max(axis=0), np.float32)
 
-    def _likely_keys(self, classes: Bytes, frames: Int64s) -> Int32s:
-        """(lines, 12) keys to try, likeliest first, and then -1."""
-        cells = np.repeat(np.arange(len(frames)) * 13, frames) + classes
-        counts = np.bincount(cells, minlength=13 * len(frames)).reshape(-1, 1, 13)
-        fits = (counts[:, :, :12] * self._profiles).sum(axis=2)
-        wanted = self._model.keys + frames // (_NOTES_PER_KEY * self._model.per_note)
-        order = np.argsort(-fits, axis=1, kind="stable")
-        return np.where(np.arange(12) < wanted[:, None], order, -1).astype(np.int32)
+    def hits(self, lines: LineFrames) -> list[tuple[float, int, int, int]]:
+        """The score, reading, key and last frame of each line's best passage."""
+        blocks = self.encoding.reaching(self.reach).blocks(lines.classes())
+        scores, keys, ends = self._scan(blocks)
+        order = np.lexsort((blocks.offsets, -scores.max(axis=0), blocks.owners))
+        lanes = order[np.searchsorted(blocks.owners[order], np.arange(len(lines.melodies)))]
+        best = scores[:, lanes].argmax(axis=0), lanes
+        found = scores[best], best[0], keys[best], ends[best] + blocks.offsets[lanes]
+        return list(zip(*(each.tolist() for each in found), strict=True))
+
+    def _scan(self, blocks: Blocks) -> tuple[Float64s, Int32s, Int32s]:
+        """(readings, lanes) of scores, keys and last columns."""
+        found = np.empty((len(self.paces), 3, len(blocks.lengths)), np.int32)
+        unused = np.empty(len(blocks.lengths), np.float32)
+        job = Job(blocks.values, blocks.starts, blocks.lengths, unused, interrupts.check)
+        backends.compiled(_line_scan.scan_lines)(*self._arguments, found, job)
+        return found[:, 0] / self._units + self._priors, found[:, 1], found[:, 2]

@@ -1,7 +1,6 @@
 """Played or sung music against note lines: the query has the salience map, the song the melody."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +9,7 @@ from qbt_fast import interrupts
 from qbt_fast.arrays import Bytes, Float32s, Float64s
 from qbt_fast.features.salience.maps import MapModel
 from qbt_fast.features.salience.peaks import FRAME_SECONDS, ONSET, SEMITONES
-from qbt_fast.methods.base import BatchPass, MelodyMethod
+from qbt_fast.methods.base import BasePass, BatchPass, MelodyMethod, Pass
 from qbt_fast.methods.salience import contour, fitted, tracing
 from qbt_fast.methods.salience.confidence import RIVALS
 from qbt_fast.methods.salience.hum import contour_of, require_melody
@@ -47,7 +46,7 @@ DEFAULTS = PlayedModel(
 
 
 class ClipSearch:
-    """The passes of one clip. Each is set up when first used."""
+    """The passes of one clip. It keeps what it traces, so that explaining a hit costs nothing."""
 
     def __init__(self, peaks: Bytes, model: PlayedModel) -> None:
         frames = round(_MOST_SECONDS / FRAME_SECONDS)
@@ -55,31 +54,19 @@ class ClipSearch:
         self._peaks, self._model = peaks[self._first : self._first + frames], model
         self._map = ClipMap(self._peaks, model.maps)
         self.seconds = len(self._peaks) * FRAME_SECONDS
-
-    @cached_property
-    def _prefilter(self) -> LineScanner:
-        return LineScanner(self._map, self._model.prefilter)
-
-    @cached_property
-    def _scanner(self) -> LineScanner:
-        return LineScanner(self._map, self._model.scan)
-
-    def prefilter(self, melodies: Melodies) -> Float32s:
-        hits = self._prefilter(LineFrames.of(melodies, self._model.prefilter.per_note))
-        return hits.score[:, 0].astype(np.float32)
-
-    def scan(self, melodies: Melodies) -> Float32s:
-        hits = self._scanner(LineFrames.of(melodies, self._model.scan.per_note))
-        return hits.score[:, 0].astype(np.float32)
+        self.prefilter = LineScanner(self._map, model.prefilter)
+        self.scanner = LineScanner(self._map, model.scan)
+        self._traced: dict[bytes, Passage] = {}
 
     def passages(self, melodies: Melodies) -> list[Passage]:
         """The close alignment with each line's best passage, with its `CUES`."""
-        frames = LineFrames.of(melodies, self._model.scan.per_note)
-        hits = self._scanner(frames)
-        return [
-            self._passage(melodies, frames, k, *(each[k, 0].item() for each in hits[:4]))
-            for k in range(len(melodies))
-        ]
+        keys = [line.content for line in melodies]
+        if new := {key: row for row, key in enumerate(keys) if key not in self._traced}:
+            lines = melodies.take(np.array([*new.values()]))
+            frames = LineFrames.of(lines, self._model.scan.per_note)
+            for row, (key, hit) in enumerate(zip(new, self.scanner.hits(frames), strict=True)):
+                self._traced[key] = self._passage(frames, row, *hit)
+        return [self._traced[key] for key in keys]
 
     def rescore(self, melodies: Melodies) -> Float32s:
         scores = [each.odds(fitted.PLAYED_WEIGHTS) for each in self.passages(melodies)]
@@ -87,17 +74,11 @@ class ClipSearch:
         return np.where(is_drums, -np.inf, scores).astype(np.float32)
 
     def _passage(
-        self,
-        melodies: Melodies,
-        frames: LineFrames,
-        line: int,
-        score: float,
-        reading: int,
-        key: int,
-        end: int,
+        self, frames: LineFrames, line: int, score: float, reading: int, key: int, end: int
     ) -> Passage:
         interrupts.check()
-        pace = float(self._scanner.paces[reading])
+        melodies = frames.melodies
+        pace = float(self.scanner.paces[reading])
         row_seconds = pace / self._model.scan.per_note
         density, gains = self._map.rows(row_seconds, FINE_BINS)
         rows = len(gains)
@@ -146,11 +127,15 @@ class ScoreFinding(MelodyMethod[Clip]):
     def prepare(self, query: Clip) -> ClipSearch:
         return ClipSearch(query.representation("salience")["peaks"], self.model)
 
-    def passes(self, query: ClipSearch) -> list[BatchPass[Melodies]]:
+    def passes(self, query: ClipSearch) -> list[BasePass]:
+        rough, fine = (
+            Pass(each.encoding, each.scan, each.work, each.reach)
+            for each in (query.prefilter, query.scanner)
+        )
         return [
-            BatchPass(query.prefilter, 1024, keep=lambda n: 150 + n // 50, prefilter="estimate"),
-            BatchPass(query.scan, 128, keep=lambda _: _RESCORED),
-            BatchPass(query.rescore, 24),
+            replace(rough, keep=lambda n: 150 + n // 50, prefilter="estimate"),
+            replace(fine, keep=lambda _: _RESCORED),
+            BatchPass(query.rescore, 2 * _RESCORED, least=2 * _RESCORED),
         ]
 
     def explain(self, query: ClipSearch, melodies: Melodies) -> list[Placement]:

@@ -62,6 +62,11 @@ def best_passages(found: Float32s, units: Float64s, priors: Float64s, apart: int
     return Hits(best, reading, key.astype(np.int64), end.astype(np.int64), typical / units[reading])
 
 
+def bins_of(reading: PitchContour) -> Int64s:
+    """Each row's bin in a map of one octave, or -1 in a rest."""
+    return np.where(reading.voiced, np.rint(reading.pitch * BINS / 12).astype(np.int64) % BINS, -1)
+
+
 def paired_steps(rows: Int64s, penalties: Float64s, slack: Int64s | int = 1) -> Int32s:
     """The kernels' steps for an even number of `rows`: two to a step, over 2 ± `slack` frames."""
     steps = np.empty((len(rows) // 2, 7), np.int32)
@@ -112,21 +117,18 @@ class MapScanner:
         #: Half of the query, in frames: how far it may hang over a recording's end.
         self.overhang = len(self.readings[len(steps) // 2].pitch) // 2
 
-    def __call__(self, maps: Sequences, passages: int = 1, keys: Int64s | None = None) -> Hits:
-        """Scores are the bits gained for a sung frame. `keys` (recordings, any) limits the keys."""
-        songs = len(maps.starts) - 1
-        found = np.empty((songs, len(self.readings), passages, 4), np.float32)
-        tried = np.tile(np.arange(BINS), (songs, 1)) if keys is None else keys
-        query = self._steps_of_all, self._starts, tried.astype(np.int32), self.overhang
+    def __call__(self, maps: Sequences, keys: Int64s) -> Hits:
+        """Each map's best passage in its row of `keys`, scored by the bits for a sung frame."""
+        found = np.empty((len(keys), len(self.readings), 1, 4), np.float32)
+        query = self._steps_of_all, self._starts, keys.astype(np.int32), self.overhang
         backends.compiled(_salience_scan.scan_map)(maps.values, maps.starts, ZERO, *query, found)
         return best_passages(found, self._units, self._priors, self.overhang)
 
     def _steps(self, reading: PitchContour) -> Int32s:
         model = self._model
-        bins = np.where(reading.voiced, np.rint(reading.pitch * BINS / 12) % BINS, -1)
         resting = ~(reading.voiced[::2] | reading.voiced[1::2])
         penalties = np.where(resting, model.rest_warp, model.warp)
-        steps = paired_steps(bins.astype(np.int64), penalties, 1 + resting)
+        steps = paired_steps(bins_of(reading), penalties, 1 + resting)
         # Three leaps, each of 0, 1 or 2 times its size, make up any of 27 lengths.
         unit = max(round(_SKIPPED_SECONDS / FRAME_SECONDS / model.pool / 26), 1)
         cost = round(model.pause * PER_BIT)

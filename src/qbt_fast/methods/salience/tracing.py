@@ -7,7 +7,7 @@ import numpy as np
 
 from qbt_fast import backends
 from qbt_fast.arrays import Bools, Float32s, Float64s, Int64s
-from qbt_fast.kernels import _salience_trace
+from qbt_fast.kernels import _path_cues, _salience_trace
 
 #: Bins of the maps that are traced: quarters of a semitone.
 FINE_BINS = 48
@@ -60,7 +60,7 @@ class Trace:
     @property
     def leaps(self) -> Int64s:
         """The columns that each row leapt over."""
-        advances = np.diff(self.columns, prepend=self.columns[0])
+        advances = np.append(0, self.columns[1:] - self.columns[:-1])
         return np.where(advances > 2, advances - 1, 0)
 
 
@@ -99,7 +99,7 @@ def trace(
     arguments: list[Any] = [wrapped.ravel(), *offsets, *(w.astype(np.float32) for w in weights)]
     arguments += [model.drift, table, path]
     score = backends.compiled(_salience_trace.trace)(*arguments)
-    columns, keys, every = path[:, 0], path[:, 1] - KEYS // 2, np.arange(rows)
+    columns, keys, every = path[:, 0].copy(), path[:, 1] - KEYS // 2, np.arange(rows)
     notes, frames = (every, columns) if melody_is_query else (columns, every)
     cells = frames, (bins[notes] + keys) % FINE_BINS, sounding[notes]
     return Trace(score, columns, keys, *cells, accents[0] * accents[1][columns])
@@ -124,22 +124,7 @@ def cues(path: Trace, gains: Float32s, density: Float32s) -> list[float]:
     frames, bins = path.frames[path.sounding], path.bins[path.sounding]
     if len(frames) < 4:
         return [0.0] * len(CUES)
-    count, gained = len(frames), gains[frames, bins]
-    histogram = np.bincount(bins, minlength=FINE_BINS) / count
-    clarity = float(density[frames].sum()) / (count * FINE_BINS)
-    rarity = 1 / (0.05 + histogram[(bins[:, None] + np.arange(-2, 3)) % FINE_BINS].sum(axis=1))
-    quarters = np.add.reduceat(gained, np.arange(4) * count // 4) * 4 / count
-    rows, columns = np.arange(len(path.columns)), path.columns - np.cumsum(path.leaps)
-    centred = rows - rows.mean()
-    strayed = columns - columns.mean() - centred * (centred @ columns) / (centred @ centred)
-    return [
-        path.score / count,
-        float(gained.mean()),
-        float(gains[frames].mean(axis=0) @ histogram),
-        float(density[frames, bins].mean() / (8 * clarity + 0.4)),
-        float(gained @ rarity / rarity.sum()),
-        float(quarters.min()),
-        float(path.accents.sum() / count),
-        float(np.sqrt(strayed @ strayed) / len(rows)),
-        float(path.keys.std() / 4),
-    ]
+    *agreement, unsteadiness = _path_cues.measure(gains, density, frames, bins, path.columns)
+    count, keys = len(frames), path.keys - path.keys.sum() / len(path.keys)
+    drift = (keys @ keys / len(keys)) ** 0.5 / 4
+    return [path.score / count, *agreement, float(path.accents.sum()) / count, unsteadiness, drift]
