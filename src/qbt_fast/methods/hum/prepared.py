@@ -36,7 +36,7 @@ _COARSE_SECONDS, _FINE_SECONDS, _PREFILTER_CHANGES = 10.0, 15.0, 24
 _FEWEST_CHANGES = 4
 _MOST_NOTES = 128
 # A passage's length. Most of a hum's boundaries begin no note.
-_NOTES_PER_ROW, _SPARE_NOTES = 0.7, 3
+_NOTES_PER_ROW, _SPARE_NOTES = 0.7, 10
 _REVISITED_LINES = 8
 # A longer query may run into a repeat of a short song.
 _REPEAT_AFTER_SECONDS = 12.0
