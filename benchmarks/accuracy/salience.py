@@ -24,7 +24,7 @@ LISTS = {
     "tapped": ("Taps", 1, None, 0.45),
 }
 EXCERPT_SECONDS = 15
-_FAINT = "a faint melody can rank below a thousand others on the coarse map"
+_ONE_LOST = "the prefilters lose one query of 46"
 _UNLISTED = "two clips find their own tune first, in a copy that the truth list does not name"
 
 
@@ -160,5 +160,5 @@ def _prefilter(hours: int) -> Table:
         )
         shares = float(np.mean(ranks == 1)), float(np.mean(ranks <= 10)), lost / len(truth)
         table.add(f"`{name}`", len(truth), *shares)
-        table.require(f"{name}: the share kept", 1 - shares[-1], 0.98, _FAINT)
+        table.require(f"{name}: the share kept", 1 - shares[-1], 0.98, _ONE_LOST * (name == "sung"))
     return table
