@@ -23,6 +23,13 @@ _SHORT_TESTS = [
     "tests/cli/test_windows.py",
     "tests/methods/tap/test_prefilter.py",
 ]
+_NOT_UNDER_WINE = [
+    # Dask waits for ever for the coarse ticks of Windows' clock, which Wine does not have.
+    "tests/engine/test_dask.py",
+    "tests/test_docs.py::test_python_examples_run_in_order[docs/embedding.md]",
+    # One of the files has a "?" in its name.
+    "tests/io/scores/test_real_scores.py::test_every_bar_of_every_lead_sheet_sounds",
+]
 
 
 def environment() -> dict[str, str]:
@@ -35,6 +42,7 @@ def environment() -> dict[str, str]:
         "WINEDLLOVERRIDES": "mscoree,mshtml=;ucrtbase=n,b",
         "WINEPATH": f"Z:{FOLDER / 'python' / 'Library' / 'bin'}",
         "PYTHONUNBUFFERED": "1",
+        "MPLBACKEND": "agg",  # There is no screen.
     }
 
 
@@ -90,7 +98,8 @@ def main() -> None:
     run("-m", "pip", "install", "--force-reinstall", *options, wheel)
     run("scripts/first_use.py")
     print("The Windows wheel installs and works under Wine.", flush=True)
-    run("-m", "pytest", "-q", "-p", "no:cacheprovider", *(_SHORT_TESTS * short), *arguments)
+    chosen = _SHORT_TESTS if short else [f"--deselect={each}" for each in _NOT_UNDER_WINE]
+    run("-m", "pytest", "-q", "-p", "no:cacheprovider", *chosen, *arguments)
 
 
 if __name__ == "__main__":

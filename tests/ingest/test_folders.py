@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import mido
@@ -51,10 +52,11 @@ def book(tmp_path, monkeypatch):
 
 
 def link(path, target):
-    try:
+    # Wine reports success, and makes no link.
+    with suppress(OSError):
         path.symlink_to(target)
-    except OSError:
-        pytest.skip("symbolic links cannot be made here")
+    if not path.is_symlink():
+        pytest.skip("symlinks cannot be made here")
 
 
 def test_an_id_is_the_path_within_the_folder(tmp_path, index):
