@@ -187,7 +187,9 @@ cdef class Scanner:
         return True
 
     cdef inline Py_UCS4 peek(self, Py_ssize_t ahead) noexcept:
-        return self.line[self.at + ahead] if 0 <= self.at + ahead < self.size else 0
+        if 0 <= self.at + ahead < self.size:
+            return self.line[self.at + ahead]
+        return 0
 
     cdef inline double bar_start(self) noexcept:
         return self.bar_ends[self.bars - 1] if self.bars else 0
