@@ -1,7 +1,7 @@
 """Turn a method's passes into rounds, each of which narrows the candidates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qbt_fast.engine.candidates import Candidates
 from qbt_fast.engine.corpus import Corpus
@@ -72,6 +72,8 @@ def plan(
         if step.prefilter == "bound":
             bound, trial = step, keep
         elif step.keep is None or keep < songs:
+            if bound and isinstance(step, Pass) and step.after_bound:
+                step = replace(step, scan=step.after_bound)
             rounds.append(Round(step, keep, bound, max(trial, keep)))
             bound, songs = None, min(keep, songs)
     return rounds

@@ -88,6 +88,8 @@ class Pass(BasePass):
     revisit
         So many of the best lines are then scanned from end to end. A tune returns with small
         changes, and a prefilter may have preferred another of its verses.
+    after_bound
+        Takes the place of `scan`, and gives the same scores, for the songs that a bound has left.
     """
 
     encoding: Encoding
@@ -97,6 +99,7 @@ class Pass(BasePass):
     around: Around | None = None
     narrow: Narrowing | None = None
     revisit: int = 0
+    after_bound: Callable[..., Float32s] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -10,6 +11,7 @@ from qbt_fast import Dtw, Hum, Index, Ladtw, Lals, Ls, Notes, QbtError, dtw, lad
 from qbt_fast.methods.blocks import Sequences
 from qbt_fast.methods.papers.wang.bound import to_codes, warping_bound
 from qbt_fast.methods.papers.wang.frames import PitchFrames
+from qbt_fast.methods.papers.wang.likely_keys import scan_likely_keys
 from qbt_fast.methods.papers.wang.warping import centred, with_keys
 from qbt_fast.model.melodies import Melodies
 from tests.paper_queries import hummed, line, melodies_of, quarters, random_tune
@@ -139,6 +141,26 @@ def test_the_bound_is_within_its_rounding_of_the_naive_table(backend, method):
     naive = naive_warping(method, query, np.stack([song, np.full(96, 3)], axis=1), 0)
     assert naive <= bounds[0] <= naive + 80 * 0.1
     assert bounds[1:].tolist() == [inf, inf]
+
+
+@few
+@given(
+    seed=seeds,
+    method=st.sampled_from([Dtw(), Ladtw()]),
+    songs=st.sampled_from([1, 17, 66]),
+    oddity=st.sampled_from([0, 0, 0.5, -127]),
+)
+def test_the_likely_keys_give_the_score_of_all(backend, seed, method, songs, oddity):
+    random = np.random.default_rng(seed)
+    tunes = [
+        random.integers(-4, 9, 9).repeat(random.integers(1, 9, 9))[: random.integers(1, 60)]
+        for _ in range(songs)
+    ]
+    keyed = [np.float32([tune, np.full(len(tune), random.integers(6))]).T for tune in tunes]
+    keyed[-1][0, 0] = oddity
+    aligner = method.aligner(np.float32(np.resize(tunes[0], 21) + random.normal(-2, 1, 21)), 2)
+    scan = partial(scan_likely_keys, aligner, warping_bound(*aligner.arguments))
+    assert scan_each(scan, keyed).tolist() == scan_each(aligner.scan, keyed).tolist()
 
 
 @pytest.mark.parametrize("method", ["dtw", "ladtw"])

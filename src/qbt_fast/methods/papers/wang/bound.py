@@ -13,10 +13,12 @@ from qbt_fast.methods.blocks import Sequences
 from qbt_fast.methods.scanner import Scanner
 
 # With these limits every key's codes fit in a byte.
-_MIDDLE, _HIGHEST_KEY, _WIDEST_MARGIN, _UNBOUNDED = 128, 64, 32, 255
+_MIDDLE, _HIGHEST_KEY, _WIDEST_MARGIN = 128, 64, 32
+#: In place of the highest key, for a song that has no bound.
+UNBOUNDED = 255
 # A byte spans 255 steps below the best path. Finer steps round less, but let a path that has
 # fallen that far behind start again too cheaply.
-_STEPS_PER_REWARD, _STEP_PER_ROOT_FRAME = 5, 0.009
+_STEPS_PER_REWARD, _STEP_PER_ROOT_FRAME = 5, 0.012
 _MOST_STEPS_PER_SKIP = 16
 # Times the step and the squared rows, this covers the rounding of the exact pass's float32 sums.
 _SLACK = 2e-5
@@ -29,7 +31,7 @@ def to_codes(keyed: Sequences) -> Sequences:
     values[:, 0], values[:, 1] = (pitches + _MIDDLE).clip(0, 255), highest.clip(0, 255)
     odd = np.flatnonzero((values[:, 0] != pitches + np.float64(_MIDDLE)) | (highest > _HIGHEST_KEY))
     for song in np.unique(keyed.starts.searchsorted(odd, "right") - 1):
-        values[keyed.starts[song] : keyed.starts[song + 1], 1] = _UNBOUNDED
+        values[keyed.starts[song] : keyed.starts[song + 1], 1] = UNBOUNDED
     return Sequences(keyed.starts, values)
 
 

@@ -1,7 +1,7 @@
 """Dynamic time warping of pitch frames: of the whole query, or of its best part."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from qbt_fast.methods.blocks import BYTE_LANES, Encoding, Sequences
 from qbt_fast.methods.papers.pitched import bounded_vector
 from qbt_fast.methods.papers.wang.bound import to_codes, warping_bound
 from qbt_fast.methods.papers.wang.frames import HOP, OVERLAP, FrameMethod, PitchFrames, place_frames
+from qbt_fast.methods.papers.wang.likely_keys import scan_likely_keys
 from qbt_fast.model.match import Placement
 from qbt_fast.model.melodies import Melodies
 from qbt_fast.queries.hum import Hum
@@ -90,7 +91,7 @@ class _Warping(FrameMethod):
         first = Pass(
             codes, bound.scan, work / 6, aligner.reach, keep=lambda _: _TRIAL, prefilter="bound"
         )
-        return [first, exact]
+        return [first, replace(exact, after_bound=partial(scan_likely_keys, aligner, bound))]
 
     def explain(self, query: Hum | Notes, melodies: Melodies) -> list[Placement]:
         hop = HOP * (1 + int(self.query_frames(query).starts[-1]) // _MOST_TRACED_FRAMES)
