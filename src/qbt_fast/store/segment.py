@@ -15,6 +15,7 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from qbt_fast import interrupts
 from qbt_fast.arrays import Arrays, Bytes, Int64s, spread, starts_of
 from qbt_fast.kernels import _pages
 from qbt_fast.methods import stored_encodings
@@ -33,6 +34,7 @@ _Ranges: TypeAlias = tuple[NDArray[Any], Int64s, Int64s]
 _BLOCK_FIELDS = ("values", "starts", "lengths", "owners", "offsets")
 _NO_PITCH = 255
 _LINE_PAGE, _RECORDING_PAGE = 512, 16384
+_NOTES_PER_BATCH = 2**18
 
 
 class BaseSegment(ABC, Generic[Content]):
@@ -173,11 +175,22 @@ class Segment(BaseSegment[Sequence[Line]]):
 
     def _load(self, encoding: Encoding) -> Blocks:
         if f"{encoding.name}/values" not in self.arrays:
-            return encoding.blocks(sequences_of([(self, None)], encoding))
+            return encoding.blocks(self._encoded(encoding))
         blocks = Blocks(*(self.arrays[f"{encoding.name}/{field}"] for field in _BLOCK_FIELDS))
         if blocks.width != encoding.width:
             raise DamagedSegment.at(self.path, f"{encoding.name} has the wrong shape")
         return blocks
+
+    def _encoded(self, encoding: Encoding) -> Sequences:
+        """All lines, a batch at a time, so that Ctrl-C need not wait for the rest."""
+        marks = np.arange(_NOTES_PER_BATCH, self.notes, _NOTES_PER_BATCH)
+        cuts = np.unique([0, *self.arrays["starts"].searchsorted(marks), len(self)])
+        parts = []
+        for first, stop in pairwise(cuts.tolist()):
+            interrupts.check()
+            parts.append(sequences_of([(self, np.arange(first, stop))], encoding))
+        starts = starts_of(np.concatenate([np.diff(each.starts) for each in parts]))
+        return Sequences(starts, np.concatenate([each.values for each in parts]))
 
     @staticmethod
     def measure(content: Sequence[Line]) -> tuple[int, int]:
