@@ -58,12 +58,13 @@ def compare(race, report):
             )
         withheld = (stolen_seconds() - stolen) / (time.perf_counter() - began)
         gain, control = median(one / two), median(alone / both)
-        if control < _LEAST_CONTROL:
-            pytest.skip(f"the machine is busy: sorting gains only {control:.2f} from two threads")
         detail = f"{detail}: {against(median(two), median(one))}; it gained {gain:.2f} and sorting"
         detail += f" {control:.2f}, and the host withheld {withheld:.2f} of a core"
-        assert known_miss or gain / control >= FLOOR, detail
         what = f"Gain from two threads over sorting's, {what}"
+        if control < _LEAST_CONTROL:
+            report(what, gain / control, f"{detail}. Too busy to judge")
+            pytest.skip(f"the machine is busy: sorting gains only {control:.2f} from two threads")
+        assert known_miss or gain / control >= FLOOR, detail
         report(what, gain / control, detail, at_least=TARGET, known_miss=known_miss)
 
     return run
