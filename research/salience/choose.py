@@ -72,8 +72,9 @@ def _tap_shortlist(trial):
 
 def played_ranks(model, sample):
     lines = trials.scores()[0]
-    scanners = (ClipSearch(each.query, model).prefilter for each in sample)
-    return [each.rank(trials.scanned(next(scanners), lines)) for each in sample]
+    return [
+        each.rank(trials.scanned(ClipSearch(each.query, model).prefilter, lines)) for each in sample
+    ]
 
 
 #: For each job: its model, its trials, how to rank them, and the values to try.
@@ -82,9 +83,9 @@ JOBS = {
         "prefilter.pause": (4.5, 7.0, 9.0, 12.0),
         "prefilter.warp": (1.0, 1.6, 2.4),
         "prefilter.haste": (0.1, 0.3, 0.5),
-        "prefilter.rest_warp": (0.25, 0.8),
+        "prefilter.rest_warp": (0.25, 0.8, 1.2),
         "prefilter.stretches": ((0.72, 1.0, 1.4), (0.8, 1.1, 1.5), (0.72, 0.92, 1.18, 1.5)),
-        "hubness": (0.2, 0.4, 0.6),
+        "hubness": (0.2, 0.3, 0.4, 0.6),
     }),
     "coarse": (COARSE_MODEL, lambda: trials.hums()[::2], coarse_ranks, {
         "width": (0.45, 0.6, 0.8),
